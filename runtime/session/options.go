@@ -1,0 +1,63 @@
+package session
+
+import "fmt"
+
+// An Option changes how a session runs.
+type Option func(*config)
+
+type config struct {
+	observers []func(Event)
+	window    int
+	scheduled bool
+	seed      uint64
+}
+
+func newConfig(opts []Option) (*config, error) {
+	c := new(config)
+	for _, opt := range opts {
+		if opt != nil {
+			opt(c)
+		}
+	}
+	if c.window < 0 {
+		return nil, fmt.Errorf("session: the send window is %d, and must not be negative", c.window)
+	}
+	return c, nil
+}
+
+// WithObserver calls observe for each message, when its receiver takes it. The
+// calls of one session never overlap, and come in an order that the protocol
+// allows. The two roles wait for the call, so keep it short.
+//
+// It changes no guarantee, except that each message now allocates. It may be
+// given more than once.
+func WithObserver(observe func(Event)) Option {
+	return func(c *config) {
+		if observe != nil {
+			c.observers = append(c.observers, observe)
+		}
+	}
+}
+
+// WithWindow lets a sender run ahead of each peer by up to n messages. The
+// default is 0.
+//
+// Messages still arrive in order, and the protocol stays safe and live. But a
+// send that returns no longer means that the peer has taken the message, and
+// an observer sees messages to different roles in the order that they are taken.
+func WithWindow(n int) Option {
+	return func(c *config) { c.window = n }
+}
+
+// WithScheduler runs the roles of an in-process session as coroutines, one at
+// a time, so that the same seed gives the same run. With seed 0 a role runs
+// until it must wait, which is the fastest way to pass messages. Each other
+// seed picks another order that the protocol allows.
+//
+// Roles no longer run in parallel: one that blocks outside the protocol holds
+// up the rest, so roles must not wait for each other by other means. A role
+// that hands its state to a goroutine must wait for that goroutine, and no role
+// may make a move while locked to its thread.
+func WithScheduler(seed uint64) Option {
+	return func(c *config) { c.scheduled, c.seed = true, seed }
+}
