@@ -1,0 +1,54 @@
+package text
+
+import "strings"
+
+// longestGuess bounds the quadratic cost of comparing two words.
+const longestGuess = 64
+
+// Suggest returns "did you mean X?" for the known word that word most likely
+// misspells, or "" if none is close.
+func Suggest(word string, known []string) string {
+	w := []rune(strings.ToLower(word))
+	if len(w) > longestGuess {
+		return ""
+	}
+	best, least := "", (len(w)+1)/3+1
+	for _, k := range known {
+		if len(k) > 4*longestGuess || k == word {
+			continue
+		}
+		if d := distance(w, []rune(strings.ToLower(k))); d < least {
+			best, least = k, d
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return Suggestion(best)
+}
+
+// Suggestion returns the hint with which Suggest proposes word.
+func Suggestion(word string) string { return "did you mean " + word + "?" }
+
+// distance counts the insertions, deletions, changes and swaps that turn a into b.
+func distance(a, b []rune) int {
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := 1; i <= len(a); i++ {
+		older, old, row = old, row, older
+		row[0] = i
+		for j := 1; j <= len(b); j++ {
+			change := old[j-1]
+			if a[i-1] != b[j-1] {
+				change++
+			}
+			row[j] = min(change, old[j]+1, row[j-1]+1)
+			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				row[j] = min(row[j], older[j-2]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}

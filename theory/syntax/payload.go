@@ -1,0 +1,103 @@
+package syntax
+
+import (
+	"go/ast"
+	gotoken "go/token"
+	"go/types"
+	"strings"
+
+	"golang.org/x/tools/go/ast/astutil"
+
+	"github.com/mpstgen/mpstgen/theory"
+)
+
+// fields reads a Go parameter list.
+func (p *parser) fields(group token) []theory.Field {
+	s := &snippet{code: group.text, start: group.inside()}
+	fn, ok := p.goExpr(s, "func(", ")", "a Go parameter list").(*ast.FuncType)
+	if !ok {
+		return nil
+	}
+	var fields []theory.Field
+	named := map[string]bool{}
+	for _, f := range fn.Params.List {
+		for _, name := range f.Names {
+			if named[name.Name] && name.Name != "_" {
+				p.faults.addf(s.at(name.Pos()), "field %s is repeated", name.Name)
+			}
+			named[name.Name] = true
+		}
+		field := theory.Field{Pos: s.at(f.Type.Pos()), Type: typeString(f.Type)}
+		if _, ok := f.Type.(*ast.Ellipsis); ok {
+			p.faults.addf(field.Pos, "a payload cannot be variadic").Hint = "use a slice"
+		}
+		if f.Names == nil {
+			fields = append(fields, field)
+		}
+		for _, name := range f.Names {
+			field.Name = name.Name
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}
+
+// valueType reads the type of a value message.
+func (p *parser) valueType(group token) []theory.Field {
+	known := len(p.faults.list)
+	fields := p.fields(group)
+	if len(p.faults.list) == known && (len(fields) != 1 || fields[0].Name != "") {
+		p.faults.addf(group.pos, "a value message has exactly one type, as in [int]").
+			Hint = "give the message a label to name its fields, as in Add(x, y int)"
+	}
+	return fields
+}
+
+// variable reads Name [ Type ].
+func (p *parser) variable(group token) []theory.Field {
+	known := len(p.faults.list)
+	fields := p.fields(group)
+	if len(fields) == 1 && fields[0].Name == "" {
+		fields[0].Name, fields[0].Type = fields[0].Type, ""
+	}
+	if len(p.faults.list) == known && (len(fields) != 1 || !gotoken.IsIdentifier(fields[0].Name)) {
+		p.faults.addf(group.pos, "expected one variable, as in [x] or [x int]")
+	}
+	return fields
+}
+
+// typeString prints a type on one line, in one layout. It changes expr.
+func typeString(expr ast.Expr) string {
+	// ExprString drops struct tags, though they are part of a type.
+	return types.ExprString(astutil.Apply(expr, nil, func(c *astutil.Cursor) bool {
+		if f, ok := c.Node().(*ast.Field); ok && f.Tag != nil {
+			f.Type = ast.NewIdent(types.ExprString(f.Type) + " " + f.Tag.Value)
+		}
+		return true
+	}).(ast.Expr))
+}
+
+// paperSorts maps the paper's base types to Go's.
+var paperSorts = map[string]string{"float": "float64", "nat": "uint"}
+
+// goType returns a type with the paper's sorts replaced.
+func goType(written string) string {
+	if sort, ok := paperSorts[written]; ok {
+		return sort
+	}
+	if !strings.Contains(written, "float") && !strings.Contains(written, "nat") {
+		return written
+	}
+	expr, err := parseGo(written)
+	if err != nil {
+		return written
+	}
+	astutil.Apply(expr, func(c *astutil.Cursor) bool {
+		if id, ok := c.Node().(*ast.Ident); ok && paperSorts[id.Name] != "" && c.Name() != "Names" {
+			id.Name = paperSorts[id.Name]
+		}
+		_, qualified := c.Node().(*ast.SelectorExpr)
+		return !qualified
+	}, nil)
+	return typeString(expr)
+}
