@@ -1,0 +1,60 @@
+package theory
+
+// A Limit is the most states that one search may hold. Zero means DefaultLimit.
+//
+// A state counts once, and once more for every 256 bytes that it and its edges
+// take, so a limit bounds memory however many roles or labels there are.
+type Limit int
+
+// DefaultLimit admits the paper's hardest families far beyond its own sizes: a
+// binary counter of 16 bits has 1.2 million states. A search that reaches it
+// holds at most 512 MB of states and edges, and usually a quarter of that.
+const DefaultLimit Limit = 2_000_000
+
+const (
+	// stateWords is 256 bytes in words, and edgeWords the size of a Branch.
+	stateWords, edgeWords = 64, 4
+	// maxLimit keeps the numbers of states and of edges within an int32.
+	maxLimit Limit = 1 << 27
+)
+
+// A LimitError reports that a search was given up. It is not a verdict: the
+// input may or may not have the property in question.
+type LimitError struct {
+	Pos   Pos    // the declaration
+	Task  string // what was being done, such as "checking Pool"
+	Limit Limit
+}
+
+// Error returns the position, the task and the limit.
+func (e *LimitError) Error() string {
+	return Errorf(e.Pos, "%s needs more than %d states", e.Task, e.Limit).Error()
+}
+
+// A budget is what remains of a limit.
+type budget struct {
+	left    int
+	ifSpent LimitError
+}
+
+func newBudget(limit Limit, pos Pos, task string) *budget {
+	if limit <= 0 {
+		limit = DefaultLimit
+	}
+	limit = min(limit, maxLimit)
+	return &budget{left: int(limit), ifSpent: LimitError{Pos: pos, Task: task, Limit: limit}}
+}
+
+// state pays for a state of that many words.
+func (b *budget) state(words int) { b.left -= 1 + words/stateWords }
+
+// edges pays for the edges of a state.
+func (b *budget) edges(n int) { b.left -= n * edgeWords / stateWords }
+
+// err returns a *LimitError if b is overspent.
+func (b *budget) err() error {
+	if b.left >= 0 {
+		return nil
+	}
+	return &b.ifSpent
+}

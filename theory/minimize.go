@@ -1,0 +1,112 @@
+package theory
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/theory/internal/intern"
+	"github.com/mpstgen/mpstgen/theory/internal/partition"
+)
+
+// Minimize returns the smallest type that unfolds as t does and has the same
+// field names, in O(n log n) time. Its nodes are in depth-first order.
+//
+// A merged node has the names of all its parts, and the branches, comments and
+// position of the part that comes first in the source.
+func Minimize(t *Type) *Type {
+	reached := t.shape().DepthFirst(nil)
+	slices.Sort(reached)
+	place := make([]int32, len(t.Nodes))
+	for i, v := range reached {
+		place[v] = int32(i)
+	}
+	class, classes := equivalentNodes(t, reached, place)
+	parts := graph.Invert(int32(len(reached)), classes, func(i int32) []int32 { return class[i : i+1] })
+
+	first := func(c int32) *Node {
+		i := slices.MinFunc(parts.Next(c), func(i, j int32) int {
+			return comparePos(t.Nodes[reached[i]].Pos, t.Nodes[reached[j]].Pos)
+		})
+		return &t.Nodes[reached[i]]
+	}
+	small := &Type{Nodes: make([]Node, 0, classes)}
+	index := make([]int, classes) // in small, plus one
+	type edge struct {
+		class int32
+		next  *int
+	}
+	for stack := []edge{{class[0], new(int)}}; len(stack) > 0; {
+		e := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if index[e.class] == 0 {
+			n := *first(e.class)
+			n.Branches, n.Names = slices.Clone(n.Branches), nil
+			for _, i := range parts.Next(e.class) {
+				n.Names = append(n.Names, t.Nodes[reached[i]].Names...)
+			}
+			n.Names = distinctNames(n.Names)
+			for i, b := range slices.Backward(n.Branches) {
+				stack = append(stack, edge{class[place[b.Next]], &n.Branches[i].Next})
+			}
+			small.Nodes = append(small.Nodes, n)
+			index[e.class] = len(small.Nodes)
+		}
+		*e.next = index[e.class] - 1
+	}
+	return small
+}
+
+// equivalentNodes returns the class of each of the reached nodes of t, where
+// place is the inverse of reached.
+func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes int32) {
+	type edge struct{ message, next int32 }
+	var (
+		words     = numbering{}
+		messages  = map[*Message]int32{}
+		colours   intern.Table
+		colour    = make([]int32, len(reached))
+		sorted    graph.Graph // edges in the order of their messages
+		edges     []edge
+		key, next []int32
+	)
+	for i, v := range reached {
+		n := &t.Nodes[v]
+		edges, key, next = edges[:0], key[:0], next[:0]
+		for _, b := range n.Branches {
+			id, ok := messages[b.Message]
+			if !ok {
+				id = words.number(b.signature())
+				messages[b.Message] = id
+			}
+			edges = append(edges, edge{id, place[b.Next]})
+		}
+		slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.message, b.message) })
+		if !n.IsEnd() {
+			key = append(key, words.number(n.From), words.number(n.To))
+		}
+		for _, e := range edges {
+			key, next = append(key, e.message), append(next, e.next)
+		}
+		colour[i], _ = colours.Add(key)
+		sorted.Add(next...)
+	}
+	return partition.Coarsest(&sorted, colour, colours.Len())
+}
+
+func comparePos(p, q Pos) int {
+	return cmp.Or(cmp.Compare(p.Line, q.Line), cmp.Compare(p.Column, q.Column))
+}
+
+// distinctNames drops the names whose text came earlier.
+func distinctNames(names []Name) []Name {
+	if len(names) < 2 {
+		return names
+	}
+	seen := map[string]bool{}
+	return slices.DeleteFunc(names, func(n Name) bool {
+		repeated := seen[n.Text]
+		seen[n.Text] = true
+		return repeated
+	})
+}

@@ -1,0 +1,125 @@
+package theory
+
+import (
+	"strings"
+
+	"github.com/mpstgen/mpstgen/theory/internal/graph"
+)
+
+// shape returns the bare graph of t: edge i of node n is its branch i.
+func (t *Type) shape() *graph.Graph {
+	g := new(graph.Graph)
+	var next []int32
+	for i := range t.Nodes {
+		next = next[:0]
+		for _, b := range t.Nodes[i].Branches {
+			next = append(next, int32(b.Next))
+		}
+		g.Add(next...)
+	}
+	return g
+}
+
+// steps returns the messages along a path in the shape of t.
+func (t *Type) steps(path []graph.Edge) []Step {
+	var steps []Step
+	for _, e := range path {
+		steps = append(steps, t.Nodes[e.From].step(int(e.Index)))
+	}
+	return steps
+}
+
+// ended returns the type of a role that does nothing.
+func ended() *Type { return &Type{Nodes: []Node{{}}} }
+
+func (n *Node) step(branch int) Step { return Step{n.From, n.To, n.Branches[branch].Message} }
+
+// peer returns the role that role talks to at n.
+func (n *Node) peer(role string) string {
+	if n.From == role {
+		return n.To
+	}
+	return n.From
+}
+
+// samePair reports whether n and o are both ends, or have one sender and one receiver.
+func (n *Node) samePair(o *Node) bool {
+	if n.IsEnd() || o.IsEnd() {
+		return n.IsEnd() == o.IsEnd()
+	}
+	return n.From == o.From && n.To == o.To
+}
+
+// counterpart returns the branch of n with the label of o's branch i, or nil.
+// Both usually list their labels in one order, which spares a search.
+func (n *Node) counterpart(o *Node, i int) *Branch {
+	label := o.Branches[i].Label
+	if i < len(n.Branches) && n.Branches[i].Label == label {
+		return &n.Branches[i]
+	}
+	return n.Branch(label)
+}
+
+// match returns the branch of n with the label and the payload of o's branch
+// i, or nil.
+func (n *Node) match(o *Node, i int) *Branch {
+	if b := n.counterpart(o, i); b != nil && b.SamePayload(o.Branches[i].Message) {
+		return b
+	}
+	return nil
+}
+
+// unmatched returns the first branch of n that o has no match for, or nil.
+func (n *Node) unmatched(o *Node) *Branch {
+	for i := range n.Branches {
+		if o.match(n, i) == nil {
+			return &n.Branches[i]
+		}
+	}
+	return nil
+}
+
+// signature returns a text that two messages share when nothing but their
+// comments and positions differ.
+func (m *Message) signature() string {
+	parts := []string{m.Label}
+	for _, f := range m.Fields {
+		parts = append(parts, f.Name, f.Type)
+	}
+	return strings.Join(parts, "\x00")
+}
+
+// A numbering gives the numbers 0, 1, 2, ... to names.
+type numbering map[string]int32
+
+func (ns numbering) number(name string) int32 {
+	id, ok := ns[name]
+	if !ok {
+		id = int32(len(ns))
+		ns[name] = id
+	}
+	return id
+}
+
+func numberRoles(roles []Role) numbering {
+	ns := make(numbering, len(roles))
+	for _, r := range roles {
+		ns.number(r.Name)
+	}
+	return ns
+}
+
+// actsAt returns the graph that leads from each role of ids to those of the
+// nodes, given by their indices in t, at which it sends or receives. It names
+// them by their places in nodes.
+func (t *Type) actsAt(ids numbering, nodes []int32) *graph.Graph {
+	var pairs graph.Graph
+	for _, v := range nodes {
+		if n := &t.Nodes[v]; n.IsEnd() {
+			pairs.Add()
+		} else {
+			pairs.Add(ids.number(n.From), ids.number(n.To))
+		}
+	}
+	return graph.Invert(pairs.Len(), int32(len(ids)), pairs.Next)
+}
