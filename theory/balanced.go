@@ -19,11 +19,7 @@ func Balanced(p *Protocol) Diagnostics {
 	for _, v := range g.DepthFirst(nil) {
 		reached[v] = true
 	}
-	all := make([]int32, g.Len())
-	for v := range all {
-		all[v] = int32(v)
-	}
-	acts := p.Type.actsAt(numberRoles(p.Roles), all)
+	acts := p.Type.actsAt(numberRoles(p.Roles), count(len(p.Type.Nodes)))
 
 	var faults Diagnostics
 	may, must := graph.NewFlow(g, reverse), graph.NewFlow(g, reverse)
@@ -60,10 +56,9 @@ func unbalanced(t *Type, g *graph.Graph, role string, expected func(int32) bool)
 
 	cyclic := g.Cyclic(waits)
 	if run, head := g.PathTo(func(v int32) bool { return cyclic[v] }); head >= 0 {
-		d := Errorf(t.Nodes[head].Pos, "%s can wait for ever, because a loop can repeat without it", role)
-		d.Run, d.Loop = t.steps(run), t.steps(g.Cycle(head, waits))
+		d := &Diagnostic{Pos: t.Nodes[head].Pos, Run: t.steps(run), Loop: t.steps(g.Cycle(head, waits))}
 		_, next := awaited(head)
-		d.notef("meanwhile %s waits to %s%s", role, action(role, next, "send", "receive"), d.at(next.Pos))
+		d.starves(role, next)
 		d.Hint = fmt.Sprintf("send %s a message in each round of the loop", role)
 		return d
 	}
@@ -75,8 +70,7 @@ func unbalanced(t *Type, g *graph.Graph, role string, expected func(int32) bool)
 		role, choice.From, choice.Branches[drop.Index].name())
 	d.Run = t.steps(run)
 	path, next := awaited(drop.From)
-	d.notef("%s waits to %s%s, which comes only after another choice, such as %s",
-		role, action(role, next, "send", "receive"), d.at(next.Pos), choice.Branches[path[0].Index].name())
+	d.notef("%s, which comes after %s", d.waits(role, next), choice.Branches[path[0].Index].name())
 	d.Hint = fmt.Sprintf("send %s a message in each branch", role)
 	return d
 }

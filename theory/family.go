@@ -13,11 +13,11 @@ func CheckFamilies(c *Context) Diagnostics {
 	}
 	var faults Diagnostics
 	// A projection shows one message of the protocol in several states and roles.
-	type fault struct {
+	type report struct {
 		pos     Pos
 		message string
 	}
-	seen := map[fault]bool{}
+	seen := map[report]bool{}
 	for i, r := range c.Roles {
 		if !r.Family {
 			continue
@@ -25,8 +25,8 @@ func CheckFamilies(c *Context) Diagnostics {
 		t := c.Types[i]
 		for _, v := range t.shape().DepthFirst(nil) {
 			d := familyFault(r.Name, &t.Nodes[v], isFamily)
-			if d != nil && !seen[fault{d.Pos, d.Message}] {
-				seen[fault{d.Pos, d.Message}] = true
+			if d != nil && !seen[report{d.Pos, d.Message}] {
+				seen[report{d.Pos, d.Message}] = true
 				faults = append(faults, d)
 			}
 		}

@@ -123,3 +123,12 @@ func (t *Type) actsAt(ids numbering, nodes []int32) *graph.Graph {
 	}
 	return graph.Invert(pairs.Len(), int32(len(ids)), pairs.Next)
 }
+
+// count returns the numbers below n in order.
+func count(n int) []int32 {
+	numbers := make([]int32, n)
+	for i := range numbers {
+		numbers[i] = int32(i)
+	}
+	return numbers
+}

@@ -16,10 +16,12 @@ func capped(ds Diagnostics) Diagnostics {
 	if len(ds) <= maxFaults {
 		return ds
 	}
-	last := ds[maxFaults-1]
-	last.Notes = append(last.Notes, fmt.Sprintf("there are more faults than these %d", maxFaults))
+	ds[maxFaults-1].noteMore()
 	return ds[:maxFaults]
 }
+
+// noteMore marks d as the last witness shown, but not the last found.
+func (d *Diagnostic) noteMore() { d.notef("(there are more faults than these %d)", maxFaults) }
 
 // notef adds a formatted line of detail to d.
 func (d *Diagnostic) notef(format string, args ...any) {
