@@ -1,0 +1,221 @@
+package process
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mpstgen/mpstgen/theory"
+)
+
+// Check returns nil if each process has the type of its role in spec, with
+// subsumption (the paper's "Typing rules for processes"). To check s against a
+// protocol, pass its projection. Check does not ask whether spec is live.
+//
+// A label of a process has no payload. Where spec has Add(x, y int), a process
+// has the label Add and then one value for each field, in order. One process
+// plays a family. A role that only s or only spec has must do nothing.
+//
+// The error is a [theory.Diagnostics] or a [*theory.LimitError].
+func (s *Session) Check(spec *theory.Context, limit theory.Limit) error {
+	t := newTyping(s, limit, "checking")
+	if err := t.err(); err != nil {
+		return err
+	}
+	reached, strays := t.follow(spec)
+	for _, d := range strays {
+		t.faults.add(d)
+	}
+	if t.err() == nil {
+		// For a conditional that was reached, spec is the type of both branches.
+		t.needAll(s.conditionals(func(node int) bool { return reached[node] }))
+	}
+	if t.err() == nil {
+		t.complete()
+	}
+	return t.err()
+}
+
+// follow walks each process beside its type in spec, and gives its values their
+// sorts. It returns the nodes that it reached, and where the processes stray.
+func (t *typing) follow(spec *theory.Context) (reached []bool, strays theory.Diagnostics) {
+	reached = make([]bool, len(t.nodes))
+	types := map[string]*theory.Type{}
+	for i, r := range spec.Roles {
+		types[r.Name] = spec.Types[i]
+	}
+	for _, r := range t.roles {
+		f := &follower{typing: t, role: r, protocol: spec.Name, local: types[r.Name], seen: map[pair]bool{}}
+		if d := f.walk(reached); d != nil {
+			strays = append(strays, d)
+		}
+		delete(types, r.Name)
+	}
+	unplayed := &theory.Context{Name: spec.Name}
+	for _, r := range spec.Roles {
+		if local := types[r.Name]; local != nil {
+			unplayed.Roles, unplayed.Types = append(unplayed.Roles, r), append(unplayed.Types, local)
+		}
+	}
+	return reached, append(strays, theory.Conforms(&theory.Context{Name: t.decl.Name.Text, Pos: t.decl.Name.Pos}, unplayed)...)
+}
+
+// A follower searches the pairs of a process's nodes and its type's.
+type follower struct {
+	*typing
+	role     role
+	protocol string
+	local    *theory.Type // nil if the protocol lacks the role
+	pairs    []pair
+	links    []link
+	seen     map[pair]bool
+}
+
+// A pair is a node of a process, and a point in a type.
+type pair struct {
+	node int
+	point
+}
+
+// A point is a node of a type or, once the label of a branch with fields has
+// passed, a field of that branch.
+type point struct {
+	state  int
+	branch *theory.Branch
+	field  int
+}
+
+func (f *follower) visit(p pair, via link) {
+	if p.branch != nil && p.field == len(p.branch.Fields) {
+		p.point = point{state: p.branch.Next}
+	}
+	if !f.seen[p] {
+		f.seen[p], f.pairs, f.links = true, append(f.pairs, p), append(f.links, via)
+		f.pay(0)
+	}
+}
+
+func (f *follower) walk(reached []bool) *theory.Diagnostic {
+	f.visit(pair{node: f.role.start}, link{})
+	for id := 0; id < len(f.pairs) && f.left >= 0; id++ {
+		p := f.pairs[id]
+		reached[p.node] = true
+		if d := f.step(id, p); d != nil {
+			if d.Run = f.runTo(id, f.links); p.branch != nil && d.Hint == "" {
+				d.Hint = fieldsHint(f.role.Name, &f.local.Nodes[p.state], p.branch.Message)
+			}
+			return d
+		}
+	}
+	return nil
+}
+
+// expected returns what must happen at p. A field is a value message.
+func (f *follower) expected(p point) theory.Node {
+	if f.local == nil {
+		return theory.Node{}
+	}
+	n := f.local.Nodes[p.state]
+	if p.branch != nil {
+		fields := p.branch.Fields[p.field : p.field+1]
+		n.Pos = cmp.Or(fields[0].Pos, p.branch.Pos)
+		n.Branches = []theory.Branch{{Message: &theory.Message{Fields: fields, Pos: n.Pos}}}
+	}
+	return n
+}
+
+func (f *follower) step(id int, p pair) *theory.Diagnostic {
+	n := &f.nodes[p.node]
+	if n.form == conditional {
+		for _, a := range n.arms {
+			f.visit(pair{a.next, p.point}, link{from: id})
+		}
+		return nil
+	}
+	want, got := f.expected(p.point), f.typeNode(n)
+	if n.form == inaction && want.IsEnd() {
+		return nil
+	}
+	if want.IsEnd() || got.From != want.From || got.To != want.To {
+		return f.misfit(n, want)
+	}
+	if n.sends() && want.Branch(n.arms[0].Label) == nil {
+		return f.misfit(n, want)
+	}
+	for i := range want.Branches {
+		b := &want.Branches[i]
+		a := n.arm(b.Label)
+		if a == nil && n.sends() {
+			continue
+		} else if a == nil {
+			return f.misfit(n, want)
+		}
+		next := point{state: p.state, branch: b}
+		if n.hasValue() {
+			if d := f.impose(n, b.Message); d != nil {
+				return d
+			}
+			next = point{p.state, cmp.Or(p.branch, b), p.field + 1}
+		}
+		f.visit(pair{a.next, next}, link{id, n, a})
+	}
+	return nil
+}
+
+// impose gives the value at n the sort of m.
+func (f *follower) impose(n *node, m *theory.Message) *theory.Diagnostic {
+	name := m.Fields[0].Type
+	d := demand{allows: opaque, opaque: name, reason: f.protocol + " has " + name, pos: m.Pos}
+	if s := sortNamed(name); s != nil {
+		d.allows = s.set()
+	}
+	c := f.require(n.cell, d)
+	if c == nil {
+		return nil
+	}
+	fault := theory.Errorf(n.pos, "%s does not follow %s", f.role.Name, f.protocol)
+	fault.Notes = []string{fmt.Sprintf("%s %s, which cannot have the sort %s", f.role.Name, n.action("sends", "receives"), name)}
+	if d.allows == opaque {
+		fault.Hint = "a process can only receive a value of that type and pass it on"
+	}
+	return c.explain(fault)
+}
+
+// misfit says why n is not what is wanted. It has Conforms compare just these
+// two steps, so that a process and a context get the same words.
+func (f *follower) misfit(n *node, want theory.Node) *theory.Diagnostic {
+	got := f.typeNode(n)
+	for i := range n.arms {
+		got.Branches = append(got.Branches, theory.Branch{Message: f.message(n, &n.arms[i])})
+	}
+	oneStep := func(name string, n theory.Node) *theory.Context {
+		n.Branches = slices.Clone(n.Branches)
+		for i, b := range n.Branches {
+			m := *b.Message
+			if m.Label != "" {
+				m.Fields = nil
+			}
+			n.Branches[i] = theory.Branch{Message: &m, Next: 1}
+		}
+		return &theory.Context{Name: name, Roles: []theory.Role{f.role.Role}, Types: []*theory.Type{{Nodes: []theory.Node{n, {}}}}}
+	}
+	spec := &theory.Context{Name: f.protocol}
+	if f.local != nil {
+		spec = oneStep(f.protocol, want)
+	}
+	return theory.Conforms(oneStep(f.decl.Name.Text, got), spec)[0]
+}
+
+// fieldsHint shows how a process writes m, a message of want.
+func fieldsHint(self string, want *theory.Node, m *theory.Message) string {
+	lead := want.From + " ? "
+	if want.From == self {
+		lead = want.To + " ! "
+	}
+	steps := []string{lead + m.Label}
+	for i, field := range m.Fields {
+		steps = append(steps, lead+"["+cmp.Or(field.Name, fmt.Sprint("x", i+1))+"]")
+	}
+	return fmt.Sprintf("a process writes %s as its label and then each field: %s", m, strings.Join(steps, "; "))
+}
