@@ -1,0 +1,110 @@
+package scan
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// A CommentForm is one way to write a comment.
+type CommentForm struct {
+	// Close is empty for a comment that runs to the end of its line.
+	Open, Close string
+	Nests       bool
+	// Margin holds the characters that may decorate the start of each line.
+	Margin string
+}
+
+// comments passes all that lies before a token. It returns the comment directly
+// above the token, and the number of comments in the file before that one.
+func (s *Scanner) comments() (doc string, earlier int) {
+	var above []string
+	for s.space(); ; {
+		i := slices.IndexFunc(s.language.Comments, func(f CommentForm) bool { return strings.HasPrefix(s.rest, f.Open) })
+		if i < 0 {
+			return strings.TrimSpace(strings.Join(above, "\n")), len(s.Comments) - len(above)
+		}
+		pos := s.pos
+		lines := s.comment(s.language.Comments[i])
+		end := s.pos.Line
+		s.space()
+		trailing, detached := pos.Line == s.codeLine, s.pos.Line > end+1
+		for j, line := range lines {
+			s.Comments = append(s.Comments, syntax.Comment{
+				Text:     strings.TrimSuffix("// "+line, " "),
+				Pos:      pos,
+				Trailing: trailing && j == 0,
+				Detached: detached && j == len(lines)-1,
+			})
+		}
+		if trailing {
+			s.remarks[pos.Line] = strings.Join(lines, "\n")
+		}
+		if above = append(above, lines...); trailing || detached {
+			above = nil
+		}
+	}
+}
+
+// comment passes a comment, and returns its lines without markers or margins.
+func (s *Scanner) comment(form CommentForm) []string {
+	start := s.pos
+	s.take(len(form.Open))
+	var body string
+	if form.Close == "" {
+		body = s.takeWhile(func(r rune) bool { return r != '\n' })
+	} else if size := form.length(s.rest); size >= 0 {
+		body = s.take(size)
+		s.take(len(form.Close))
+	} else {
+		s.Fatalf(start, "this comment is never closed")
+		s.take(len(s.rest))
+	}
+	lines := strings.Split(text.Comment(body), "\n")
+	for i, line := range lines {
+		if form.Close != "" {
+			line = strings.TrimLeftFunc(line, text.IsSpace)
+		}
+		lines[i] = strings.TrimRightFunc(strings.TrimPrefix(strings.TrimLeft(line, form.Margin), " "), text.IsSpace)
+	}
+	return strings.Split(strings.Trim(strings.Join(lines, "\n"), "\n"), "\n")
+}
+
+// length returns the number of bytes before the comment closes, or -1.
+func (f CommentForm) length(body string) int {
+	depth := 0
+	for i := 0; i < len(body); i++ {
+		switch rest := body[i:]; {
+		case strings.HasPrefix(rest, f.Close):
+			if depth--; depth < 0 {
+				return i
+			}
+		case !f.Nests:
+		case strings.HasPrefix(rest, f.Open+f.Close[1:]): // "(*)" neither opens nor closes
+			i += len(f.Open)
+		case strings.HasPrefix(rest, f.Open):
+			depth++
+		}
+	}
+	return -1
+}
+
+// Remark returns the comment at the end of a line that has been passed, to the
+// first that asks for it.
+func (s *Scanner) Remark(line int) string {
+	remark := s.remarks[line]
+	delete(s.remarks, line)
+	return remark
+}
+
+// Detach parts the doc comment of t from the comments that lie between it and
+// since. They belong to something that the tree leaves out.
+func (s *Scanner) Detach(t Token, since theory.Pos) {
+	for i := t.earlier - 1; i >= 0 && since.Before(s.Comments[i].Pos); i-- {
+		c := &s.Comments[i]
+		c.Trailing, c.Detached = false, c.Detached || i == t.earlier-1
+	}
+}

@@ -1,0 +1,39 @@
+package scan
+
+import (
+	"go/token"
+	"strings"
+
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// sorts maps the names that nuscr and mpstk give to basic types, in lower
+// case, to Go's.
+var sorts = map[string]string{
+	"int": "int", "integer": "int", "long": "int64", "nat": "uint",
+	"float": "float64", "double": "float64",
+	"bool": "bool", "boolean": "bool",
+	"string": "string", "str": "string", "char": "rune", "bytes": "[]byte",
+	"unit": "struct{}",
+}
+
+// Sort returns the Go type for a basic type, which may start with a capital.
+func Sort(name string) (string, bool) {
+	if name == "" {
+		return "", false
+	}
+	sort, ok := sorts[strings.ToLower(name[:1])+name[1:]]
+	return sort, ok
+}
+
+// GoName returns a name of a type or a field, with _ in front if it is a Go
+// keyword or starts with a digit.
+func (f *Faults) GoName(name syntax.Ident) string {
+	if token.IsIdentifier(name.Text) {
+		return name.Text
+	}
+	if !token.IsIdentifier("_" + name.Text) {
+		f.Errorf(name.Pos, "%s cannot be a name in Go", name.Text).Hint = "use letters, digits and _"
+	}
+	return "_" + name.Text
+}

@@ -1,0 +1,97 @@
+package scribble
+
+import (
+	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// A module is a file as it is written.
+type module struct {
+	name      string
+	aliases   map[string]*alias
+	protocols []*protocol
+	size      int // the number of statements, roles and arguments
+}
+
+// An alias is a type, data or sig declaration.
+type alias struct {
+	pos    theory.Pos
+	sig    bool
+	goType string
+}
+
+type protocol struct {
+	name   syntax.Ident
+	pos    theory.Pos
+	doc    string
+	aux    bool
+	params []param
+	roles  []syntax.Ident
+	body   []*statement
+	all    []*statement // in source order, with the nested ones
+
+	// unread says that the header has a fault, and faulty that anything has.
+	unread, faulty bool
+	// The indices of the names in roles and params.
+	roleIndex, paramIndex map[string]int
+}
+
+// A param stands for a message if it is a sig, and otherwise for a type.
+type param struct {
+	name syntax.Ident
+	sig  bool
+}
+
+type statementKind int
+
+// The kinds of statement, with the fields that each uses.
+const (
+	transfer  statementKind = iota // message; roles are the sender and one receiver
+	choice                         // blocks, close; roles is the one that chooses
+	recursion                      // name, blocks
+	jump                           // name, loop
+	call                           // name, roles, args, callee
+)
+
+type statement struct {
+	kind    statementKind
+	pos     theory.Pos
+	doc     string
+	name    syntax.Ident
+	roles   []syntax.Ident
+	message *message
+	args    []*message
+	blocks  []block
+	close   theory.Pos
+
+	// next runs once this statement is over; it is nil if the protocol then is.
+	next   *statement
+	loop   *statement
+	callee *protocol
+}
+
+type block struct {
+	pos  theory.Pos
+	body []*statement
+}
+
+// A message is a label and its fields, or else a bare name: a sig, or a type
+// that is passed to a protocol.
+type message struct {
+	label  syntax.Ident
+	bare   bool
+	fields []field
+}
+
+type field struct {
+	name string
+	typ  syntax.Ident
+}
+
+// first returns the statement at which body starts, given what follows it.
+func first(body []*statement, next *statement) *statement {
+	if len(body) == 0 {
+		return next
+	}
+	return body[0]
+}
