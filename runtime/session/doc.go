@@ -4,6 +4,9 @@
 // when the peer has taken the message. The first error, panic or cancellation
 // ends the session for all roles, with an [*Error] that names the role.
 //
+// The roles run in one process, or in several that a [Transport] connects.
+// Packages tcp and nats have one each.
+//
 // Programs use the options, such as [WithObserver], and the errors. A name
 // whose comment says "for generated code" is exported only because generated
 // files need it: call the generated API instead.

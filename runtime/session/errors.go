@@ -10,6 +10,18 @@ import (
 // the protocol, such as a zero value. Nothing is sent from such a state.
 var ErrStaleState = errors.New("stale state")
 
+// These errors come only from sessions that span processes.
+var (
+	// ErrUnavailable reports a role that no process was serving.
+	ErrUnavailable = errors.New("unavailable")
+	// ErrRefused reports a peer or a message that was turned away: it has another
+	// protocol, lacks the right to its role, breaks the rules or exceeds a limit.
+	ErrRefused = errors.New("refused")
+	// ErrPeerLost reports a role whose process died or froze, or whose
+	// connection broke.
+	ErrPeerLost = errors.New("peer lost")
+)
+
 var (
 	errZeroState   = fmt.Errorf("%w: a zero value, which no move returned", ErrStaleState)
 	errUsedTwice   = fmt.Errorf("%w: a state was used twice", ErrStaleState)

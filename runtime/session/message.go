@@ -39,12 +39,15 @@ func (m *Message) values(c cell) []reflect.Value {
 type cell interface {
 	// moveTo empties the cell into another one of the same message.
 	moveTo(cell)
+	clear()
 	reflect() reflect.Value
 }
 
 type box[P any] struct{ value P }
 
 func (b *box[P]) moveTo(c cell) { c.(*box[P]).value = b.take() }
+
+func (b *box[P]) clear() { b.take() }
 
 func (b *box[P]) reflect() reflect.Value { return reflect.ValueOf(&b.value).Elem() }
 

@@ -10,10 +10,11 @@ type config struct {
 	window    int
 	scheduled bool
 	seed      uint64
+	netConfig
 }
 
 func newConfig(opts []Option) (*config, error) {
-	c := new(config)
+	c := &config{netConfig: netDefaults}
 	for _, opt := range opts {
 		if opt != nil {
 			opt(c)
@@ -22,12 +23,15 @@ func newConfig(opts []Option) (*config, error) {
 	if c.window < 0 {
 		return nil, fmt.Errorf("session: the send window is %d, and must not be negative", c.window)
 	}
-	return c, nil
+	return c, c.check()
 }
 
 // WithObserver calls observe for each message, when its receiver takes it. The
 // calls of one session never overlap, and come in an order that the protocol
 // allows. The two roles wait for the call, so keep it short.
+//
+// Over a transport, it sees the messages that this process's role takes, and
+// those that it sends, as each send returns.
 //
 // It changes no guarantee, except that each message now allocates. It may be
 // given more than once.
@@ -45,6 +49,8 @@ func WithObserver(observe func(Event)) Option {
 // Messages still arrive in order, and the protocol stays safe and live. But a
 // send that returns no longer means that the peer has taken the message, and
 // an observer sees messages to different roles in the order that they are taken.
+// Over a transport it is the sender's option, and a sender also waits while it
+// is 4 MiB ahead.
 func WithWindow(n int) Option {
 	return func(c *config) { c.window = n }
 }

@@ -61,8 +61,10 @@ func (p *Protocol) linkedRoles() [][2]int {
 				}
 			}
 		}
-		slices.SortFunc(p.pairs, func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
+		slices.SortFunc(p.pairs, comparePairs)
 		p.pairs = slices.Compact(p.pairs)
 	})
 	return p.pairs
 }
+
+func comparePairs(a, b [2]int) int { return slices.Compare(a[:], b[:]) }

@@ -52,9 +52,10 @@ type Peer struct {
 // them in order and once, or else Read fails.
 //
 // There is at most one Read and one Write at a time. Close may come at any
-// time, and makes both return; what was written before it is still delivered.
-// If the first Read on a dialled Conn fails with [ErrUnavailable], the peer is
-// dialled again.
+// time and more than once, and makes both return; what was written before it is
+// still delivered. If the first Read on a dialled Conn fails with [ErrUnavailable],
+// the peer is dialled again. If the first Read on either end fails with
+// [ErrRefused], that is reported as a refusal.
 type Conn interface {
 	io.ReadWriteCloser
 	// Authorize returns an error if the other end may not play the role.

@@ -1,0 +1,111 @@
+package session
+
+import (
+	"fmt"
+	"log/slog"
+	"time"
+)
+
+// A netConfig holds the options that a session in one process ignores.
+type netConfig struct {
+	timeout        time.Duration
+	connectTimeout time.Duration
+	grace          time.Duration
+	maxMessage     int
+	maxSessions    int
+	members        map[string]int
+	onError        func(error)
+}
+
+var netDefaults = netConfig{
+	timeout:        10 * time.Second,
+	connectTimeout: 30 * time.Second,
+	grace:          5 * time.Second, // half of what Docker allows after SIGTERM
+	maxMessage:     64 << 20,
+	maxSessions:    10_000,
+	onError:        func(err error) { slog.Error("mpstgen", "error", err) },
+}
+
+const (
+	// minTimeout also bounds how often a peer can ask to be pinged.
+	minTimeout = 10 * time.Millisecond
+	// maxMessageLimit keeps sizes within an int on every platform.
+	maxMessageLimit = 1 << 29
+)
+
+func (c *netConfig) check() error {
+	switch {
+	case c.timeout < minTimeout:
+		return fmt.Errorf("session: the timeout is %v, and must be at least %v", c.timeout, minTimeout)
+	case c.connectTimeout <= 0:
+		return fmt.Errorf("session: the connect timeout is %v, and must be positive", c.connectTimeout)
+	case c.grace < 0:
+		return fmt.Errorf("session: the shutdown grace is %v, and must not be negative", c.grace)
+	case c.maxMessage < 1 || c.maxMessage > maxMessageLimit:
+		return fmt.Errorf("session: the limit on messages is %d bytes, and must be 1 to %d", c.maxMessage, maxMessageLimit)
+	case c.maxSessions < 1:
+		return fmt.Errorf("session: the limit on sessions is %d, and must be positive", c.maxSessions)
+	}
+	return nil
+}
+
+// WithTimeout sets how soon a peer that has frozen, or whose network has failed,
+// ends the session with [ErrPeerLost]. The default is 10 seconds.
+//
+// It does not limit how long a role may compute, because each process sends
+// heartbeats meanwhile. To bound a whole session, give its context a deadline.
+// It has no effect in one process.
+func WithTimeout(d time.Duration) Option {
+	return func(c *config) { c.timeout = d }
+}
+
+// WithConnectTimeout sets how long a session waits for its other roles to be
+// served, before it fails with [ErrUnavailable]. The default is 30 seconds. It
+// has no effect in one process.
+func WithConnectTimeout(d time.Duration) Option {
+	return func(c *config) { c.connectTimeout = d }
+}
+
+// WithMaxMessage limits the size in bytes of an encoded message that this role
+// receives. The default is 64 MiB, and the most is 512 MiB. A larger message
+// fails the session with [ErrRefused]. It has no effect in one process.
+func WithMaxMessage(bytes int) Option {
+	return func(c *config) { c.maxMessage = bytes }
+}
+
+// WithMembers sets the size of a family in a session that this role opens. The
+// roles that it invites learn the size from it. It has no effect in one process,
+// where a family has as many members as functions.
+func WithMembers(family string, n int) Option {
+	return func(c *config) {
+		if c.members == nil {
+			c.members = map[string]int{}
+		}
+		c.members[family] = n
+	}
+}
+
+// WithMaxSessions limits the sessions that a served role holds at once; each
+// member of a family counts as one. The default is 10,000. An opener beyond the
+// limit gets [ErrRefused].
+func WithMaxSessions(n int) Option {
+	return func(c *config) { c.maxSessions = n }
+}
+
+// WithShutdownGrace sets how long the sessions of a served role may go on after
+// its context is done or its listener closed. Then they are cancelled. The
+// default is 5 seconds, and 0 cancels them at once.
+func WithShutdownGrace(d time.Duration) Option {
+	return func(c *config) { c.grace = d }
+}
+
+// WithErrorHandler has a served role call handle with the [*Error] of each
+// session that fails, and with an [ErrRefused] for each caller that it refuses.
+// Calls may overlap. By default, the errors go to [slog.Error].
+func WithErrorHandler(handle func(error)) Option {
+	return func(c *config) {
+		if handle != nil {
+			c.onError = handle
+		}
+	}
+}
