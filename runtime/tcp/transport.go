@@ -1,0 +1,132 @@
+// Package tcp runs sessions over TCP, with or without TLS, and with no broker.
+//
+// The process that opens a session needs the address of every other role:
+//
+//	t := tcp.NewTransport(tcp.Config{Peers: map[string]string{"server": "localhost:7000"}})
+//	defer t.Close()
+//	err := RunClient(ctx, t, client)
+//
+// Each other role listens, and is played in every session that is opened:
+//
+//	l, err := tcp.Listen("localhost:7000", tcp.Config{})
+//	...
+//	err = ServeServer(ctx, l, server)
+//
+// A connection carries one session at a time, and is kept for the next.
+package tcp
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"slices"
+
+	"github.com/mpstgen/mpstgen/runtime/cbor"
+	"github.com/mpstgen/mpstgen/runtime/session"
+)
+
+// A Config says where the other roles are, and whom to trust. All processes of
+// a protocol may share its addresses: each uses those that it needs.
+type Config struct {
+	// Peers has the address, as host:port, of each role that is no family.
+	Peers map[string]string
+	// Families has the addresses of each family. Unless session.WithMembers
+	// gives a size, there is one member for each; members take them in turn.
+	Families map[string][]string
+
+	// TLS, if set, secures every connection, dialled or accepted. For mutual
+	// TLS, give it Certificates, RootCAs, ClientCAs and a ClientAuth.
+	TLS *tls.Config
+	// Authorize, if set, decides whether a peer may play a role, or a member of
+	// a family. It is asked at both ends of a connection, for each session.
+	// Without it, whoever can connect may play any role.
+	Authorize func(peer Identity, role string) error
+
+	// Codec encodes the payloads. The default is cbor.Codec.
+	Codec session.Codec
+}
+
+// An Identity is what is known of the other end of a connection.
+type Identity struct {
+	Addr net.Addr
+	// TLS is nil without TLS. Its VerifiedChains hold the peer's certificate,
+	// if that was verified.
+	TLS *tls.ConnectionState
+}
+
+// A Transport dials the roles of the sessions that this process opens. It may
+// be used for any number of sessions at once.
+type Transport struct {
+	config Config
+	idle   pool
+}
+
+// NewTransport returns a transport that has not yet dialled anything.
+func NewTransport(config Config) *Transport {
+	config.Peers, config.Families = maps.Clone(config.Peers), maps.Clone(config.Families)
+	for family, addresses := range config.Families {
+		config.Families[family] = slices.Clone(addresses)
+	}
+	if config.Codec == nil {
+		config.Codec = cbor.Codec{}
+	}
+	return &Transport{config: config}
+}
+
+// Close closes the connections that are kept for reuse. Sessions under way go
+// on, and close theirs when they end.
+func (t *Transport) Close() error {
+	t.idle.close()
+	return nil
+}
+
+// Codec implements [session.Transport].
+func (t *Transport) Codec() session.Codec { return t.config.Codec }
+
+// Members implements [session.Transport].
+func (t *Transport) Members(family string) int { return len(t.config.Families[family]) }
+
+// Dial implements [session.Transport].
+func (t *Transport) Dial(ctx context.Context, peer session.Peer) (session.Conn, error) {
+	address := t.config.Peers[peer.Role]
+	if family := t.config.Families[peer.Role]; len(family) > 0 {
+		address = family[peer.Member%len(family)]
+	}
+	if address == "" {
+		return nil, fmt.Errorf("tcp: the Config of a process that dials %s has no address for it", peer.Role)
+	}
+	c := &dialled{conn: conn{authorize: t.config.Authorize}, pool: &t.idle, address: address}
+	if c.Conn = t.idle.take(address); c.Conn != nil {
+		c.unproven.Store(true)
+		return c, nil
+	}
+	var err error
+	if c.Conn, err = t.connect(ctx, address); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (t *Transport) connect(ctx context.Context, address string) (net.Conn, error) {
+	var dialer interface {
+		DialContext(ctx context.Context, network, address string) (net.Conn, error)
+	} = new(net.Dialer)
+	if t.config.TLS != nil {
+		dialer = &tls.Dialer{Config: t.config.TLS}
+	}
+	c, err := dialer.DialContext(ctx, "tcp", address)
+	if err == nil {
+		return c, nil
+	}
+	if _, malformed := errors.AsType[*net.AddrError](err); malformed {
+		return nil, fmt.Errorf("tcp: %w", err)
+	}
+	// A name that does not resolve yet is as likely to appear as a closed port.
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" || broke(err) || ctx.Err() != nil {
+		return nil, fmt.Errorf("%w: %w", session.ErrUnavailable, err)
+	}
+	return nil, fmt.Errorf("%w: TLS handshake with %s: %w", session.ErrRefused, address, err)
+}
