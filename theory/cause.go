@@ -77,7 +77,7 @@ func (cs *causes) findStuck(starved []int32) {
 		cs.load(v, s)
 		for _, role := range senders {
 			if at, ok := cs.meeting(v, role); ok && at.from == role {
-				if sender, receiver := cs.sides(at); sender.unmatched(receiver) != nil {
+				if sender, receiver := cs.sides(at); cs.unmatched(sender, receiver) != nil {
 					cs.note(mismatch, s, pin{at.from, at.fromAt}, pin{at.to, at.toAt})
 				}
 			}
@@ -124,9 +124,6 @@ func (m *machine) abandoned(v vector, p pin) bool {
 // findLoop looks for a loop that keeps the peer of role busy while role waits.
 // If doomed is not nil, it prefers one among the states that doomed accepts.
 func (cs *causes) findLoop(role int32, doomed func(int32) bool) {
-	if cs.enough(starvation) {
-		return
-	}
 	waits := func(s int32) bool { return cs.pointAt(s, role) != 0 && !cs.acts(s, role) }
 	var cyclic []bool
 	head := int32(-1)

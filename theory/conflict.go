@@ -96,13 +96,13 @@ func (m *merger) explain(c *conflict, how Projection) *Diagnostic {
 	d.Hint = fmt.Sprintf("send %s a message in each branch", m.role)
 	if bothOwn {
 		d.Hint = mergeHint(m.role, x, y)
-		if p, q := payloadClash(x, y); p != nil {
+		if p, q := m.payloadClash(x, y); p != nil {
 			deeds = [2]string{d.does(m.role, x.single(spelled(p))), d.does(m.role, y.single(spelled(q)))}
 			if p.Label != "" {
 				d.Hint = fmt.Sprintf("give %s the same payload in both branches, or give the two messages different labels", p.Label)
 			}
 		}
-	} else if len(f.shared) > 0 || m.kind[f.nodes[0]] == own && x.From == m.role || m.kind[f.nodes[1]] == own && y.From == m.role {
+	} else if len(f.shared) > 0 || x.From == m.role || y.From == m.role {
 		d.Hint = tellHint(m.role)
 	}
 	for i, b := range []Branch{left, right} {
@@ -161,20 +161,3 @@ func mergeHint(role string, x, y *Node) string {
 	}
 	return "give the two messages different labels"
 }
-
-// payloadClash returns messages of x and y that differ in nothing but their
-// payloads, or nil.
-func payloadClash(x, y *Node) (p, q *Message) {
-	if !x.samePair(y) {
-		return nil, nil
-	}
-	for i, b := range x.Branches {
-		if other := y.counterpart(x, i); other != nil && !other.SamePayload(b.Message) {
-			return b.Message, other.Message
-		}
-	}
-	return nil, nil
-}
-
-// spelled returns a message whose name shows the payload of m.
-func spelled(m *Message) *Message { return &Message{Label: m.String()} }

@@ -9,7 +9,7 @@ func (m *machine) explain(c *cause) *Diagnostic {
 	d := &Diagnostic{Pos: n.Pos.orElse(m.Pos), Run: m.steps(c.run), Loop: m.steps(c.loop)}
 	switch c.fault {
 	case mismatch:
-		explainMismatch(d, n, m.node(c.pins[1].role, c.pins[1].point))
+		m.explainMismatch(d, n, m.node(c.pins[1].role, c.pins[1].point))
 	case waitCycle:
 		m.explainCycle(d, c.pins)
 	case abandonment:
@@ -43,9 +43,9 @@ func serve(role string, n *Node) string {
 	return fmt.Sprintf("let %s send %s a message", n.From, role)
 }
 
-func explainMismatch(d *Diagnostic, sender, receiver *Node) {
+func (m *machine) explainMismatch(d *Diagnostic, sender, receiver *Node) {
 	from, to := sender.From, sender.To
-	sent := sender.unmatched(receiver)
+	sent := m.unmatched(sender, receiver)
 	d.Pos = sent.Pos.orElse(d.Pos)
 	verb := "sends"
 	if len(sender.Branches) > 1 {

@@ -59,5 +59,7 @@ func familyDiffers(a, b Role, inA, inB string) *Diagnostic {
 	if b.Family {
 		inA, inB = inB, inA
 	}
-	return Errorf(a.Pos, "%s is a family in %s, but a single role in %s", a.Name, inA, inB)
+	d := Errorf(a.Pos, "%s is a family in %s, but a single role in %s", a.Name, inA, inB)
+	d.Hint = fmt.Sprintf("write %s[] in both, or in neither", a.Name)
+	return d
 }

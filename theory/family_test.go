@@ -9,11 +9,15 @@ import (
 )
 
 // familySizes gives the families among roles from 1 to 4 members, each a different number.
+// Now and then it gives one so many that sets of roles outgrow a machine word.
 func familySizes(seed uint64, roles []theory.Role) randtype.Sizes {
 	sizes := randtype.Sizes{}
 	for _, r := range roles {
 		if r.Family {
 			sizes[r.Name] = 1 + (int(seed/2)+len(sizes))%4
+			if seed%50 == 0 && len(sizes) == 1 {
+				sizes[r.Name] = 70
+			}
 		}
 	}
 	return sizes

@@ -11,22 +11,6 @@ import (
 
 var projections = []theory.Projection{theory.CF, theory.CP, theory.IF, theory.IP}
 
-// read resolves .mpst text that is known to be good.
-func read(filename, text string) []*syntax.Definition {
-	file, err := syntax.Parse(filename, []byte(text))
-	if err != nil {
-		panic(err)
-	}
-	defs, err := syntax.Resolve(file)
-	if err != nil {
-		panic(err)
-	}
-	return defs
-}
-
-func protocol(text string) *theory.Protocol { return read("p.mpst", text)[0].Protocol }
-func context(text string) *theory.Context   { return read("c.mpst", text)[0].Context }
-
 func readFile(t testing.TB, path string) string {
 	t.Helper()
 	text, err := os.ReadFile(path)
@@ -108,6 +92,7 @@ func bare(v *theory.Verdicts) verdicts { return verdicts{v.Safe, v.DeadlockFree,
 // the seed and whatever check last passed to show.
 func forSeeds(t *testing.T, n uint64, check func(seed uint64, show func(func() string))) {
 	t.Helper()
+	t.Parallel()
 	var seed uint64
 	input := func() string { return "" }
 	defer func() {

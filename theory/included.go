@@ -113,7 +113,7 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 		id, _ := pairs.Add([]int32{int32(x), int32(y)})
 		return int(id)
 	}
-	t, others := new(Type), []*Node{{}}
+	t, others, m := new(Type), []*Node{{}}, matcher{}
 	for id := int32(pair(0, 0)); id < pairs.Len(); id++ {
 		i, j := int(pairs.Key(id)[0]), int(pairs.Key(id)[1])
 		var n Node
@@ -122,7 +122,7 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 			n = a.Nodes[i]
 			n.Branches = slices.Clone(n.Branches)
 			for k, branch := range n.Branches {
-				if same := other.match(&n, k); same != nil && n.samePair(other) {
+				if same := m.match(other, &n, k); same != nil && n.samePair(other) {
 					n.Branches[k].Next = pair(branch.Next, same.Next)
 				} else {
 					n.Branches[k].Next = pair(stopped, j)
@@ -144,7 +144,7 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 func (c *comparison) refuser(e event) int32 {
 	sender, _ := c.sides(e.meeting)
 	for _, p := range []pin{{e.from, e.fromAt}, {e.to, e.toAt}} {
-		if other := c.others[p.role][p.point]; !other.samePair(sender) || other.match(sender, int(e.branch)) == nil {
+		if other := c.others[p.role][p.point]; !other.samePair(sender) || c.match(other, sender, int(e.branch)) == nil {
 			return p.role
 		}
 	}
@@ -162,7 +162,7 @@ func (c *comparison) goesOn(v vector) *Node {
 		}
 		receiver := c.others[to][c.point(v, to)]
 		for i, b := range sender.Branches {
-			if receiver.samePair(sender) && receiver.match(sender, i) != nil {
+			if receiver.samePair(sender) && c.match(receiver, sender, i) != nil {
 				return sender.single(b.Message)
 			}
 		}

@@ -2,13 +2,14 @@ package theory
 
 // A Limit is the most states that one search may hold. Zero means DefaultLimit.
 //
-// A state counts once, and once more for every 256 bytes that it and its edges
-// take, so a limit bounds memory however many roles or labels there are.
+// A large state counts as several: once more for every 256 bytes that it or its
+// edges take. So a limit bounds memory however many roles or labels there are.
 type Limit int
 
 // DefaultLimit admits the paper's hardest families far beyond its own sizes: a
 // binary counter of 16 bits has 1.2 million states. A search that reaches it
-// holds at most 512 MB of states and edges, and usually a quarter of that.
+// holds about 100 bytes for each small state, and half a gigabyte in all if the
+// states have hundreds of roles or more.
 const DefaultLimit Limit = 2_000_000
 
 const (

@@ -15,6 +15,7 @@ const nobody = -1
 // role's type by a point: 0 for every end, and otherwise the node's index plus one.
 type machine struct {
 	*Context
+	matcher
 	locals []local
 	// readyBits has the ready bits of each word of a vector, and roleAt the role
 	// that each bit belongs to.
@@ -23,6 +24,8 @@ type machine struct {
 	// mismatched has the roles that were seen to offer a message that their
 	// receiver does not accept.
 	mismatched []bool
+	// wideReady remembers whether a meeting with a wide choice can fire.
+	wideReady map[meeting]bool
 }
 
 // A vector is a state of a context, packed. Each role has its point and, above
@@ -42,7 +45,8 @@ type local struct {
 }
 
 func newMachine(c *Context) *machine {
-	m := &machine{Context: c, locals: make([]local, len(c.Roles)), mismatched: make([]bool, len(c.Roles))}
+	m := &machine{Context: c, matcher: matcher{}, wideReady: map[meeting]bool{},
+		locals: make([]local, len(c.Roles)), mismatched: make([]bool, len(c.Roles))}
 	ids := numberRoles(c.Roles)
 	used := int32(32)
 	for r, t := range c.Types {
@@ -175,23 +179,34 @@ func (m *machine) sides(at meeting) (sender, receiver *Node) {
 // accepted returns the receiver's branch for an event, or nil if it has none.
 func (m *machine) accepted(e event) *Branch {
 	sender, receiver := m.sides(e.meeting)
-	return receiver.match(sender, int(e.branch))
+	return m.match(receiver, sender, int(e.branch))
 }
 
 // meet sets the ready bit for the meeting that role has just come to, if any.
 func (m *machine) meet(v vector, role int32) {
-	at, ok := m.meeting(v, role)
-	if !ok {
-		return
+	if at, ok := m.meeting(v, role); ok && m.ready(at) {
+		l := &m.locals[at.from]
+		v[l.word] |= 1 << (l.shift + l.width)
 	}
-	l := &m.locals[at.from]
-	for i := range m.node(at.from, at.fromAt).Branches {
+}
+
+// ready reports whether a meeting can fire, and notes any mismatch in it.
+func (m *machine) ready(at meeting) (ready bool) {
+	branches := len(m.node(at.from, at.fromAt).Branches)
+	if ready, known := m.wideReady[at]; known {
+		return ready
+	}
+	for i := range branches {
 		if m.accepted(event{at, int32(i)}) != nil {
-			v[l.word] |= 1 << (l.shift + l.width)
+			ready = true
 		} else {
 			m.mismatched[at.from] = true
 		}
 	}
+	if branches > wide {
+		m.wideReady[at] = ready
+	}
+	return ready
 }
 
 // events appends to list the events of a sender that is ready in v.

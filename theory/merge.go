@@ -13,6 +13,7 @@ import (
 // can be in that state only if those nodes agree on what it does.
 type merger struct {
 	*view
+	matcher
 	plain  bool // receives must have the same labels, as sends must
 	budget *budget
 
@@ -24,6 +25,10 @@ type merger struct {
 	// loops gives the loopHeads that were merged one number, by their origin.
 	// Their variables are then the same up to renaming.
 	loops map[int32]int32
+
+	// stateAt has, plus one, the state that a single node leads to, once known.
+	// Every branch of a loop leads back to its head, whose closure may be large.
+	stateAt []int32
 
 	// Scratch space.
 	visited    []int32
@@ -44,7 +49,8 @@ type choice struct {
 type conflict struct{ state, a, b int32 }
 
 func newMerger(v *view, plain bool, b budget) *merger {
-	return &merger{view: v, plain: plain, budget: &b, visited: make([]int32, v.Len()),
+	return &merger{view: v, matcher: matcher{}, plain: plain, budget: &b,
+		stateAt: make([]int32, v.Len()), visited: make([]int32, v.Len()),
 		slots: map[string]int{}, loops: map[int32]int32{}}
 }
 
@@ -74,11 +80,18 @@ func (m *merger) run() (*conflict, error) {
 }
 
 func (m *merger) state(nodes []int32, parent int32) int32 {
+	nodes = slices.Compact(nodes)
+	if len(nodes) == 1 && m.stateAt[nodes[0]] != 0 {
+		return m.stateAt[nodes[0]] - 1
+	}
 	set := m.closure(nodes)
 	s, added := m.states.Add(set)
 	if added {
-		m.budget.state(len(set))
+		m.budget.state(len(set) * edgeWords) // each node has a branch to merge
 		m.parent = append(m.parent, parent)
+	}
+	if len(nodes) == 1 {
+		m.stateAt[nodes[0]] = s + 1
 	}
 	return s
 }
@@ -141,7 +154,7 @@ func (m *merger) agree(a, b int32) bool {
 			return false
 		}
 		if m.plain || x.From == m.role {
-			return len(x.Branches) == len(y.Branches) && x.unmatched(y) == nil
+			return len(x.Branches) == len(y.Branches) && m.unmatched(x, y) == nil
 		}
 		// A value message stays the only branch of its node.
 		return (x.Branches[0].Label == "") == (y.Branches[0].Label == "")
@@ -206,69 +219,4 @@ func (m *merger) loop(origin int32) int32 {
 		}
 		origin = next
 	}
-}
-
-// localType returns the states as a type, after a run with no conflict.
-func (m *merger) localType() *Type {
-	t := &Type{Nodes: make([]Node, m.states.Len())}
-	branches := make([]Branch, 0, len(m.messages))
-	for s := range m.states.Len() {
-		first := m.states.Key(s)[0]
-		if n := m.node(first); m.kind[first] == own || n.IsEnd() {
-			t.Nodes[s] = Node{From: n.From, To: n.To, Pos: n.Pos}
-		}
-		for _, next := range m.edges.Next(s) {
-			branches = append(branches, Branch{m.messages[len(branches)], int(next)})
-		}
-		if count := len(m.edges.Next(s)); count > 0 {
-			t.Nodes[s].Branches = branches[len(branches)-count:]
-		}
-	}
-	m.nameStates(t)
-	return t
-}
-
-// nameStates gives the names of each global node to at most one state: the one
-// that the role is in when the protocol is at that node. If the role does not
-// come back to that state, but in later rounds to one that also expects other
-// labels, the names go to the latter, which is the head of the role's loop.
-func (m *merger) nameStates(t *Type) {
-	var cyclic []bool
-	var holders *graph.Graph // from a node to the cyclic states that hold it
-	for n := range m.Len() {
-		names := m.node(n).Names
-		if len(names) == 0 || m.kind[n] == finished {
-			continue
-		}
-		if cyclic == nil {
-			cyclic = m.edges.Cyclic(graph.Everywhere)
-		}
-		set := m.closure([]int32{n})
-		state := m.states.Find(set)
-		if state < 0 || !cyclic[state] {
-			if holders == nil {
-				holders = graph.Invert(m.states.Len(), m.Len(), func(s int32) []int32 {
-					if !cyclic[s] {
-						return nil
-					}
-					return m.states.Key(s)
-				})
-			}
-			states := holders.Next(set[0])
-			if i := slices.IndexFunc(states, func(s int32) bool { return subset(set, m.states.Key(s)) }); i >= 0 {
-				state = states[i]
-			}
-		}
-		if state >= 0 {
-			t.Nodes[state].Names = append(t.Nodes[state].Names, names...)
-		}
-	}
-}
-
-// subset reports whether the sorted set b has every element of a.
-func subset(a, b []int32) bool {
-	return !slices.ContainsFunc(a, func(x int32) bool {
-		_, found := slices.BinarySearch(b, x)
-		return !found
-	})
 }

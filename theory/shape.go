@@ -20,6 +20,12 @@ func (t *Type) shape() *graph.Graph {
 	return g
 }
 
+// loopHeads returns the nodes of g depth first, and which of them a loop goes back to.
+func loopHeads(g *graph.Graph) (order []int32, isHead []bool) {
+	isHead = make([]bool, g.Len())
+	return g.DepthFirst(func(_ graph.Edge, target int32) { isHead[target] = true }), isHead
+}
+
 // steps returns the messages along a path in the shape of t.
 func (t *Type) steps(path []graph.Edge) []Step {
 	var steps []Step
@@ -48,35 +54,6 @@ func (n *Node) samePair(o *Node) bool {
 		return n.IsEnd() == o.IsEnd()
 	}
 	return n.From == o.From && n.To == o.To
-}
-
-// counterpart returns the branch of n with the label of o's branch i, or nil.
-// Both usually list their labels in one order, which spares a search.
-func (n *Node) counterpart(o *Node, i int) *Branch {
-	label := o.Branches[i].Label
-	if i < len(n.Branches) && n.Branches[i].Label == label {
-		return &n.Branches[i]
-	}
-	return n.Branch(label)
-}
-
-// match returns the branch of n with the label and the payload of o's branch
-// i, or nil.
-func (n *Node) match(o *Node, i int) *Branch {
-	if b := n.counterpart(o, i); b != nil && b.SamePayload(o.Branches[i].Message) {
-		return b
-	}
-	return nil
-}
-
-// unmatched returns the first branch of n that o has no match for, or nil.
-func (n *Node) unmatched(o *Node) *Branch {
-	for i := range n.Branches {
-		if o.match(n, i) == nil {
-			return &n.Branches[i]
-		}
-	}
-	return nil
 }
 
 // signature returns a text that two messages share when nothing but their

@@ -22,6 +22,7 @@ func Equal(a, b *Type) bool {
 		}
 		return i
 	}
+	m := matcher{}
 	for stack := [][2]int{{0, 0}}; len(stack) > 0; {
 		pair := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
@@ -35,7 +36,7 @@ func Equal(a, b *Type) bool {
 			return false
 		}
 		for k, branch := range x.Branches {
-			other := y.match(x, k)
+			other := m.match(y, x, k)
 			if other == nil {
 				return false
 			}
@@ -60,10 +61,10 @@ func Subtype(role string, sub, super *Type) *Diagnostic {
 	}
 	var pairs intern.Table
 	pairs.Add([]int32{0, 0})
-	via := []link{{}}
+	via, m := []link{{}}, matcher{}
 	for id := int32(0); id < pairs.Len(); id++ {
 		x, y := &sub.Nodes[pairs.Key(id)[0]], &super.Nodes[pairs.Key(id)[1]]
-		if d := misfit(role, x, y); d != nil {
+		if d := m.misfit(role, x, y); d != nil {
 			for ; id != 0; id = via[id].from {
 				n := &sub.Nodes[pairs.Key(via[id].from)[0]]
 				d.Run = append(d.Run, Step{n.From, n.To, via[id].Message})
@@ -72,7 +73,7 @@ func Subtype(role string, sub, super *Type) *Diagnostic {
 			return d
 		}
 		for i, b := range x.Branches {
-			if other := y.counterpart(x, i); other != nil {
+			if other := m.counterpart(y, x, i); other != nil {
 				if _, added := pairs.Add([]int32{int32(b.Next), int32(other.Next)}); added {
 					via = append(via, link{id, b.Message})
 				}
@@ -83,19 +84,19 @@ func Subtype(role string, sub, super *Type) *Diagnostic {
 }
 
 // misfit says why role cannot do x where y is expected, or returns nil.
-func misfit(role string, x, y *Node) *Diagnostic {
+func (m matcher) misfit(role string, x, y *Node) *Diagnostic {
 	var extra *Branch
 	if x.samePair(y) {
 		sender, receiver := x, y
 		if x.From != role {
 			sender, receiver = y, x
 		}
-		if extra = sender.unmatched(receiver); extra == nil {
+		if extra = m.unmatched(sender, receiver); extra == nil {
 			return nil
 		}
 	}
 	d := &Diagnostic{Pos: x.Pos.orElse(y.Pos)}
-	switch p, q := payloadClash(x, y); {
+	switch p, q := m.payloadClash(x, y); {
 	case x.IsEnd():
 		d.Message = role + " ends too early"
 	case y.IsEnd():

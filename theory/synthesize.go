@@ -3,7 +3,6 @@ package theory
 import (
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
 )
 
@@ -87,9 +86,7 @@ func completed(sent, received *Message) *Message {
 // can put a head in the middle of the roles' own loops, where no role has a name.
 // It then takes the first name that follows it.
 func keepLoopNames(t *Type) {
-	g := t.shape()
-	isHead := make([]bool, g.Len())
-	order := g.DepthFirst(func(_ graph.Edge, target int32) { isHead[target] = true })
+	order, isHead := loopHeads(t.shape())
 	var following []Name
 	for _, v := range slices.Backward(order) {
 		n := &t.Nodes[v]
@@ -121,6 +118,7 @@ func realises(c *Context, p *Protocol) bool {
 
 func (v *view) realisedBy(t *Type) bool {
 	var pairs intern.Table
+	m := matcher{}
 	pairs.Add([]int32{v.start, 0})
 	for id := int32(0); id < pairs.Len(); id++ {
 		at, state := pairs.Key(id)[0], pairs.Key(id)[1]
@@ -139,7 +137,7 @@ func (v *view) realisedBy(t *Type) bool {
 				return false
 			}
 			for i, next := range v.Next(at) {
-				b := local.match(global, i)
+				b := m.match(local, global, i)
 				if b == nil {
 					return false
 				}

@@ -280,3 +280,22 @@ func TestSubtyping(t *testing.T) {
 	})
 	seen.atLeast(t, 50)
 }
+
+func TestTheCheckOnSynthesisRefusesAWrongProtocol(t *testing.T) {
+	seen := tally{}
+	forSeeds(t, 500, func(seed uint64, show func(func() string)) {
+		c := randomContext(seed, show)
+		p, err := theory.Synthesize(c, 0)
+		if err != nil {
+			return
+		}
+		changed, spec := randtype.Mutate(seed, c), projected(t, p, theory.CF)
+		want := theory.Conforms(changed, spec) == nil && included(t, spec, changed) == nil
+		seen.count("right", want)
+		seen.count("wrong", !want)
+		if theory.Realises(changed, p) != want {
+			t.Fatalf("want %v for:\n%s", want, randtype.ContextText(changed))
+		}
+	})
+	seen.atLeast(t, 20)
+}

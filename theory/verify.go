@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory/internal/graph"
@@ -49,13 +50,17 @@ func verify(c *Context, limit Limit) (*Verdicts, *space, error) {
 	v := &Verdicts{Safe: safe, DeadlockFree: !deadlock, WeaklyLive: safe}
 	causes := newCauses(sp)
 	causes.findStuck(starved)
+	outlasted := progress.outlasted()
 	for _, role := range starved {
-		if !v.WeaklyLive && causes.enough(starvation) {
-			break
+		explain := outlasted[role] && !causes.enough(starvation)
+		if !v.WeaklyLive && !explain {
+			continue
 		}
 		doomed := progress.doomed(role)
 		v.WeaklyLive = v.WeaklyLive && doomed == nil
-		causes.findLoop(role, doomed)
+		if explain {
+			causes.findLoop(role, doomed)
+		}
 	}
 	v.Witnesses = causes.witnesses()
 	return v, sp, nil
@@ -98,6 +103,33 @@ func (p *progress) starved() []int32 {
 		}
 	}
 	return starved
+}
+
+// outlasted reports for each role whether the others can run for ever while it
+// waits. Only for such a role is a search for a loop worth its time.
+func (p *progress) outlasted() []bool {
+	cyclic := p.edges.Cyclic(graph.Everywhere)
+	var loops graph.Graph
+	var next []int32
+	for s := range p.edges.Len() {
+		next = append(next[:0], p.edges.Next(s)...)
+		loops.Add(slices.DeleteFunc(next, func(t int32) bool { return !cyclic[s] || !cyclic[t] })...)
+	}
+	outlasted := make([]bool, len(p.locals))
+	flow := graph.NewFlow(&loops, loops.Reverse())
+	for first := int32(0); first < p.moves.Len(); first += graph.Width {
+		flow.Solve(p.moves, first, graph.Width, graph.Everywhere)
+		open := ^uint64(0) >> max(0, first+graph.Width-p.moves.Len())
+		for s := range loops.Len() {
+			for avoided := open &^ flow.Ahead[s]; avoided != 0 && cyclic[s]; avoided &= avoided - 1 {
+				if bit := bits.TrailingZeros64(avoided); p.pointAt(s, first+int32(bit)) != 0 {
+					outlasted[first+int32(bit)] = true
+					open &^= 1 << bit
+				}
+			}
+		}
+	}
+	return outlasted
 }
 
 // doomed returns a test for the states in which role waits and can never move

@@ -1,10 +1,12 @@
 package theory_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -110,8 +112,29 @@ func TestWitnessesAreCapped(t *testing.T) {
 		"Verify":   verified(t, c).Witnesses,
 		"Conforms": theory.Conforms(c, &theory.Context{}),
 	} {
-		if ds := err.(theory.Diagnostics); len(ds) != 10 || !strings.Contains(ds[9].Error(), "more faults") {
+		if ds, _ := errors.AsType[theory.Diagnostics](err); len(ds) != 10 || !strings.Contains(ds[9].Error(), "more faults") {
 			t.Errorf("%s: want 10 witnesses and word of more, got:\n%v", name, ds)
+		}
+	}
+}
+
+var manualExample = regexp.MustCompile("(?s)```mpst\n(.*?)```\n\n```text\n(([\\w.]+):.*?)```")
+
+// In the manual, a declaration is followed by the witness that it gets.
+func TestManual(t *testing.T) {
+	examples := manualExample.FindAllStringSubmatch(readFile(t, "../docs/theory.md"), -1)
+	if len(examples) == 0 {
+		t.Fatal("found no example")
+	}
+	for _, example := range examples {
+		var err error
+		if def := read(example[3], example[1])[0]; def.Context != nil {
+			err = verified(t, def.Context).Witnesses.Err()
+		} else {
+			_, err = theory.Project(def.Protocol, theory.CF, 0)
+		}
+		if diff := cmp.Diff(example[2], text(err)); diff != "" {
+			t.Errorf("(-manual +got):\n%s", diff)
 		}
 	}
 }

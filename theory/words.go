@@ -57,6 +57,9 @@ func (n *Node) single(m *Message) *Node {
 	return &Node{From: n.From, To: n.To, Branches: []Branch{{Message: m}}, Pos: n.Pos}
 }
 
+// spelled returns a message whose name shows the payload of m.
+func spelled(m *Message) *Message { return &Message{Label: m.String()} }
+
 // name returns the label of m, or its type if it has none.
 func (m *Message) name() string {
 	if m.Label == "" {
