@@ -35,4 +35,7 @@ require (
 	honnef.co/go/tools v0.8.2 // indirect
 )
 
-tool honnef.co/go/tools/cmd/staticcheck
+tool (
+	github.com/mpstgen/mpstgen/cmd/mpstgen
+	honnef.co/go/tools/cmd/staticcheck
+)

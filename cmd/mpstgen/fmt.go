@@ -1,0 +1,49 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/mpstgen/mpstgen/internal/output"
+	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+var fmtCommand = &command{"fmt", "FILE...", "print files in the one .mpst layout", 1, -1,
+	func(in *invocation) func([]string) error {
+		write := in.flags.BoolP("write", "w", false, "rewrite each .mpst file instead of printing it")
+		list := in.flags.BoolP("list", "l", false, "print only the names of the files whose layout differs")
+		return func(paths []string) error {
+			for _, path := range paths {
+				in.fail(in.format(path, *write, *list))
+			}
+			return nil
+		}
+	},
+}
+
+func (in *invocation) format(path string, write, list bool) error {
+	if write && (path == spec.Stdin || spec.IsForeign(path)) {
+		return fmt.Errorf("-w rewrites only .mpst files; convert with: mpstgen fmt %s > NAME.mpst", path)
+	}
+	source, err := in.read(path)
+	if err != nil {
+		return err
+	}
+	tree, err := source.Parse()
+	if err != nil {
+		return err
+	}
+	formatted := syntax.Format(tree)
+	differs := !bytes.Equal(formatted, source.Bytes)
+	if list && differs {
+		fmt.Fprintln(in.stdout, source.Name)
+	}
+	if write && differs {
+		return output.Replace(path, formatted)
+	}
+	if !write && !list {
+		in.stdout.Write(formatted)
+	}
+	return nil
+}

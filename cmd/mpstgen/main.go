@@ -1,0 +1,137 @@
+// Mpstgen checks a protocol among several roles, and generates a typed Go API
+// for each role.
+//
+// Put a protocol in adder.mpst, and this line in a Go file beside it:
+//
+//	//go:generate go tool mpstgen adder.mpst
+//
+// Run "mpstgen --help" for the other commands.
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/mpstgen/mpstgen/internal/report"
+	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/text"
+)
+
+// The exit statuses.
+const (
+	exitOK       = 0
+	exitNegative = 1 // a verdict
+	exitFailure  = 2 // unreadable input, wrong usage or a limit
+)
+
+// A command is one thing that mpstgen does.
+type command struct {
+	name, operands, summary string
+	// fewest and most bound the number of operands. A most of -1 is no bound.
+	fewest, most int
+	// define adds the command's flags, and returns the function that runs it.
+	define func(*invocation) func(operands []string) error
+}
+
+var commands = []*command{
+	genCommand, checkCommand, projectCommand, synthCommand, inferCommand, runCommand,
+	diffCommand, graphCommand, fmtCommand, versionCommand,
+}
+
+func main() {
+	in := &invocation{stdout: bufio.NewWriter(os.Stdout), stderr: report.New(os.Stderr)}
+	in.fail(in.dispatch(os.Args[1:]))
+	in.fail(in.stdout.Flush())
+	os.Exit(in.status)
+}
+
+func (in *invocation) dispatch(args []string) error {
+	if len(args) == 0 {
+		fmt.Fprint(os.Stderr, overview())
+		in.status = exitFailure
+		return nil
+	}
+	switch args[0] {
+	case "help", "-h", "-help", "--help":
+		if len(args) == 1 || args[1] == "help" || strings.HasPrefix(args[1], "-") {
+			fmt.Fprint(in.stdout, overview())
+			return nil
+		}
+		args = []string{args[1], "--help"}
+	case "--version", "-version":
+		args = []string{"version"}
+	}
+	var names []string
+	for _, c := range commands {
+		if c.name == args[0] {
+			return in.run(c, args[1:])
+		}
+		names = append(names, c.name)
+	}
+	if info, err := os.Stat(args[0]); err == nil && !info.IsDir() || strings.HasPrefix(args[0], "-") || filepath.Ext(args[0]) != "" {
+		return in.run(genCommand, args)
+	}
+	hint := text.Suggest(args[0], names)
+	if hint == "" {
+		hint = `"mpstgen --help" lists the commands`
+	}
+	return fmt.Errorf("unknown command %q; %s", args[0], hint)
+}
+
+func (in *invocation) run(c *command, args []string) error {
+	in.flags = pflag.NewFlagSet(c.name, pflag.ContinueOnError)
+	in.flags.SortFlags, in.flags.Usage = false, func() {}
+	run := c.define(in)
+	usage := strings.TrimSpace("mpstgen " + c.name + " [flags] " + c.operands)
+	err := in.flags.Parse(args)
+	switch n := in.flags.NArg(); {
+	case errors.Is(err, pflag.ErrHelp):
+		fmt.Fprintf(in.stdout, "Usage: %s\n\nIt will %s.\n", usage, c.summary)
+		if in.flags.HasFlags() {
+			fmt.Fprintf(in.stdout, "\nFlags:\n%s", in.flags.FlagUsagesWrapped(100))
+		}
+		return nil
+	case err != nil:
+		return fmt.Errorf("%w; %s", err, in.flagHint(err))
+	case n < c.fewest || c.most >= 0 && n > c.most:
+		return fmt.Errorf("wrong number of arguments; usage: %s", usage)
+	}
+	return run(in.flags.Args())
+}
+
+func (in *invocation) flagHint(err error) string {
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		var names []string
+		in.flags.VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+		// Go's own tools take long flags with one dash.
+		word, _, _ := strings.Cut(unknown.GetSpecifiedShortnames(), "=")
+		if word == "" {
+			word = unknown.GetSpecifiedName()
+		}
+		if hint := text.Suggest("--"+word, names); hint != "" {
+			return hint
+		} else if in.flags.Lookup(word) != nil {
+			return text.Suggestion("--" + word)
+		}
+	}
+	return fmt.Sprintf(`see "mpstgen %s --help"`, in.flags.Name())
+}
+
+func overview() string {
+	var b strings.Builder
+	b.WriteString("mpstgen checks a protocol among several roles, and generates a typed Go API for each.\n\n")
+	b.WriteString("Usage: mpstgen COMMAND [flags] ARGUMENTS\n       mpstgen [flags] FILE    is short for mpstgen gen\n\nCommands:\n")
+	for _, c := range commands {
+		fmt.Fprintf(&b, "  %-22s%s\n", c.name+" "+c.operands, c.summary)
+	}
+	fmt.Fprintf(&b, "\nA FILE is .mpst, Scribble (.scr, .nuscr), mpstk (.global, .ctx), or %s for standard input.\n", spec.Stdin)
+	b.WriteString("Exit status: 0 all holds; 1 a negative verdict; 2 unreadable input, wrong usage or a limit reached.\n")
+	b.WriteString("Run \"mpstgen COMMAND --help\" for a command's flags.\n")
+	return b.String()
+}

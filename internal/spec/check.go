@@ -1,0 +1,181 @@
+package spec
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// A Report holds the verdicts on one declaration. Its JSON keys are public.
+type Report struct {
+	Name string          `json:"name"`
+	Kind syntax.DeclKind `json:"kind"`
+	*ProtocolVerdicts
+	*ContextVerdicts
+	Typable  *bool  `json:"typable,omitempty"`
+	Families *bool  `json:"families,omitempty"`
+	Conforms *bool  `json:"conforms,omitempty"`
+	Faults   Faults `json:"diagnostics,omitempty"`
+	claim    string
+}
+
+// ProtocolVerdicts are the verdicts on a protocol.
+type ProtocolVerdicts struct {
+	Roles       []string `json:"roles"`
+	Balanced    bool     `json:"balanced"`
+	Projectable struct {
+		IP bool `json:"ip"`
+		IF bool `json:"if"`
+		CP bool `json:"cp"`
+		CF bool `json:"cf"`
+	} `json:"projectable"`
+	projects bool // by the chosen projection
+}
+
+// ContextVerdicts are the verdicts on a context or a session.
+type ContextVerdicts struct {
+	Safe         bool `json:"safe"`
+	DeadlockFree bool `json:"deadlockFree"`
+	Live         bool `json:"live"`
+	WeaklyLive   bool `json:"weaklyLive"`
+}
+
+// Err returns the report's faults as a negative verdict, or nil.
+func (r *Report) Err() error {
+	if r.Faults == nil {
+		return nil
+	}
+	return &Negative{theory.Diagnostics(r.Faults)}
+}
+
+// String returns the verdicts on one line.
+func (r *Report) String() string {
+	var verdicts []string
+	say := func(holds bool, word string) {
+		if !holds {
+			word = "not " + word
+		}
+		verdicts = append(verdicts, word)
+	}
+	switch c := r.ContextVerdicts; {
+	case r.ProtocolVerdicts != nil:
+		say(r.Balanced, "balanced")
+		say(r.projects, "projectable")
+	case r.Typable != nil && !*r.Typable:
+		say(false, "typable")
+	default:
+		say(c.Safe, "safe")
+		say(c.DeadlockFree, "deadlock-free")
+		if say(c.Live, "live"); !c.Live {
+			say(c.WeaklyLive, "weakly live")
+		}
+	}
+	if r.Families != nil && !*r.Families {
+		verdicts = append(verdicts, "misuses a family")
+	}
+	if r.Conforms != nil {
+		say(*r.Conforms, "following "+r.claim)
+	}
+	outcome := "ok  "
+	if r.Faults != nil {
+		outcome = "FAIL"
+	}
+	return fmt.Sprintf("%s %s %s: %s", outcome, r.Kind, r.Name, strings.Join(verdicts, ", "))
+}
+
+// Check decides all verdicts on d. An error means that there is no verdict.
+// Unless allProjections is set, only the chosen projection is tried.
+func (d *Decl) Check(allProjections bool) (*Report, error) {
+	r := &Report{Name: d.Name, Kind: d.Kind}
+	c, err := d.Locals()
+	faults, err := witnesses(err)
+	if err != nil {
+		return nil, err
+	}
+	r.Faults = Faults(faults)
+	if d.protocol != nil {
+		err = d.checkProtocol(r, c != nil, allProjections)
+	} else {
+		err = d.checkContext(r, c)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if c != nil && slices.ContainsFunc(c.Roles, func(r theory.Role) bool { return r.Family }) {
+		r.Families = r.add(theory.CheckFamilies(c))
+	}
+	if d.claim != nil {
+		if faults, err = witnesses(d.checkClaim()); err != nil {
+			return nil, err
+		}
+		r.Conforms, r.claim = r.add(faults), d.claim.Name
+	}
+	return r, nil
+}
+
+// add appends the faults that are new, and returns whether there are none at all.
+func (r *Report) add(faults theory.Diagnostics) *bool {
+	for _, f := range faults {
+		if !slices.ContainsFunc(r.Faults, func(o *theory.Diagnostic) bool { return o.Pos == f.Pos && o.Message == f.Message }) {
+			r.Faults = append(r.Faults, f)
+		}
+	}
+	return new(len(faults) == 0)
+}
+
+func (d *Decl) checkProtocol(r *Report, projects, allProjections bool) error {
+	v := &ProtocolVerdicts{Roles: roleNames(d.protocol.Roles), projects: projects}
+	r.ProtocolVerdicts, v.Balanced = v, *r.add(theory.Balanced(d.protocol))
+	for how, verdict := range []*bool{
+		theory.CF: &v.Projectable.CF, theory.CP: &v.Projectable.CP, theory.IF: &v.Projectable.IF, theory.IP: &v.Projectable.IP,
+	} {
+		if how := theory.Projection(how); how == d.options.Projection {
+			*verdict = projects
+		} else if allProjections {
+			c, err := theory.Project(d.protocol, how, d.options.Limit)
+			if _, err := witnesses(d.verdict(err)); err != nil {
+				return err
+			}
+			*verdict = c != nil
+		}
+	}
+	return nil
+}
+
+// checkContext takes a nil c for a session that has no types.
+func (d *Decl) checkContext(r *Report, c *theory.Context) error {
+	r.ContextVerdicts = new(ContextVerdicts)
+	if d.session != nil {
+		r.Typable = new(c != nil)
+	}
+	if c == nil {
+		return nil
+	}
+	v, err := theory.Verify(c, d.options.Limit)
+	if err != nil {
+		return d.verdict(err)
+	}
+	*r.ContextVerdicts = ContextVerdicts{v.Safe, v.DeadlockFree, v.Live, v.WeaklyLive}
+	r.add(v.Witnesses)
+	return nil
+}
+
+// checkClaim checks that each role follows the declaration after the colon.
+func (d *Decl) checkClaim() error {
+	if d.claim == nil {
+		return nil
+	}
+	spec, err := d.claim.Locals()
+	if _, negative := err.(*Negative); negative {
+		return &Negative{theory.Diagnostics{theory.Errorf(d.Pos, "%s cannot follow %s, which is not projectable", d.Name, d.claim.Name)}}
+	} else if err != nil {
+		return err
+	}
+	if d.session != nil {
+		return d.verdict(d.session.Check(spec, d.options.Limit))
+	}
+	return d.verdict(theory.Conforms(d.context, spec).Err())
+}

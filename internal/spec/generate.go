@@ -1,0 +1,87 @@
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/mpstgen/mpstgen/gen"
+	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// GenOptions says what to generate from.
+type GenOptions struct {
+	Name            string
+	Declared        bool
+	AllowUnbalanced bool
+}
+
+// Protocols checks the chosen declarations, and returns what gen needs for each.
+// With no name, they are those that claim to follow no other, and the claims of
+// the rest are checked.
+func (f *File) Protocols(o GenOptions) ([]gen.Protocol, error) {
+	var kinds []syntax.DeclKind
+	if o.Declared {
+		kinds = []syntax.DeclKind{syntax.ContextDecl, syntax.SessionDecl}
+	}
+	decls, err := f.Select(o.Name, kinds...)
+	if err != nil {
+		return nil, err
+	}
+	var faults []error
+	for _, d := range decls {
+		faults = append(faults, d.checkClaim())
+	}
+	if decls = principal(decls); o.Name != "" {
+		decls = decls[:1]
+	}
+	var protocols []gen.Protocol
+	for _, d := range decls {
+		p, err := d.generable(o)
+		protocols, faults = append(protocols, p), append(faults, err)
+	}
+	return protocols, errors.Join(faults...)
+}
+
+func (d *Decl) generable(o GenOptions) (gen.Protocol, error) {
+	if d.protocol == nil && !o.Declared {
+		c, err := d.Project("")
+		if err != nil {
+			return gen.Protocol{}, err
+		}
+		return gen.Protocol{Locals: c, Sources: d.locals.Types}, nil
+	}
+	r, err := d.Check(false)
+	if err != nil {
+		return gen.Protocol{}, err
+	}
+	if r.Faults == nil || o.AllowUnbalanced && r.onlyStarves() {
+		return d.asWritten(), nil
+	}
+	if r.onlyStarves() {
+		last := r.Faults[len(r.Faults)-1]
+		last.Notes = append(slices.Clip(last.Notes), fmt.Sprintf("to generate %s all the same, pass --allow-unbalanced", d.Name))
+	}
+	return gen.Protocol{}, r.Err()
+}
+
+// asWritten needs Locals to have succeeded.
+func (d *Decl) asWritten() gen.Protocol {
+	if d.protocol != nil {
+		return gen.Protocol{Locals: d.locals, Sources: slices.Repeat([]*theory.Type{d.protocol.Type}, len(d.locals.Roles))}
+	}
+	return gen.Protocol{Locals: d.locals, Sources: d.locals.Types}
+}
+
+// onlyStarves reports whether the worst fault is a role that may wait for ever
+// while others loop.
+func (r *Report) onlyStarves() bool {
+	if r.Families != nil && !*r.Families || r.Conforms != nil && !*r.Conforms {
+		return false
+	}
+	if r.ProtocolVerdicts != nil {
+		return r.projects
+	}
+	return r.WeaklyLive
+}

@@ -1,0 +1,41 @@
+package spec
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mpstgen/mpstgen/theory"
+)
+
+// A Negative is a negative verdict with its witnesses. Any other error means
+// that there is no verdict.
+type Negative struct {
+	theory.Diagnostics
+}
+
+// Unwrap returns the witnesses.
+func (n *Negative) Unwrap() error { return n.Diagnostics }
+
+// verdict marks the diagnostics of an algorithm as a negative verdict, and says
+// where a limit was reached and how to raise it.
+func (d *Decl) verdict(err error) error {
+	if witnesses, ok := err.(theory.Diagnostics); ok {
+		return &Negative{witnesses}
+	}
+	if _, ok := errors.AsType[*theory.LimitError](err); ok {
+		return theory.Diagnostics{{
+			Pos:     d.Pos,
+			Message: fmt.Sprintf("no verdict on %s: %v", d.Name, err),
+			Hint:    "raise the limit with --max-states",
+		}}
+	}
+	return err
+}
+
+// witnesses splits the error of a verdict from any other.
+func witnesses(err error) (theory.Diagnostics, error) {
+	if n, ok := errors.AsType[*Negative](err); ok {
+		return n.Diagnostics, nil
+	}
+	return nil, err
+}
