@@ -2,6 +2,7 @@ package theory
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
@@ -41,8 +42,6 @@ type causes struct {
 	found [faultKinds][]*cause
 	seen  intern.Table
 }
-
-func newCauses(sp *space) *causes { return &causes{space: sp} }
 
 func (cs *causes) enough(f fault) bool { return len(cs.found[f]) >= causesKept }
 
@@ -142,27 +141,48 @@ func (cs *causes) findLoop(role int32, doomed func(int32) bool) {
 	if head < 0 {
 		return
 	}
-	victim := pin{role, cs.pointAt(head, role)}
-	c := &cause{fault: starvation, pins: []pin{victim}, doomed: doomed != nil && doomed(head)}
-	c.run = cs.runTo(head)
-	c.loop = period(connected(cs.run(cs.edges.Cycle(head, waits)), cs.peerOf(victim)))
-	// That no choice helps may depend on any role, so then all stay where they are.
-	if !c.doomed {
-		c.pins = append(c.pins, firstPins(c.loop)...)
-		c.run = cs.past(c.run, c)
+	c := &cause{fault: starvation, run: cs.runTo(head), doomed: doomed != nil && doomed(head)}
+	peer := cs.peerOf(pin{role, cs.pointAt(head, role)})
+	c.loop = period(connected(cs.run(cs.edges.Cycle(head, waits)), peer))
+	involved := slices.AppendSeq([]int32{role}, maps.Keys(eventsByRole(c.loop)))
+	if c.doomed {
+		involved = append(involved, cs.influences(head)...)
 	}
-	c.run, c.loop = rollBack(c.run, c.loop)
-	c.pins = append(c.pins[:1], firstPins(c.loop)...)
+	c.pins = cs.pinsAfter(c.run, involved)
+	c.run, c.loop = rollBack(cs.past(c.run, c), c.loop)
+	c.pins = cs.pinsAfter(c.run, involved)
 	cs.found[starvation] = append(cs.found[starvation], c)
+}
+
+// influences returns the roles that decide what can happen from state s: those of
+// its group, and those that they mention.
+func (cs *causes) influences(s int32) []int32 {
+	v := make(vector, len(cs.readyBits))
+	cs.load(v, s)
+	var roles []int32
+	for role := range int32(len(cs.locals)) {
+		if cs.point(v, role) != 0 {
+			roles = slices.AppendSeq(append(roles, role), cs.mentioned(v, role))
+		}
+	}
+	return roles
+}
+
+// pinsAfter returns where the roles are after a run.
+func (m *machine) pinsAfter(run []event, roles []int32) []pin {
+	v := m.after(run)
+	pins := make([]pin, len(roles))
+	for i, role := range roles {
+		pins[i] = pin{role, m.point(v, role)}
+	}
+	return pins
 }
 
 // witnesses returns the causes in words, with the shortest of each kind first.
 func (cs *causes) witnesses() Diagnostics {
 	var goals []goal
 	for _, c := range slices.Concat(cs.found[:]...) {
-		if !c.doomed {
-			goals = append(goals, goal{&c.run, func(v vector) bool { return cs.shows(v, c) }})
-		}
+		goals = append(goals, goal{&c.run, func(v vector) bool { return cs.shows(v, c) }})
 	}
 	cs.shorten(goals)
 

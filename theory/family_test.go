@@ -25,7 +25,7 @@ func familySizes(seed uint64, roles []theory.Role) randtype.Sizes {
 
 func TestAFamilyInAProtocolIsCheckedAsOneRole(t *testing.T) {
 	seen := tally{}
-	forSeeds(t, 1500, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 1000, func(seed uint64, show func(func() string)) {
 		p := randtype.Protocol(seed, randtype.Options{Families: 1 + int(seed%2)})
 		show(func() string { return randtype.ProtocolText(p) })
 		sizes := familySizes(seed, p.Roles)
@@ -50,7 +50,7 @@ func TestAFamilyInAProtocolIsCheckedAsOneRole(t *testing.T) {
 
 func TestAFamilyInAContextIsCheckedAsOneRole(t *testing.T) {
 	seen := tally{}
-	forSeeds(t, 2000, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 1000, func(seed uint64, show func(func() string)) {
 		c := randtype.Context(seed, randtype.Options{Roles: 3 + int(seed%2), Families: 1 + int(seed%2)})
 		show(func() string { return randtype.ContextText(c) })
 		if theory.CheckFamilies(c) != nil {

@@ -2,6 +2,7 @@ package theory_test
 
 import (
 	"errors"
+	"flag"
 	"os"
 	"testing"
 
@@ -88,11 +89,14 @@ type verdicts struct{ Safe, DeadlockFree, Live, WeaklyLive bool }
 
 func bare(v *theory.Verdicts) verdicts { return verdicts{v.Safe, v.DeadlockFree, v.Live, v.WeaklyLive} }
 
+var rounds = flag.Uint64("rounds", 1, "how many times the usual number of seeds each property test tries")
+
 // forSeeds calls check with each seed below n. When it fails, the test log has
 // the seed and whatever check last passed to show.
 func forSeeds(t *testing.T, n uint64, check func(seed uint64, show func(func() string))) {
 	t.Helper()
 	t.Parallel()
+	n *= *rounds
 	var seed uint64
 	input := func() string { return "" }
 	defer func() {

@@ -54,11 +54,7 @@ func Included(a, b *Context, limit Limit) (*Diagnostic, error) {
 		}
 	}
 	c.shorten([]goal{{&run, func(v vector) bool { return c.difference(v) != nil }}})
-	v := c.start()
-	for _, e := range run {
-		c.fire(v, e)
-	}
-	d := c.difference(v)
+	d := c.difference(c.after(run))
 	d.Run = c.steps(run)
 	return d, nil
 }

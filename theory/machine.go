@@ -238,6 +238,15 @@ func (m *machine) fire(v vector, e event) {
 	m.meet(v, e.to)
 }
 
+// after returns the state that a run leads to.
+func (m *machine) after(run []event) vector {
+	v := m.start()
+	for _, e := range run {
+		m.fire(v, e)
+	}
+	return v
+}
+
 // step returns the sender's branch for an event.
 func (m *machine) step(e event) *Branch { return &m.node(e.from, e.fromAt).Branches[e.branch] }
 

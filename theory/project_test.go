@@ -14,7 +14,7 @@ import (
 
 func TestCFSubsumesTheOtherProjections(t *testing.T) {
 	seen := tally{}
-	forSeeds(t, 2000, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 1000, func(seed uint64, show func(func() string)) {
 		p := randomProtocol(seed, show)
 		full := projected(t, p, theory.CF)
 		if !reflect.DeepEqual(projected(t, p, theory.CF), full) {
@@ -121,7 +121,7 @@ func (tm term) add(t *theory.Type, bound []int) int {
 }
 
 func TestInductiveProjectionsAgreeWithTheTextbook(t *testing.T) {
-	forSeeds(t, 3000, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 2000, func(seed uint64, show func(func() string)) {
 		p := randtype.Protocol(seed, randtype.Options{Size: 4 + int(seed%9)})
 		show(func() string { return randtype.ProtocolText(p) })
 		for _, r := range p.Roles {

@@ -66,21 +66,6 @@ func period(loop []event) []event {
 	}
 }
 
-// firstPins returns where the roles of a loop are when it begins.
-func firstPins(loop []event) []pin {
-	var pins []pin
-	seen := map[int32]bool{}
-	for _, e := range loop {
-		for _, p := range []pin{{e.from, e.fromAt}, {e.to, e.toAt}} {
-			if !seen[p.role] {
-				seen[p.role] = true
-				pins = append(pins, p)
-			}
-		}
-	}
-	return pins
-}
-
 // rollBack enters a loop as early as it can. While an event that could end the
 // run could also end the loop, it leaves the run and moves to the loop's front.
 func rollBack(run, loop []event) (shorter, turned []event) {

@@ -93,10 +93,10 @@ func (s *splitter) search(v vector, seed int32, round, allowance int) (group []i
 }
 
 // mentioned yields the peers that role may still mention.
-func (s *splitter) mentioned(v vector, role int32) iter.Seq[int32] {
+func (m *machine) mentioned(v vector, role int32) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
-		l := &s.locals[role]
-		for word, set := range l.peersAhead(s.point(v, role)) {
+		l := &m.locals[role]
+		for word, set := range l.peersAhead(m.point(v, role)) {
 			for ; set != 0; set &= set - 1 {
 				if !yield(l.peers[word*graph.Width+bits.TrailingZeros64(set)]) {
 					return

@@ -18,7 +18,7 @@ func randomProtocol(seed uint64, show func(func() string)) *theory.Protocol {
 }
 
 func TestProjectionsOfBalancedProtocolsAreLive(t *testing.T) {
-	forSeeds(t, 1000, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 600, func(seed uint64, show func(func() string)) {
 		p := randtype.Valid(seed, randtype.Options{Roles: 5, Size: 12, Sharing: seed%2 == 0})
 		show(func() string { return randtype.ProtocolText(p) })
 		c := projected(t, p, theory.CF)

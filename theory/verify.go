@@ -48,7 +48,7 @@ func verify(c *Context, limit Limit) (*Verdicts, *space, error) {
 
 	_, deadlock := sp.stop(func(s int32) bool { return !sp.allEnded(s) })
 	v := &Verdicts{Safe: safe, DeadlockFree: !deadlock, WeaklyLive: safe}
-	causes := newCauses(sp)
+	causes := &causes{space: sp}
 	causes.findStuck(starved)
 	outlasted := progress.outlasted()
 	for _, role := range starved {

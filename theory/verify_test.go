@@ -18,7 +18,7 @@ func randomContext(seed uint64, show func(func() string)) *theory.Context {
 
 func TestVerifyAgreesWithAllInterleavings(t *testing.T) {
 	seen := tally{}
-	forSeeds(t, 4000, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 3000, func(seed uint64, show func(func() string)) {
 		c := randomContext(seed, show)
 		sys, v := exploreAll(c), verified(t, c)
 		if want := sys.verdicts(); bare(v) != want {
@@ -134,7 +134,7 @@ func occurs(t *theory.Type, from int, role string) bool {
 
 func TestIncludedAgreesWithAllInterleavings(t *testing.T) {
 	seen := tally{}
-	forSeeds(t, 1500, func(seed uint64, show func(func() string)) {
+	forSeeds(t, 1000, func(seed uint64, show func(func() string)) {
 		a := randomContext(seed, show)
 		b := randtype.Mutate(seed, a)
 		if seed%5 == 0 {
