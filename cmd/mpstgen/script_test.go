@@ -1,0 +1,70 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/mpstgen/mpstgen/internal/gotest"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected output in scripts")
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"mpstgen": main})
+}
+
+func TestScripts(t *testing.T) {
+	params := scriptParams(t)
+	params.Dir, params.UpdateScripts = filepath.Join("testdata", "script"), *update
+	testscript.Run(t, params)
+}
+
+func scriptParams(t *testing.T) testscript.Params {
+	// A binary built with -race otherwise sleeps for a second before it exits.
+	vars := append(gotest.Env(t), "CHECKOUT="+gotest.Root(), "GORACE=atexit_sleep_ms=0")
+	return testscript.Params{
+		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, vars...)
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"gomod": gomod, "status": status, "untouched": untouched},
+	}
+}
+
+// gomod makes the current folder a module that depends on the checkout.
+func gomod(ts *testscript.TestScript, _ bool, _ []string) {
+	ts.Check(gotest.WriteModule(ts.MkAbs(".")))
+}
+
+// status N COMMAND... runs the command, which must exit with N.
+func status(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	err := ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// untouched FILE N COMMAND... is status, and the command must not write the file.
+func untouched(ts *testscript.TestScript, _ bool, args []string) {
+	before, err := os.Stat(ts.MkAbs(args[0]))
+	ts.Check(err)
+	status(ts, false, args[1:])
+	after, err := os.Stat(ts.MkAbs(args[0]))
+	ts.Check(err)
+	if !os.SameFile(before, after) || !before.ModTime().Equal(after.ModTime()) {
+		ts.Fatalf("%s was written", args[0])
+	}
+}
