@@ -119,7 +119,11 @@ func (d *Decl) Check(allProjections bool) (*Report, error) {
 // add appends the faults that are new, and returns whether there are none at all.
 func (r *Report) add(faults theory.Diagnostics) *bool {
 	for _, f := range faults {
-		if !slices.ContainsFunc(r.Faults, func(o *theory.Diagnostic) bool { return o.Pos == f.Pos && o.Message == f.Message }) {
+		// One cause may break two properties, and then has the same place and cure.
+		known := func(o *theory.Diagnostic) bool {
+			return o.Pos == f.Pos && (o.Message == f.Message || f.Hint != "" && o.Hint == f.Hint)
+		}
+		if !slices.ContainsFunc(r.Faults, known) {
 			r.Faults = append(r.Faults, f)
 		}
 	}
