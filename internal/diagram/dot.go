@@ -21,7 +21,8 @@ func dotMachine(m *machine) []byte {
 		}
 	}
 	for _, a := range m.arrows {
-		fmt.Fprintf(&b, "\ts%d -> s%d [label=%s];\n", a.from, a.to, dotText(" "+a.text+" "))
+		text := a.text(func(m string) string { return dotText(" " + m + " ") }, ` + "\n" + `)
+		fmt.Fprintf(&b, "\ts%d -> s%d [label=%s];\n", a.from, a.to, text)
 	}
 	b.WriteString("}\n")
 	return b.Bytes()

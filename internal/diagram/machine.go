@@ -1,13 +1,17 @@
 package diagram
 
-import "github.com/mpstgen/mpstgen/theory"
+import (
+	"strings"
+
+	"github.com/mpstgen/mpstgen/theory"
+)
 
 // A machine is a type as it is drawn: its reachable states, with all its ends
 // as one. It starts at states[0].
 type machine struct {
 	title  string
 	states []state
-	arrows []arrow
+	arrows []*arrow
 }
 
 type state struct {
@@ -15,9 +19,18 @@ type state struct {
 	end  bool
 }
 
+// An arrow stands for all the messages that lead from one state to another.
 type arrow struct {
 	from, to int
-	text     string
+	messages []string
+}
+
+func (a *arrow) text(escape func(string) string, newline string) string {
+	var lines []string
+	for _, m := range a.messages {
+		lines = append(lines, escape(m))
+	}
+	return strings.Join(lines, newline)
 }
 
 func newMachine(title string, t *theory.Type, text func(*theory.Node, *theory.Message) string) *machine {
@@ -38,8 +51,14 @@ func newMachine(title string, t *theory.Type, text func(*theory.Node, *theory.Me
 		return numbers[node]
 	}
 	for from := number(0); from < len(nodes); from++ {
+		arrows := map[int]*arrow{}
 		for _, b := range nodes[from].Branches {
-			m.arrows = append(m.arrows, arrow{from, number(b.Next), text(nodes[from], b.Message)})
+			to := number(b.Next)
+			if arrows[to] == nil {
+				arrows[to] = &arrow{from: from, to: to}
+				m.arrows = append(m.arrows, arrows[to])
+			}
+			arrows[to].messages = append(arrows[to].messages, text(nodes[from], b.Message))
 		}
 	}
 	return m

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/mpstgen/mpstgen/theory"
 )
@@ -23,28 +24,15 @@ func mermaidMachine(m *machine) []byte {
 			fmt.Fprintf(&b, "    s%d([\"%s\"])\n", i, mermaidText(s.name))
 		}
 	}
-	for _, a := range mergeSelfLoops(m.arrows) {
-		fmt.Fprintf(&b, "    s%d -->|\"%s\"| s%d\n", a.from, a.text, a.to)
+	for _, a := range m.arrows {
+		if text := a.text(mermaidText, "<br>"); a.from != a.to {
+			fmt.Fprintf(&b, "    s%d -->|\"%s\"| s%d\n", a.from, text, a.to)
+		} else {
+			// Mermaid leaves no room for the text of a loop, but does for a node.
+			fmt.Fprintf(&b, "    s%[1]d --- t%[1]d[\"%[2]s\"] --> s%[1]d\n    style t%[1]d fill:none,stroke:none\n", a.from, text)
+		}
 	}
 	return b.Bytes()
-}
-
-// mergeSelfLoops escapes the arrows, and makes one of those from a state to
-// itself, as Mermaid would draw only the last.
-func mergeSelfLoops(arrows []arrow) []arrow {
-	var merged []arrow
-	var loops []string
-	for i, a := range arrows {
-		if a.text = mermaidText(a.text); a.from == a.to {
-			loops = append(loops, a.text)
-		} else {
-			merged = append(merged, a)
-		}
-		if loops != nil && (i+1 == len(arrows) || arrows[i+1].from != a.from) {
-			merged, loops = append(merged, arrow{a.from, a.from, strings.Join(loops, "<br>")}), nil
-		}
-	}
-	return merged
 }
 
 // deepestIndent keeps the text linear in the number of rows.
@@ -86,20 +74,28 @@ func mermaidSequence(p *theory.Protocol, rows []row) []byte {
 // own syntax, Markdown, HTML or mathematics.
 func mermaidText(s string) string {
 	var b strings.Builder
-	runes := []rune(s)
-	isAlnum := func(i int) bool {
-		return i >= 0 && i < len(runes) && (unicode.IsLetter(runes[i]) || unicode.IsDigit(runes[i]))
-	}
-	for i, r := range runes {
-		last := i+1 == len(runes)
-		switch {
-		case isAlnum(i), strings.ContainsRune(" ()[],.!?→", r),
-			r == '_' && isAlnum(i-1) && isAlnum(i+1),
-			r == ':' && !last && runes[i+1] == ' ':
+	for i, r := range s {
+		if _, size := utf8.DecodeRuneInString(s[i:]); isPlain(s[:i], r, s[i+size:]) {
 			b.WriteRune(r)
-		default:
+		} else {
 			fmt.Fprintf(&b, "#%d;", r)
 		}
 	}
 	return b.String()
+}
+
+// isPlain reports whether Mermaid takes r for itself between before and after.
+func isPlain(before string, r rune, after string) bool {
+	isAlnum := func(r rune, _ int) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	switch r {
+	case ' ': // "direction LR" is a statement even between quotes
+		return !strings.HasSuffix(before, "direction")
+	case '(':
+		return !strings.HasSuffix(before, "]")
+	case ':':
+		return strings.HasPrefix(after, " ")
+	case '_':
+		return isAlnum(utf8.DecodeLastRuneInString(before)) && isAlnum(utf8.DecodeRuneInString(after))
+	}
+	return isAlnum(r, 0) || strings.ContainsRune(")[],.!?→", r)
 }
