@@ -16,6 +16,8 @@ const (
 	maxCopies = 250_000
 	// stepsPerStatement is what one pass may take.
 	stepsPerStatement = 3
+	// bytesPerStep makes long names count, as each copy is printed in full.
+	bytesPerStep = 64
 )
 
 // A frame is one way to run a protocol.
@@ -27,8 +29,7 @@ type frame struct {
 	args []*theory.Message
 	// caller is where the run goes on afterwards. A tail call passes it on.
 	caller state
-	// suffix tells the names in this frame from those in the protocol's first.
-	suffix string
+	name   string
 }
 
 type frameKey struct {
@@ -121,8 +122,8 @@ func (x *expansion) node(s state) int {
 }
 
 func (x *expansion) branch(s state) theory.Branch {
-	x.spend(1)
 	m := x.message(s.at.message, s.in)
+	x.spend(1 + (len(s.role(0))+len(s.role(1))+len(m.Label))/bytesPerStep)
 	m.Doc = s.at.doc
 	return theory.Branch{Message: m, Next: x.node(state{s.at.next, s.in})}
 }
@@ -171,16 +172,16 @@ func (x *expansion) mark(passed, target state) {
 	case s == nil:
 		x.entries[target] = true
 		if caller := passed.in.caller; caller.at != nil && caller.acts() {
-			name = theory.Name{Text: "After" + passed.in.protocol.name.Text}
+			name = theory.Name{Text: "After_" + passed.in.name}
 		}
 	case s.kind == choice:
 		x.checkChooser(passed, target, s.blocks[0].pos)
 	case s.kind == recursion:
-		name = theory.Name{Text: s.name.Text + passed.in.suffix, Doc: s.doc, Pos: s.pos}
+		name = theory.Name{Text: x.loopName(passed), Doc: s.doc, Pos: s.pos}
 	case s.kind == call:
 		x.entries[target] = true
 		callee := x.enter(x.call(passed)).in
-		name = theory.Name{Text: s.callee.name.Text + callee.suffix, Doc: s.callee.doc, Pos: s.callee.pos}
+		name = theory.Name{Text: callee.name, Doc: s.callee.doc, Pos: s.callee.pos}
 	}
 	if _, named := x.names[target]; !named && name.Text != "" {
 		x.names[target] = name
@@ -222,13 +223,9 @@ func (x *expansion) enter(f *frame) state {
 	}
 	key := frameKey{f.protocol, strings.Join(arguments, ";"), f.caller}
 	if x.frames[key] == nil {
-		x.frames[key] = f
-		if usual := x.firsts[f.protocol]; usual == nil {
-			x.firsts[f.protocol] = f
-		} else if !slices.Equal(usual.roles, f.roles) {
-			f.suffix = "_" + strings.Join(f.roles, "_")
-		}
+		x.frames[key], f.name = f, x.frameName(f)
 	}
+	x.spend((len(key.arguments) + len(f.name)) / bytesPerStep)
 	x.failed = x.failed || f.protocol.faulty
 	return state{first(f.protocol.body, nil), x.frames[key]}
 }

@@ -2,7 +2,6 @@ package scribble
 
 import (
 	"cmp"
-	"slices"
 	"sort"
 
 	"github.com/mpstgen/mpstgen/theory"
@@ -24,7 +23,7 @@ func fold(p *protocol, x *expansion) *syntax.Decl {
 		if name, ok := x.names[s]; ok {
 			n.Names = []theory.Name{name}
 		} else if s.at != nil {
-			n.Names = nameOfSequel(s)
+			n.Names = []theory.Name{{Text: sequelName(s)}}
 		}
 		for j := range n.Branches {
 			n.Branches[j].Next = cmp.Or(n.Branches[j].Next, start)
@@ -48,17 +47,6 @@ func fold(p *protocol, x *expansion) *syntax.Decl {
 	// the parts keep the order of the source.
 	sort.SliceStable(body.Where, func(i, j int) bool { return body.Where[i].Name.Pos.Before(body.Where[j].Name.Pos) })
 	return d
-}
-
-// nameOfSequel names a state after the message that it begins with, in case
-// several branches go on to it.
-func nameOfSequel(s state) []theory.Name {
-	if s.at.kind == choice {
-		return []theory.Name{{Text: s.role(0) + "Chooses"}}
-	}
-	label := []rune(cmp.Or(s.at.message.label.Text, blank))
-	label = label[slices.Index(label, '.')+1:]
-	return []theory.Name{{Text: "Then_" + string(label)}}
 }
 
 // locate gives the terms of a body, which unfolds t from start, the places and

@@ -17,6 +17,7 @@ type resolver struct {
 	module    *module
 	protocols map[string]*protocol
 	current   *protocol
+	checked   *message              // the last one, which several receivers may share
 	loops     map[string]*statement // the enclosing ones
 }
 
@@ -81,7 +82,10 @@ func (r *resolver) block(body []*statement, next *statement) {
 func (r *resolver) statement(s *statement) {
 	switch s.kind {
 	case transfer:
-		if r.message(s.message, true); s.roles[0].Text == s.roles[1].Text {
+		if s.message != r.checked {
+			r.message(s.message, true)
+		}
+		if r.checked = s.message; s.roles[0].Text == s.roles[1].Text {
 			r.Errorf(s.roles[1].Pos, "%s sends a message to itself", s.roles[0].Text).Hint = "a message goes between two different roles"
 		}
 	case choice:

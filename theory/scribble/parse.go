@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/text"
-	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -14,6 +13,7 @@ type parser struct {
 	*scan.Scanner
 	module   *module
 	protocol *protocol         // the one being read
+	lastLine int               // that of the last statement
 	spelling map[string]string // how the source writes each name that ends in _prime
 }
 
@@ -22,7 +22,6 @@ var declKeywords = []string{"module", "import", "type", "data", "sig", "global",
 // File = { "module" Name ";" | "import" Name [ "as" Name ] ";" | Alias | Protocol }
 func parseModule(s *scan.Scanner) *module {
 	p := &parser{Scanner: s, module: &module{aliases: map[string]*alias{}}, spelling: map[string]string{}}
-	var printed theory.Pos // the end of the last protocol
 	for p.Tok.Kind != scan.EOF {
 		ok := false
 		switch {
@@ -31,8 +30,8 @@ func parseModule(s *scan.Scanner) *module {
 		case p.Tok.Is("type") || p.Tok.Is("data") || p.Tok.Is("sig"):
 			ok = p.alias()
 		case p.atDecl():
-			p.Detach(p.Tok, printed)
-			ok, printed = p.protocolDecl(), p.Last
+			p.Detach(p.Tok, p.lastLine)
+			ok = p.protocolDecl()
 		default:
 			p.Expected("a declaration").Hint = text.Suggest(p.Tok.Text, declKeywords)
 			p.skipStatement()

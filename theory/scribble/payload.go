@@ -85,7 +85,9 @@ func (x *expansion) message(m *message, f *frame) *theory.Message {
 	for _, field := range m.fields {
 		out.Fields = append(out.Fields, theory.Field{Name: cmp.Or(field.name, unnamed), Type: x.goType(field.typ, f), Pos: field.typ.Pos})
 	}
-	x.spend(len(out.Fields))
+	for _, field := range out.Fields {
+		x.spend(1 + (len(field.Name)+len(field.Type))/bytesPerStep)
+	}
 	return out
 }
 

@@ -59,7 +59,7 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 		sort.SliceStable(s.Comments, func(i, j int) bool { return s.Comments[i].Pos.Before(s.Comments[j].Pos) })
 	}
 	f := &syntax.File{Comments: s.Comments}
-	budget := maxCopies + stepsPerStatement*m.size
+	budget := maxCopies + stepsPerStatement*(m.size+len(src)/bytesPerStep)
 	for _, p := range m.protocols {
 		if !p.aux && !s.Stopped() {
 			if x := expand(m, p, &s.Faults, &budget); x != nil {

@@ -21,7 +21,7 @@ func (p *parser) block() block {
 		s := &statement{pos: p.Tok.Pos, doc: p.Tok.Doc}
 		p.protocol.all = append(p.protocol.all, s)
 		p.module.size++
-		if p.statement(s) {
+		if p.lastLine = s.pos.Line; p.statement(s) {
 			b.body = append(append(b.body, s), p.multicast(s)...)
 		} else {
 			p.skipStatement()

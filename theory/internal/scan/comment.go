@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/text"
-	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -100,11 +99,11 @@ func (s *Scanner) Remark(line int) string {
 	return remark
 }
 
-// Detach parts the doc comment of t from the comments that lie between it and
-// since. They belong to something that the tree leaves out.
-func (s *Scanner) Detach(t Token, since theory.Pos) {
-	for i := t.earlier - 1; i >= 0 && since.Before(s.Comments[i].Pos); i-- {
+// Detach makes paragraphs of the comments between a line and the doc comment of
+// t. They belong to something that the tree leaves out.
+func (s *Scanner) Detach(t Token, line int) {
+	for i := t.earlier - 1; i >= 0 && s.Comments[i].Pos.Line > line; i-- {
 		c := &s.Comments[i]
-		c.Trailing, c.Detached = false, c.Detached || i == t.earlier-1
+		c.Trailing, c.Detached = false, i == t.earlier-1 || s.Comments[i+1].Pos.Line > c.Pos.Line+1
 	}
 }
