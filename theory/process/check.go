@@ -102,9 +102,7 @@ func (f *follower) walk(reached []bool) *theory.Diagnostic {
 		p := f.pairs[id]
 		reached[p.node] = true
 		if d := f.step(id, p); d != nil {
-			if d.Run = f.runTo(id, f.links); p.branch != nil && d.Hint == "" {
-				d.Hint = fieldsHint(f.role.Name, &f.local.Nodes[p.state], p.branch.Message)
-			}
+			d.Run = f.runTo(id, f.links)
 			return d
 		}
 	}
@@ -138,10 +136,10 @@ func (f *follower) step(id int, p pair) *theory.Diagnostic {
 		return nil
 	}
 	if want.IsEnd() || got.From != want.From || got.To != want.To {
-		return f.misfit(n, want)
+		return f.misfit(p)
 	}
 	if n.sends() && want.Branch(n.arms[0].Label) == nil {
-		return f.misfit(n, want)
+		return f.misfit(p)
 	}
 	for i := range want.Branches {
 		b := &want.Branches[i]
@@ -149,7 +147,7 @@ func (f *follower) step(id int, p pair) *theory.Diagnostic {
 		if a == nil && n.sends() {
 			continue
 		} else if a == nil {
-			return f.misfit(n, want)
+			return f.misfit(p)
 		}
 		next := point{state: p.state, branch: b}
 		if n.hasValue() {
@@ -182,9 +180,10 @@ func (f *follower) impose(n *node, m *theory.Message) *theory.Diagnostic {
 	return c.explain(fault)
 }
 
-// misfit says why n is not what is wanted. It has Conforms compare just these
-// two steps, so that a process and a context get the same words.
-func (f *follower) misfit(n *node, want theory.Node) *theory.Diagnostic {
+// misfit says how the two sides of p differ. It has Conforms compare just their
+// next steps, so that a process and a context get the same words.
+func (f *follower) misfit(p pair) *theory.Diagnostic {
+	n := &f.nodes[p.node]
 	got := f.typeNode(n)
 	for i := range n.arms {
 		got.Branches = append(got.Branches, theory.Branch{Message: f.message(n, &n.arms[i])})
@@ -202,9 +201,13 @@ func (f *follower) misfit(n *node, want theory.Node) *theory.Diagnostic {
 	}
 	spec := &theory.Context{Name: f.protocol}
 	if f.local != nil {
-		spec = oneStep(f.protocol, want)
+		spec = oneStep(f.protocol, f.expected(p.point))
 	}
-	return theory.Conforms(oneStep(f.decl.Name.Text, got), spec)[0]
+	d := theory.Conforms(oneStep(f.decl.Name.Text, got), spec)[0]
+	if p.branch != nil {
+		d.Hint = fieldsHint(f.role.Name, &f.local.Nodes[p.state], p.branch.Message)
+	}
+	return d
 }
 
 // fieldsHint shows how a process writes m, a message of want.

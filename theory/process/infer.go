@@ -22,8 +22,9 @@ func (s *Session) Infer(limit theory.Limit) (*theory.Context, error) {
 	}
 	c := &theory.Context{Name: s.decl.Name.Text, Doc: s.decl.Doc, Pos: s.decl.Name.Pos}
 	for _, r := range s.roles {
-		c.Roles = append(c.Roles, r.Role)
-		c.Types = append(c.Types, theory.Minimize(t.localType(t.byNode[r.start])))
+		local := theory.Minimize(t.localType(t.byNode[r.start]))
+		moveNamesToLoops(local)
+		c.Roles, c.Types = append(c.Roles, r.Role), append(c.Types, local)
 	}
 	return c, nil
 }
@@ -105,4 +106,30 @@ func (t *typing) localType(start *joint) *theory.Type {
 		}
 	}
 	return local
+}
+
+// moveNamesToLoops mends the names of loops that a join has rotated. In
+// "rec X. p ! A; if c then X else p ! B", the second A is one label of a choice,
+// so the loop of the type starts after the first.
+func moveNamesToLoops(t *theory.Type) {
+	entries := make([]int, len(t.Nodes))
+	entries[0] = 1
+	for _, n := range t.Nodes {
+		for _, b := range n.Branches {
+			entries[b.Next]++
+		}
+	}
+	for i := range t.Nodes {
+		if t.Nodes[i].Names == nil {
+			continue
+		}
+		for at := i; entries[at] == 1 && len(t.Nodes[at].Branches) == 1; {
+			at = t.Nodes[at].Branches[0].Next
+			if n := &t.Nodes[at]; n.Names != nil {
+				break
+			} else if entries[at] > 1 && !n.IsEnd() {
+				n.Names, t.Nodes[i].Names = t.Nodes[i].Names, nil
+			}
+		}
+	}
 }

@@ -24,8 +24,12 @@ type joint struct {
 	users  []*joint
 	usable int
 	kept   bool // it is part of the typing, and its members have one sort
-	id     int
+	id     int32
 }
+
+// joinBytes is about what a joint takes beyond its members. A joint of one node
+// is not charged for it, as there are no more of those than the source has.
+const joinBytes = 256
 
 // An edge is a message of a joint, as the first member that has it writes it.
 type edge struct {
@@ -37,9 +41,9 @@ type edge struct {
 // joins is the subset construction over the processes, with the branches of a
 // conditional as silent moves.
 type joins struct {
-	joints   []*joint
-	byKey    map[string]*joint
-	byNode   map[int]*joint
+	joints []*joint
+	byKey  map[string]*joint
+	byNode map[int]*joint
 	// kept lists the kept joints in order, so that keeping can be undone.
 	kept []*joint
 }
@@ -85,9 +89,11 @@ func (t *typing) joint(origin *node, from ...int) *joint {
 	k := key(members)
 	j := t.byKey[k]
 	if j == nil {
-		j = &joint{members: members, origin: origin, id: len(t.joints)}
+		j = &joint{members: members, origin: origin, id: int32(len(t.joints))}
 		t.byKey[k], t.joints = j, append(t.joints, j)
-		t.pay(len(members))
+		if t.pay(0); len(members) > 1 {
+			t.pay(joinBytes + 12*len(members))
+		}
 	}
 	if len(from) == 1 {
 		t.byNode[from[0]] = j
@@ -155,9 +161,6 @@ func (t *typing) expand(j *joint) bool {
 
 // condemn marks cause as having no type, and so the joints that need it.
 func (t *typing) condemn(cause *joint) {
-	if cause.cause != nil {
-		return
-	}
 	cause.cause = cause
 	for work := []*joint{cause}; len(work) > 0; work = work[1:] {
 		for _, j := range work[0].users {

@@ -1,160 +1,194 @@
 package process
 
 import (
-	"encoding/binary"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/theory/internal/intern"
+	"github.com/mpstgen/mpstgen/theory/internal/partition"
 )
 
-// A meeting search finds the sends and receives that can meet, and gives each
-// such pair one sort. Pairs that never meet must stay apart, or a label that
-// nobody selects could make a live session untypable.
+// meet finds the sends and receives that can meet, and gives each such pair one
+// sort. Pairs that never meet must stay apart, or a label that nobody selects
+// could make a live session untypable.
 //
 // It need not try every interleaving. A pair that is ready stays ready until it
 // moves, so taking the roles in turn comes to every pair that any order does.
-// Roles that can never again talk to each other are searched apart.
-type meeting struct {
-	*typing
-	// A state is the key of the joints of a group of roles, in order of turn.
-	states []string
-	links  []link
-	seen   map[string]bool
-
-	// The nodes that can follow node i lie within future[i].
-	future []span
-	// talks holds, for a role and a peer, the nodes at which it names the peer.
-	talks map[[2]int][]int
-	peers [][]int
-	at    []*joint // for each role, its joint in the state at hand, or nil
-}
-
-type span struct{ first, last int }
-
+//
+// The first search is breadth first, so that a fault has a short run, and it is
+// enough for most sessions. But the branches of a process never rejoin, so n
+// roles that each choose once can make 2ⁿ states. Later searches, each longer
+// than the last, take random paths to find sorts early, and treat as one the
+// joints that those sorts have made alike.
 func (t *typing) meet(starts []*joint) {
-	m := &meeting{typing: t, seen: map[string]bool{}, future: t.futures(), talks: map[[2]int][]int{},
-		peers: make([][]int, len(t.roles)), at: make([]*joint, len(t.roles))}
-	for i := range t.nodes {
-		if n := &t.nodes[i]; n.peer != absent {
-			pair := [2]int{n.role, n.peer}
-			if m.talks[pair] = append(m.talks[pair], i); len(m.talks[pair]) == 1 {
-				m.peers[n.role] = append(m.peers[n.role], n.peer)
-			}
+	groups, left := newGrouper(t), t.left
+	var random *rand.PCG
+	for most := 1000 + 2*len(t.joints); ; most *= 4 {
+		t.left = left
+		s := &search{typing: t, groups: groups, class: t.alike(), random: random, turn: make([]int, len(t.roles))}
+		if s.run(starts, most) || t.err() != nil {
+			return
 		}
-	}
-	m.states, m.links = []string{""}, []link{{}} // the root of all groups
-	m.add(starts, link{})
-	for id := 1; id < len(m.states) && t.err() == nil; id++ {
-		if d := m.step(id); d != nil {
-			d.Run = t.runTo(id, m.links)
-		}
+		random = rand.NewPCG(uint64(most), 0)
 	}
 }
 
-// futures uses the order of nodes: what can follow one is the whole term of the
-// outermost rec that it can come back to, or else its own.
-func (s *Session) futures() []span {
-	spans := make([]span, len(s.nodes))
-	for i := len(spans) - 1; i >= 0; i-- {
-		own := span{i, i}
-		for _, a := range s.nodes[i].arms {
-			if own.first = min(own.first, a.next); a.next > i {
-				own = span{min(own.first, spans[a.next].first), max(own.last, spans[a.next].last)}
+// alike returns the class of each joint. Two of one class are kept, and have the
+// same messages for ever after, with sorts that are known to be the same.
+func (t *typing) alike() []int32 {
+	var (
+		g       graph.Graph
+		colours intern.Table
+		colour  = make([]int32, len(t.joints))
+		labels  = map[string]int32{}
+	)
+	for i, j := range t.joints {
+		head := t.head(j)
+		key, next := []int32{int32(head.role), int32(head.peer), int32(head.form)}, []int32(nil)
+		if !j.kept {
+			key = []int32{j.id}
+		} else if head.hasValue() {
+			key = append(key, int32(t.find(head.cell)))
+		}
+		for _, e := range j.edges {
+			if _, ok := labels[e.Label]; !ok {
+				labels[e.Label] = int32(len(labels))
+			}
+			if next = append(next, e.to.id); j.kept {
+				key = append(key, labels[e.Label])
 			}
 		}
-		spans[i] = own
+		g.Add(next...)
+		colour[i], _ = colours.Add(key)
 	}
-	for i := range spans {
-		spans[i] = spans[spans[i].first]
-	}
-	return spans
+	class, _ := partition.Coarsest(&g, colour, colours.Len())
+	return class
 }
 
-// mayName reports whether the role at j may yet name peer.
-func (m *meeting) mayName(j *joint, peer int) bool {
-	talks := m.talks[[2]int{m.head(j).role, peer}]
-	return slices.ContainsFunc(j.members, func(member int) bool {
-		i, _ := slices.BinarySearch(talks, m.future[member].first)
-		return i < len(talks) && talks[i] <= m.future[member].last
-	})
+// A search explores states, each the joints of a group of roles in order of turn.
+type search struct {
+	*typing
+	groups *grouper
+	class  []int32
+	random *rand.PCG // nil for breadth first
+
+	// The tables number the states alike: by their joints, and by their classes.
+	states, seen intern.Table
+	links        []link
+	queue        []int
+	turn         []int // for a role, its index in the state at hand
 }
 
-// add splits joints into the groups that may yet talk, and queues the new ones.
-func (m *meeting) add(joints []*joint, via link) {
-	turn := make(map[*joint]int, len(joints))
-	for i, j := range joints {
-		m.at[m.head(j).role], turn[j] = j, i
+// run reports whether it has explored all states, of which it may hold most.
+func (s *search) run(starts []*joint, most int) bool {
+	s.add(nil, link{}) // the root of all groups
+	s.queue = nil
+	for _, group := range s.groups.split(starts) {
+		s.add(group, link{})
 	}
-	for _, first := range joints {
-		if m.at[m.head(first).role] == nil {
-			continue
-		}
-		m.at[m.head(first).role] = nil
-		group := []*joint{first}
-		for i := 0; i < len(group); i++ {
-			role := m.head(group[i]).role
-			for _, peer := range m.peers[role] {
-				if j := m.at[peer]; j != nil && m.mayName(group[i], peer) && m.mayName(j, role) {
-					m.at[peer], group = nil, append(group, j)
-				}
-			}
-		}
-		if len(group) == 1 {
-			continue
-		}
-		slices.SortFunc(group, func(a, b *joint) int { return turn[a] - turn[b] })
-		ids := make([]int, len(group))
-		for i, j := range group {
-			ids[i] = j.id
-		}
-		if k := key(ids); !m.seen[k] {
-			m.seen[k], m.states, m.links = true, append(m.states, k), append(m.links, via)
-			m.pay(len(ids))
+	for fresh := 0; len(s.queue) > 0 && len(s.links) <= most && s.err() == nil; {
+		id := s.take(fresh)
+		fresh = len(s.queue)
+		if d := s.step(id); d != nil {
+			d.Run = s.runTo(id, s.links)
 		}
 	}
+	return len(s.queue) == 0
+}
+
+// take removes a state from the queue. A random path goes on from one at or
+// after fresh, and if there is none, a new path starts anywhere.
+func (s *search) take(fresh int) (id int) {
+	if s.random == nil {
+		id, s.queue = s.queue[0], s.queue[1:]
+		return id
+	}
+	last := len(s.queue) - 1
+	if fresh > last {
+		fresh = 0
+	}
+	i := fresh + int(s.random.Uint64()%uint64(last+1-fresh))
+	id, s.queue[i], s.queue = s.queue[i], s.queue[last], s.queue[:last]
+	return id
+}
+
+func (s *search) add(group []*joint, via link) {
+	key := make([]int32, len(group))
+	for i, j := range group {
+		key[i] = s.class[j.id]
+	}
+	id, added := s.seen.Add(key)
+	if !added {
+		return
+	}
+	for i, j := range group {
+		key[i] = j.id
+	}
+	s.states.Add(key)
+	s.links, s.queue = append(s.links, via), append(s.queue, int(id))
+	s.pay(8 * len(key))
 }
 
 // step makes the moves of the first role in turn that can send. It returns the
 // fault that it finds, if any.
-func (m *meeting) step(id int) *theory.Diagnostic {
-	var joints []*joint
-	turn := map[int]int{}
-	for rest := []byte(m.states[id]); len(rest) > 0; {
-		n, size := binary.Uvarint(rest)
-		turn[m.head(m.joints[n]).role] = len(joints)
-		joints, rest = append(joints, m.joints[n]), rest[size:]
+func (s *search) step(id int) *theory.Diagnostic {
+	key := s.states.Key(int32(id))
+	joints := make([]*joint, len(key))
+	for i, n := range key {
+		joints[i] = s.joints[n]
+		s.turn[s.head(joints[i]).role] = i
 	}
 	for from, sender := range joints {
-		out := m.head(sender)
-		to, ok := turn[out.peer]
-		if !ok || !out.faces(m.head(joints[to])) {
+		out := s.head(sender)
+		if out.peer == absent {
+			continue
+		}
+		to := s.turn[out.peer] // stale if the peer is in another group
+		if to >= len(joints) || !out.faces(s.head(joints[to])) {
 			continue
 		}
 		receiver, moved := joints[to], false
-		if in := m.head(receiver); out.hasValue() && in.hasValue() {
-			if c := m.unify(out.cell, in.cell); c != nil {
-				d := c.explain(theory.Errorf(out.pos, "%s sends %s to %s, which needs another sort", in.peerName, out.message(), out.peerName))
-				d.Notes = slices.Insert(d.Notes, 0, m.does(in))
-				m.faults.add(d)
-				return d
-			}
+		if d := s.exchange(out, s.head(receiver)); d != nil {
+			return d
 		}
 		for _, sent := range sender.edges {
 			i := slices.IndexFunc(receiver.edges, func(e edge) bool { return e.Label == sent.Label })
 			if i < 0 {
 				continue // the context is unsafe, which is for theory.Verify to say
 			}
-			via := link{id, sent.node, sent.arm}
-			if d := m.need(receiver.edges[i].to); d != nil {
-				d.Notes = append(d.Notes, "this follows once "+m.does(sent.node))
+			if d := s.need(receiver.edges[i].to); d != nil {
+				d.Notes = append(d.Notes, "this follows once "+s.does(sent.node))
 				return d
 			}
 			joints[from], joints[to], moved = sent.to, receiver.edges[i].to, true
-			m.add(slices.Concat(joints[from+1:], joints[:from+1]), via)
+			groups := [][]*joint{slices.Concat(joints[from+1:], joints[:from+1])}
+			if s.groups.losesPeer(sender, joints[from]) || s.groups.losesPeer(receiver, joints[to]) {
+				groups = s.groups.split(groups[0])
+			}
+			for _, group := range groups {
+				s.add(group, link{id, sent.node, sent.arm})
+			}
 		}
 		if moved {
 			break
 		}
 	}
 	return nil
+}
+
+// exchange gives one sort to the values of two nodes that meet, if they have any.
+func (t *typing) exchange(out, in *node) *theory.Diagnostic {
+	if !out.hasValue() || !in.hasValue() {
+		return nil
+	}
+	c := t.unify(out.cell, in.cell)
+	if c == nil {
+		return nil
+	}
+	d := theory.Errorf(out.pos, "%s sends %s to %s, which needs another sort", in.peerName, out.message(), out.peerName)
+	d.Notes = []string{t.does(in)}
+	t.faults.add(c.explain(d))
+	return d
 }

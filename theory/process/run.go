@@ -79,11 +79,7 @@ func (s *Session) literalValues() []value {
 	}
 	values := make([]value, s.cells)
 	for _, e := range s.literals {
-		sort := t.sortOf(e.cell)
-		if sort == nil || e.fits&sort.set() == 0 {
-			sort = e.fits.first()
-		}
-		values[e.cell], _ = represent(e.literal, sort)
+		values[e.cell], _ = represent(e.literal, t.sortOf(e.cell))
 	}
 	return values
 }

@@ -40,8 +40,8 @@ func newTyping(s *Session, limit theory.Limit, verb string) *typing {
 	return t
 }
 
-// pay charges for a state of that many words, at the rate of [theory.Limit].
-func (t *typing) pay(words int) { t.left -= 1 + words/32 }
+// pay charges for a state of that many bytes, at the rate of [theory.Limit].
+func (t *typing) pay(bytes int) { t.left -= 1 + bytes/256 }
 
 // err returns the faults, or else a *LimitError if the limit is spent.
 func (t *typing) err() error {

@@ -35,7 +35,7 @@ type change struct {
 	old class
 }
 
-// A clash is a set of demands that no sort meets.
+// A clash is two demands that no sort meets, or nil.
 type clash []*demand
 
 // explain adds the reasons of c to d.
@@ -94,6 +94,8 @@ func (u *unifier) unify(a, b cell) clash {
 	return nil
 }
 
+// with adds demands to c. Comparing them in pairs is enough, as each allows
+// either one sort only or, among others, float64.
 func (c class) with(more []*demand) (class, clash) {
 	for _, d := range more {
 		for _, old := range c.demands {
@@ -103,9 +105,6 @@ func (c class) with(more []*demand) (class, clash) {
 		}
 		if c.allows&^d.allows != 0 {
 			c.allows, c.demands = c.allows&d.allows, append(slices.Clip(c.demands), d)
-		}
-		if c.allows == 0 {
-			return c, c.demands
 		}
 	}
 	return c, nil
