@@ -12,7 +12,6 @@ const (
 	// maxCopies bounds the work for a file beyond one pass over each statement.
 	// A protocol is copied for each order of roles that it is called with and
 	// each place that it returns to, so a few lines can ask for n! or 2ⁿ copies.
-	// Scribble's largest examples take some hundreds of steps.
 	maxCopies = 250_000
 	// stepsPerStatement is what one pass may take.
 	stepsPerStatement = 3
