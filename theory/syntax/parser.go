@@ -101,13 +101,17 @@ func (p *parser) word(what string) (Ident, bool) {
 
 // The grammar reserves no word, so what follows one tells what it is.
 
+// atDecl also takes some slips, for decl to report.
 func (p *parser) atDecl() bool {
+	if p.tok.isWord("import") && p.peek(1).kind == tokString {
+		return true
+	}
 	if p.tok.kind != tokWord || p.peek(1).kind != tokWord {
 		return false
 	}
 	switch after := p.peek(2); DeclKind(p.tok.text) {
 	case ProtocolDecl:
-		return after.is("=") || after.kind == tokParens
+		return after.is("=") || after.kind == tokParens || after.is("{")
 	case ContextDecl, SessionDecl:
 		return after.is("{") || after.is(":")
 	}

@@ -55,6 +55,9 @@ type spot struct {
 	shared  bool   // it heads a where part
 	visited bool
 	name    string
+	// spare is the nearest name above that is not printed, as when the first
+	// round of a loop is unrolled and the name stays with that.
+	spare string
 }
 
 type unfolder struct {
@@ -74,8 +77,16 @@ func unfold(t *theory.Type, role theory.Role) *Body {
 	body := &Body{Role: role}
 	for _, i := range u.order {
 		s := &u.spots[i]
+		if s.parent >= 0 {
+			s.spare = u.spots[s.parent].spare
+		}
+		if names := t.Nodes[i].Names; len(names) > 0 && !reserved[names[0].Text] {
+			s.spare = names[0].Text
+		} else if s.shared && !s.loop {
+			s.spare = ""
+		}
 		if heads[i] = &terms[i]; s.shared || s.loop {
-			s.name = u.name(i)
+			s.name, s.spare = u.name(s), ""
 		}
 		if s.shared {
 			body.Where = append(body.Where, &Where{Name: Ident{Text: s.name}, Term: &terms[i]})
@@ -165,16 +176,16 @@ func (u *unfolder) split() {
 	}
 }
 
-// name returns an unused name for a node: its own, if it has one.
-func (u *unfolder) name(node int) string {
-	base := "Loop"
-	if s, n := u.spots[node], u.nodes[node]; len(n.Names) > 0 && !reserved[n.Names[0].Text] {
-		base = n.Names[0].Text
-	} else if !s.loop {
-		first, size := utf8.DecodeRuneInString(s.via)
-		if base = "Rest"; s.via != "" {
-			base = "After" + string(unicode.ToUpper(first)) + s.via[size:]
-		}
+// name returns an unused name for a node, from the type's own words if it can.
+func (u *unfolder) name(s *spot) string {
+	base := "Rest"
+	switch first, size := utf8.DecodeRuneInString(s.via); {
+	case s.spare != "":
+		base = s.spare
+	case s.loop:
+		base = "Loop"
+	case s.via != "":
+		base = "After" + string(unicode.ToUpper(first)) + s.via[size:]
 	}
 	name := base
 	for u.taken[name] > 0 {
