@@ -1,0 +1,4 @@
+// Package localtest tests sessions in one process, through generated code.
+package localtest
+
+//go:generate go tool mpstgen protocols.mpst
