@@ -18,8 +18,8 @@ type line struct {
 	message *theory.Message
 }
 
-// listLines names each line <Role><Label>, or <Role>Value. Where a role sends
-// one label with different types, the later ones also carry their types' words.
+// listLines names each line <Role><Label>. The words of its types follow for a
+// value, and for a label that the role has already sent with other types.
 func (a *api) listLines() {
 	taken := scope{"Plan": true}
 	for _, r := range a.roles {
@@ -39,10 +39,7 @@ func (a *api) listLines() {
 			}
 			listed[m.String()] = true
 			id := exported(r.Name) + labelWord(m)
-			if m.Label == "" {
-				id += "Value"
-			}
-			if taken[id] {
+			if m.Label == "" || taken[id] {
 				words := strings.FieldsFunc(m.String()[len(m.Label):], func(r rune) bool { return !text.IsWordRune(r) })
 				id += goWord(strings.Join(words, "_"))
 			}
