@@ -42,7 +42,7 @@ type conn struct {
 	mu      sync.Mutex
 	changed sync.Cond
 	opened  bool
-	err     error // ends writing, and reading once unread is empty
+	err     error // ends reading once unread is empty, and see writable
 	closed  bool
 	unread  bytes.Buffer
 	// Counts of bytes since the start: in from the peer, and out to it.
@@ -184,16 +184,19 @@ func (c *conn) Write(p []byte) (n int, err error) {
 func (c *conn) reserve(want int) (offset uint64, size int, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for c.sent-c.taken == window && c.err == nil {
+	for c.sent-c.taken == window && c.writable() {
 		c.changed.Wait()
 	}
-	if c.err != nil {
+	if !c.writable() {
 		return 0, 0, c.err
 	}
 	offset, size = c.sent, min(want, int(window-(c.sent-c.taken)))
 	c.sent += uint64(size)
 	return offset, size, nil
 }
+
+// writable holds after a loss too, so that the peer can be told of it.
+func (c *conn) writable() bool { return c.err == nil || c.err == errLost && !c.closed }
 
 func appendHeader(buf []byte, kind byte, count uint64) []byte {
 	return binary.BigEndian.AppendUint64(append(buf, kind), count)

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -84,6 +85,9 @@ func (l *remote) hangUp(end ending) {
 		patience = min(patience, linger)
 	}
 	closer := closeAfter(l.conn, patience)
+	if success {
+		defer context.AfterFunc(l.node.ctx, func() { closer.reset(linger) })()
+	}
 
 	never := func() bool { return false }
 	if success && !l.dialled {
@@ -133,6 +137,13 @@ func closeAfter(conn Conn, d time.Duration) deadline {
 		defer close(closed)
 		conn.Close()
 	}), closed}
+}
+
+// reset moves a deadline that has neither passed nor been stopped.
+func (d deadline) reset(from time.Duration) {
+	if d.timer.Stop() {
+		d.timer.Reset(from)
+	}
 }
 
 // stop reports whether the connection is still open.

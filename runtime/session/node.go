@@ -118,10 +118,15 @@ func (n *node) play(fn Func) {
 		return
 	}
 	n.finished.Store(true)
+	// The outcome comes over the opener's links, which the role no longer reads.
 	if n.opens() {
+		for _, l := range n.remotes {
+			l.tender.Reset(0)
+		}
 		n.roleDone()
 	} else {
 		toOpener.tell(appendFrame(nil, doneFrame, nil))
+		toOpener.tend()
 	}
 }
 

@@ -31,7 +31,8 @@ func newConfig(opts []Option) (*config, error) {
 // allows. The two roles wait for the call, so keep it short.
 //
 // Over a transport, it sees the messages that this process's role takes, and
-// those that it sends, as each send returns.
+// those that it sends, as each send returns. A served role calls it from all its
+// sessions, and all its members of a family, at once.
 //
 // It changes no guarantee, except that each message now allocates. It may be
 // given more than once.
