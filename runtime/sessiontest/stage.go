@@ -1,0 +1,225 @@
+package sessiontest
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/echo"
+	"github.com/mpstgen/mpstgen/runtime/internal/relay"
+	"github.com/mpstgen/mpstgen/runtime/session"
+)
+
+// watchdog is far longer than any wait that is meant to end, even under load.
+const watchdog = time.Minute
+
+// A cast has the functions of a protocol's roles. The first part opens.
+type cast struct {
+	parts   []part
+	local   func(context.Context, ...session.Option) error
+	seats   int // the roles, counting each member of a family
+	options []session.Option
+}
+
+// A part is a role with its function.
+type part struct {
+	role  string
+	run   func(context.Context, session.Transport, ...session.Option) error
+	serve func(context.Context, session.Listener, ...session.Option) error
+}
+
+func newPart[F any](role string, fn F,
+	run func(context.Context, session.Transport, F, ...session.Option) error,
+	serve func(context.Context, session.Listener, F, ...session.Option) error,
+) part {
+	return part{
+		role,
+		func(ctx context.Context, t session.Transport, opts ...session.Option) error {
+			return run(ctx, t, fn, opts...)
+		},
+		func(ctx context.Context, l session.Listener, opts ...session.Option) error {
+			return serve(ctx, l, fn, opts...)
+		},
+	}
+}
+
+type (
+	clientFunc = func(context.Context, echo.ClientStart) (echo.ClientEnd, error)
+	serverFunc = func(context.Context, echo.ServerStart) (echo.ServerEnd, error)
+)
+
+func echoCast(client clientFunc, server serverFunc) cast {
+	return cast{
+		parts: []part{
+			newPart("client", client, echo.RunClient, echo.ServeClient),
+			newPart("server", server, echo.RunServer, echo.ServeServer),
+		},
+		local: func(ctx context.Context, opts ...session.Option) error {
+			return echo.RunEcho(ctx, echo.EchoRoles{Client: client, Server: server}, opts...)
+		},
+		seats: 2,
+	}
+}
+
+func relayCast(h relay.Hook, workers int) cast {
+	return cast{
+		parts: []part{
+			newPart("boss", h.Boss, relay.RunBoss, relay.ServeBoss),
+			newPart("worker", h.Worker, relay.RunWorker, relay.ServeWorker),
+			newPart("clerk", h.Clerk, relay.RunClerk, relay.ServeClerk),
+			newPart("auditor", h.Auditor, relay.RunAuditor, relay.ServeAuditor),
+		},
+		local: func(ctx context.Context, opts ...session.Option) error {
+			roles := relay.RelayRoles{Boss: h.Boss, Clerk: h.Clerk, Auditor: h.Auditor}
+			for range workers {
+				roles.Worker = append(roles.Worker, h.Worker)
+			}
+			return relay.RunRelay(ctx, roles, opts...)
+		},
+		seats:   3 + workers,
+		options: []session.Option{session.WithMembers("worker", workers)},
+	}
+}
+
+func (c cast) openedBy(role string) cast {
+	i := slices.IndexFunc(c.parts, func(p part) bool { return p.role == role })
+	c.parts = slices.Concat(c.parts[i:], c.parts[:i])
+	return c
+}
+
+// A stage is a cast whose roles are being served, or that runs in one process.
+type stage struct {
+	cast
+	t         *testing.T
+	listeners map[string]session.Listener // nil in one process
+	reports   chan error                  // from the servers' error handlers
+
+	ctx      context.Context // of the servers
+	shutDown context.CancelFunc
+	serving  sync.WaitGroup
+}
+
+// newStage serves every role, and checks at the end that no error was missed.
+func newStage(t *testing.T, network Network, c cast, opts ...session.Option) *stage {
+	s := listen(t, network, c, opts...)
+	if network != nil {
+		for _, p := range c.parts {
+			s.serve(p)
+		}
+	}
+	return s
+}
+
+// listen returns a stage on which no role is served yet.
+func listen(t *testing.T, network Network, c cast, opts ...session.Option) *stage {
+	s := &stage{cast: c, t: t, reports: make(chan error, 4096)}
+	s.options = slices.Concat(c.options, opts)
+	if network == nil {
+		return s
+	}
+	var roles []string
+	for _, p := range c.parts {
+		roles = append(roles, p.role)
+	}
+	s.listeners = network(t, roles)
+	s.ctx, s.shutDown = context.WithCancel(t.Context())
+	t.Cleanup(func() {
+		s.serving.Wait()
+		for _, l := range s.listeners {
+			l.Close()
+		}
+		for len(s.reports) > 0 {
+			t.Errorf("a server reported: %v", <-s.reports)
+		}
+	})
+	return s
+}
+
+func (s *stage) serve(p part) {
+	opts := append(slices.Clone(s.options), session.WithErrorHandler(func(err error) { s.reports <- err }))
+	s.serving.Go(func() {
+		if err := p.serve(s.ctx, s.listeners[p.role], opts...); err != nil {
+			s.t.Errorf("serving %s: %v", p.role, err)
+		}
+	})
+}
+
+// run runs one session, with more options for its opener.
+func (s *stage) run(ctx context.Context, opts ...session.Option) error {
+	ctx, cancel := context.WithTimeout(ctx, watchdog)
+	defer cancel()
+	opts = slices.Concat(s.options, opts)
+	if s.listeners == nil {
+		return s.local(ctx, opts...)
+	}
+	opener := s.parts[0]
+	return opener.run(ctx, s.listeners[opener.role], opts...)
+}
+
+// start runs one session in the background.
+func (s *stage) start(opts ...session.Option) <-chan error {
+	result := make(chan error, 1)
+	go func() { result <- s.run(s.t.Context(), opts...) }()
+	return result
+}
+
+func (s *stage) succeeds(opts ...session.Option) {
+	s.t.Helper()
+	if err := s.run(s.t.Context(), opts...); err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+// failed checks that the opener's error, and that of each other role, blame the role.
+func (s *stage) failed(err error, role, text string) {
+	s.t.Helper()
+	blames(s.t, err, role, text)
+	for i := 1; i < s.seats && s.listeners != nil; i++ {
+		blames(s.t, receive(s.t, s.reports), role, text)
+	}
+}
+
+func blames(t *testing.T, err error, role, text string) {
+	t.Helper()
+	if e, ok := errors.AsType[*session.Error](err); !ok || e.Role != role || !strings.Contains(e.Err.Error(), text) {
+		t.Errorf("got %v, want an error of role %s with %q", err, role, text)
+	}
+}
+
+func wraps(t *testing.T, err, cause error) {
+	t.Helper()
+	if !errors.Is(err, cause) {
+		t.Errorf("got %v, want an error that wraps %q", err, cause)
+	}
+}
+
+func receive[T any](t *testing.T, c <-chan T) (value T) {
+	t.Helper()
+	select {
+	case value = <-c:
+	case <-time.After(watchdog):
+		t.Fatalf("nothing happened for %v", watchdog)
+	}
+	return value
+}
+
+// pass waits for a gate to open, from within a role.
+func pass(ctx context.Context, gate <-chan struct{}) {
+	select {
+	case <-gate:
+	case <-ctx.Done():
+	}
+}
+
+// gatedServer calls arrive, and is echo.Server once the gate opens.
+func gatedServer(arrive func(), gate <-chan struct{}) serverFunc {
+	return func(ctx context.Context, s echo.ServerStart) (echo.ServerEnd, error) {
+		arrive()
+		pass(ctx, gate)
+		return echo.Server(ctx, s)
+	}
+}
