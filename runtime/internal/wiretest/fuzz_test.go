@@ -1,0 +1,59 @@
+package wiretest
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"net"
+	"sync"
+	"testing"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/echo"
+	"github.com/mpstgen/mpstgen/runtime/session"
+	"github.com/mpstgen/mpstgen/runtime/tcp"
+)
+
+// A recording is a listener with one connection, which plays back fixed bytes.
+type recording struct {
+	session.Transport
+	io.Reader
+	io.Writer
+	accepted bool
+	hangUp   func()
+	hungUp   chan struct{}
+}
+
+func (r *recording) Accept(context.Context) (session.Conn, error) {
+	if r.accepted {
+		<-r.hungUp
+		return nil, net.ErrClosed
+	}
+	r.accepted = true
+	return r, nil
+}
+
+func (r *recording) Replica() string        { return "" }
+func (r *recording) Authorize(string) error { return nil }
+func (r *recording) Release()               { r.hangUp() }
+func (r *recording) Close() error           { r.hangUp(); return nil }
+
+// FuzzServer checks that no stream makes a server panic or hang.
+func FuzzServer(f *testing.F) {
+	opening := echoHello(f).frame() + start
+	f.Add([]byte(opening + message("Note", "\x00") + frame("P", "") + message("Bye") + frame("E", "{}")))
+	f.Add([]byte(opening + message("Ship", "\xa1\x64Next\xf6") + ack))
+	f.Add([]byte(opening + message("Blob", "\x41x") + frame("E", `{"role":"client","code":"lost"}`)))
+	f.Fuzz(func(t *testing.T, stream []byte) {
+		r := &recording{Transport: tcp.NewTransport(tcp.Config{}), Reader: bytes.NewReader(stream), Writer: io.Discard, hungUp: make(chan struct{})}
+		r.hangUp = sync.OnceFunc(func() { close(r.hungUp) })
+		err := echo.ServeServer(t.Context(), r, echo.Server, session.WithErrorHandler(func(err error) {
+			// A role's panic is recovered, and its stack is put in the error.
+			if bytes.Contains([]byte(err.Error()), []byte("\n\ngoroutine ")) {
+				t.Error(err)
+			}
+		}))
+		if err != nil {
+			t.Error(err)
+		}
+	})
+}
