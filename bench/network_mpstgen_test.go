@@ -1,0 +1,76 @@
+package bench
+
+import (
+	"context"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	natsgo "github.com/nats-io/nats.go"
+
+	"github.com/mpstgen/mpstgen/bench/internal/counter"
+	"github.com/mpstgen/mpstgen/runtime/nats"
+	"github.com/mpstgen/mpstgen/runtime/session"
+	"github.com/mpstgen/mpstgen/runtime/tcp"
+)
+
+type roleCounter struct{ state counter.ClientLoop }
+
+func (c *roleCounter) note(n int64) (err error) {
+	c.state, err = c.state.SendNote(n)
+	return err
+}
+
+func (c *roleCounter) add(n int64) (sum int64, err error) {
+	asked, err := c.state.SendAdd(n)
+	if err == nil {
+		sum, c.state, err = asked.RecvSum()
+	}
+	return sum, err
+}
+
+func serveCounter(b *testing.B, window int, t session.Transport, l session.Listener) counterSession {
+	var serving sync.WaitGroup
+	serving.Go(func() {
+		if err := counter.ServeServer(b.Context(), l, counter.Server); err != nil {
+			b.Error(err)
+		}
+	})
+	b.Cleanup(serving.Wait)
+	return func(use func(counterClient) error) error {
+		return counter.RunClient(b.Context(), t, func(_ context.Context, s counter.ClientStart) (counter.ClientEnd, error) {
+			c := &roleCounter{s}
+			if err := use(c); err != nil {
+				return counter.ClientEnd{}, err
+			}
+			return c.state.SendBye()
+		}, session.WithWindow(window))
+	}
+}
+
+func serveTCPCounter(b *testing.B, window int) counterSession {
+	l := tcp.NewListener(listenOnLoopback(b), tcp.Config{})
+	t := tcp.NewTransport(tcp.Config{Peers: map[string]string{"server": l.Addr().String()}})
+	b.Cleanup(func() { t.Close() })
+	return serveCounter(b, window, t, l)
+}
+
+func serveNATSCounter(b *testing.B, window int) counterSession {
+	broker, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, NoLog: true})
+	mustSucceed(b, err)
+	broker.Start()
+	b.Cleanup(broker.Shutdown)
+	if !broker.ReadyForConnections(time.Minute) {
+		b.Fatal("the NATS server did not start")
+	}
+	connect := func() *natsgo.Conn {
+		nc, err := natsgo.Connect(broker.ClientURL())
+		mustSucceed(b, err)
+		b.Cleanup(nc.Close)
+		return nc
+	}
+	l, err := nats.Listen(connect(), "server", nats.Config{})
+	mustSucceed(b, err)
+	return serveCounter(b, window, nats.NewTransport(connect(), nats.Config{}), l)
+}
