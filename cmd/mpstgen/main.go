@@ -41,10 +41,11 @@ type command struct {
 
 var commands = []*command{
 	genCommand, checkCommand, projectCommand, synthCommand, inferCommand, runCommand,
-	diffCommand, graphCommand, fmtCommand, versionCommand,
+	diffCommand, graphCommand, fmtCommand, vetCommand, versionCommand,
 }
 
 func main() {
+	serveGoVet(os.Args[1:])
 	in := &invocation{stdout: bufio.NewWriter(os.Stdout), stderr: report.New(os.Stderr)}
 	in.fail(in.dispatch(os.Args[1:]))
 	in.fail(in.stdout.Flush())

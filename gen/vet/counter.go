@@ -1,0 +1,67 @@
+package vet
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/mpstgen/mpstgen/internal/goapi"
+)
+
+// findCountedLoops returns the heads of the loops that end the protocol in a
+// round chosen by their counter, and do not break. Only arithmetic could tell
+// whether that round comes, and whether it is the last.
+func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
+	heads := map[*ssa.BasicBlock]bool{}
+	for instr := range instructions(fn) {
+		branch, ok := instr.(*ssa.If)
+		if !ok {
+			continue
+		}
+		counter, arms := counterIn(branch.Cond, 2), branch.Block().Succs
+		if counter == nil || !slices.ContainsFunc(arms, c.endsProtocol) {
+			continue
+		}
+		head := counter.Block()
+		if comesBack(arms[0], head, map[*ssa.BasicBlock]bool{}) && comesBack(arms[1], head, map[*ssa.BasicBlock]bool{}) {
+			heads[head] = true
+		}
+	}
+	return heads
+}
+
+// counterIn returns an integer variable among the operands of v, or nil.
+func counterIn(v ssa.Value, depth int) *ssa.Phi {
+	switch v := v.(type) {
+	case *ssa.Phi:
+		if basic, ok := v.Type().Underlying().(*types.Basic); ok && basic.Info()&types.IsInteger != 0 {
+			return v
+		}
+	case *ssa.BinOp:
+		if depth == 0 {
+			return nil
+		}
+		if counter := counterIn(v.X, depth-1); counter != nil {
+			return counter
+		}
+		return counterIn(v.Y, depth-1)
+	}
+	return nil
+}
+
+func (c *checker) endsProtocol(block *ssa.BasicBlock) bool {
+	return len(block.Preds) == 1 && slices.ContainsFunc(block.Instrs, func(instr ssa.Instruction) bool {
+		call, ok := instr.(*ssa.Call)
+		return ok && anyVar(call.Call.Signature().Results(), func(t types.Type) bool { return goapi.State(t) != nil && !c.mustMove(t) })
+	})
+}
+
+// comesBack reports whether block leads to head without leaving head's loop.
+func comesBack(block, head *ssa.BasicBlock, seen map[*ssa.BasicBlock]bool) bool {
+	if seen[block] || !head.Dominates(block) {
+		return false
+	}
+	seen[block] = true
+	return block == head || slices.ContainsFunc(block.Succs, func(next *ssa.BasicBlock) bool { return comesBack(next, head, seen) })
+}

@@ -1,0 +1,115 @@
+package vet
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/mpstgen/mpstgen/internal/goapi"
+)
+
+// A site has at most one finding, however many paths lead to it.
+type site struct {
+	pos      token.Pos
+	category string
+}
+
+func (c *checker) report(pos token.Pos, category, message string, related ...analysis.RelatedInformation) {
+	if _, ok := c.findings[site{pos, category}]; !ok {
+		c.findings[site{pos, category}] = analysis.Diagnostic{Pos: pos, Category: category, Message: message, Related: related}
+	}
+}
+
+func note(pos token.Pos, format string, args ...any) analysis.RelatedInformation {
+	return analysis.RelatedInformation{Pos: pos, Message: fmt.Sprintf(format, args...)}
+}
+
+// A use is a place that spends a state. How completes "the state is ...".
+type use struct {
+	pos token.Pos
+	how string
+}
+
+func (c *checker) reportReused(state *object, again use) {
+	message := describe(state.typ) + " is used twice"
+	if state.spent.pos == again.pos {
+		c.report(again.pos, "reused", message+": it is "+again.how+" each time this code runs", note(state.born, "it is obtained only once, here"))
+		return
+	}
+	c.report(again.pos, "reused", message+": it is "+again.how+" after it was spent", note(state.spent.pos, "it was first %s here", state.spent.how))
+}
+
+func (c *checker) reportDropped(state *object, exit token.Pos) {
+	if state.discarded {
+		c.report(state.born, "dropped", describe(state.typ)+" is dropped: nothing keeps this result", note(exit, "the function returns no error here"))
+		return
+	}
+	c.report(exit, "dropped", describe(state.typ)+" is dropped on a path that returns no error", note(state.born, "the state is obtained here"))
+}
+
+// reportForged also covers the state, if any, that the path should have used.
+func (c *checker) reportForged(t types.Type, exit token.Pos, dropped *object) {
+	message := "forged " + describe(t) + " is returned with a nil error"
+	if dropped == nil {
+		c.report(exit, "forged", message+": only a move gives a valid one")
+		return
+	}
+	c.report(exit, "forged", message+", and "+describe(dropped.typ)+" is dropped", note(dropped.born, "the dropped state is obtained here"))
+}
+
+func (c *checker) reportIgnored(call *ssa.CallCommon) {
+	c.report(c.callPos(call), "ignored", "the error from "+c.calleeName(call)+" is ignored: after a failed move, the next state is not valid")
+}
+
+func describe(t types.Type) string {
+	if state := stateOf(t); state != nil {
+		return "state " + state.Name()
+	}
+	if state := goapi.Chooser(t); state != nil {
+		return "the message from " + state.Name() + ".Recv"
+	}
+	return "state in a session.Step"
+}
+
+// calleeIdent returns the last name in what a call calls, or nil for a literal.
+func (c *checker) calleeIdent(call *ssa.CallCommon) *ast.Ident {
+	var fun ast.Expr
+	if syntax := c.calls[call.Pos()]; syntax != nil {
+		fun = syntax.Fun
+	}
+	for {
+		switch f := ast.Unparen(fun).(type) {
+		case *ast.Ident:
+			return f
+		case *ast.SelectorExpr:
+			return f.Sel
+		case *ast.IndexExpr:
+			fun = f.X
+		case *ast.IndexListExpr:
+			fun = f.X
+		default:
+			return nil
+		}
+	}
+}
+
+func (c *checker) calleeName(call *ssa.CallCommon) string {
+	if id := c.calleeIdent(call); id != nil {
+		return id.Name
+	}
+	return "a function literal"
+}
+
+func (c *checker) callPos(call *ssa.CallCommon) token.Pos {
+	if id := c.calleeIdent(call); id != nil {
+		return id.Pos()
+	}
+	if syntax := c.calls[call.Pos()]; syntax != nil {
+		return syntax.Pos()
+	}
+	return call.Pos()
+}

@@ -1,0 +1,188 @@
+package vet
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/mpstgen/mpstgen/internal/goapi"
+)
+
+// A variable says who can reach a local variable that lives in memory.
+type variable struct {
+	captured bool
+	leaked   bool            // its address goes out of sight
+	writers  []*ssa.Function // the closures that assign to it
+}
+
+// variableAt returns the variable that root points to. What is not a local
+// variable counts as leaked.
+func (c *checker) variableAt(root ssa.Value) *variable {
+	if c.variables[root] != nil {
+		return c.variables[root]
+	}
+	v := &variable{leaked: true}
+	switch root := root.(type) {
+	case *ssa.Alloc:
+		v.leaked = false
+		v.scan(root, root.Parent())
+	case *ssa.FreeVar:
+		if binding := bindingOf(root); binding != nil {
+			v = c.variableAt(binding)
+		}
+	}
+	c.variables[root] = v
+	return v
+}
+
+func bindingOf(free *ssa.FreeVar) ssa.Value {
+	fn := free.Parent()
+	for instr := range instructions(fn.Parent()) {
+		if closure, ok := instr.(*ssa.MakeClosure); ok && closure.Fn == fn {
+			return closure.Bindings[slices.Index(fn.FreeVars, free)]
+		}
+	}
+	return nil
+}
+
+func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
+	for _, user := range *address.Referrers() {
+		switch user := user.(type) {
+		case *ssa.UnOp:
+		case *ssa.FieldAddr:
+			v.scan(user, owner)
+		case *ssa.Store:
+			if v.leaked = v.leaked || user.Val == address; user.Parent() != owner {
+				v.writers = append(v.writers, user.Parent())
+			}
+		case *ssa.MakeClosure:
+			v.captured = true
+			v.scan(user.Fn.(*ssa.Function).FreeVars[slices.Index(user.Bindings, address)], owner)
+		default:
+			v.leaked = true
+		}
+	}
+}
+
+// isShared reports whether other code can change what root points to.
+func (w *walker) isShared(root ssa.Value) bool {
+	v := w.variableAt(root)
+	return v.leaked || slices.ContainsFunc(v.writers, func(fn *ssa.Function) bool { return fn != w.fn })
+}
+
+// forgetShared is called wherever other code may have run.
+func (w *walker) forgetShared(p *path) {
+	for s, r := range p.slots {
+		if s.kind == memory && w.isShared(s.value) {
+			p.release(r)
+			delete(p.slots, s)
+		}
+	}
+}
+
+func pointee(v ssa.Value) types.Type {
+	if pointer, ok := v.Type().Underlying().(*types.Pointer); ok {
+		return pointer.Elem()
+	}
+	return nil
+}
+
+func isNext(t types.Type, field int) bool {
+	return goapi.Next(t) != nil && field == t.Underlying().(*types.Struct).NumFields()-1
+}
+
+// slotAt returns the slot at an address. A message shares that of its state.
+func slotAt(address ssa.Value) slot {
+	field, ok := address.(*ssa.FieldAddr)
+	if !ok {
+		return slot{kind: memory, value: address}
+	}
+	s := slotAt(field.X)
+	if t := pointee(field.X); t == nil || !isNext(t, field.Field) {
+		s.field += fmt.Sprint(field.Field, ".")
+	}
+	return s
+}
+
+func (s slot) contains(part slot) bool {
+	return part.kind == memory && part.value == s.value && part != s && strings.HasPrefix(part.field, s.field)
+}
+
+func (w *walker) load(instr *ssa.UnOp, p *path) {
+	if _, global := instr.X.(*ssa.Global); global && isError(instr.Type()) {
+		p.set(instr, p.add(object{notNil: true})) // such as io.EOF
+		return
+	}
+	s := slotAt(instr.X)
+	for part, r := range p.slots {
+		if s.contains(part) {
+			p.release(r)
+		}
+	}
+	if carries(instr.Type()) || p.slots[s] != 0 || !w.variableAt(s.value).leaked {
+		r := p.in(s, instr.Type(), instr.Pos())
+		p.at(r).unread = nil
+		p.set(instr, r)
+	}
+}
+
+func (w *walker) store(instr *ssa.Store, p *path) {
+	s, r, t := slotAt(instr.Addr), p.of(instr.Val), instr.Val.Type()
+	v := w.variableAt(s.value)
+	if move := p.at(p.slots[s]).unread; move != nil && !v.leaked {
+		w.reportIgnored(move)
+	}
+	for part := range p.slots {
+		if s.contains(part) {
+			delete(p.slots, part)
+		}
+	}
+	if _, isStruct := t.Underlying().(*types.Struct); v.leaked && (isStruct || carries(t)) {
+		w.forgetShared(p) // another pointer may lead here
+	}
+	if v.leaked || v.captured && carries(t) {
+		p.release(r)
+	}
+	if delete(p.slots, s); carries(t) || !v.leaked {
+		p.slots[s] = r
+	}
+}
+
+// isPrintedState reports whether v is a state that becomes an any only to be
+// formatted, which does not hand it over.
+func isPrintedState(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.MakeInterface:
+		return carries(v.X.Type()) && onlyPrinted(v)
+	case *ssa.ChangeInterface:
+		return carries(v.X.Type()) && onlyPrinted(v)
+	}
+	return false
+}
+
+// onlyPrinted follows v through the slice of a variadic call.
+func onlyPrinted(v ssa.Value) bool {
+	for _, user := range *v.Referrers() {
+		ok := false
+		switch user := user.(type) {
+		case *ssa.Call:
+			ok = goapi.Prints(calleeObject(user.Common()))
+		case *ssa.Store:
+			if element, isElement := user.Addr.(*ssa.IndexAddr); isElement {
+				array, isAlloc := element.X.(*ssa.Alloc)
+				ok = isAlloc && array.Comment == "varargs" && onlyPrinted(array)
+			}
+		case *ssa.IndexAddr:
+			ok = true
+		case *ssa.Slice:
+			ok = onlyPrinted(user)
+		}
+		if !ok {
+			return false
+		}
+	}
+	return true
+}

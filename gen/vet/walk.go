@@ -1,0 +1,283 @@
+package vet
+
+import (
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// maxVisits bounds the work on one function, where a visit is a block with new
+// knowledge. Paths merge as soon as they know the same, so real functions need a
+// few visits for each block. Findings made before the limit stand.
+const maxVisits = 50_000
+
+// A walker follows the paths through one function, shortest first.
+type walker struct {
+	*checker
+	fn    *ssa.Function
+	queue []position
+	seen  map[visit]bool
+	ids   interner
+	live  map[ssa.Value][]bool // by block
+	alike map[ssa.Value]likeness
+	// counted has the heads of the loops that the walk does not enter.
+	counted map[*ssa.BasicBlock]bool
+	exits   exits
+}
+
+// A position is a path that is about to run an instruction.
+type position struct {
+	block *ssa.BasicBlock
+	index int
+	*path
+}
+
+type visit struct {
+	block *ssa.BasicBlock
+	key   string
+}
+
+// walk reports the faults of fn, and returns its summary.
+func (c *checker) walk(fn *ssa.Function) *summary {
+	w := &walker{
+		checker: c, fn: fn, seen: map[visit]bool{}, live: map[ssa.Value][]bool{}, alike: findAlike(fn),
+		ids: interner{map[slot]uint64{}, map[object]uint64{}}, counted: c.findCountedLoops(fn),
+	}
+	w.queue = []position{{fn.Blocks[0], 0, w.entry()}}
+	for ; len(w.queue) > 0; w.queue = w.queue[1:] {
+		if len(w.seen) > maxVisits || len(w.queue) > maxVisits {
+			w.exits.partial = true
+			break
+		}
+		for at := w.queue[0]; at.index < len(at.block.Instrs) && w.step(at); {
+			at.index++
+		}
+	}
+	return w.conclude()
+}
+
+// entry returns the path that holds the states which the caller provides.
+func (w *walker) entry() *path {
+	p := newPath()
+	for _, v := range w.fn.Params {
+		if carries(v.Type()) {
+			r := p.add(object{typ: v.Type(), born: v.Pos(), owed: true, input: true})
+			p.slots[slot{value: v}], p.slots[slot{kind: input, value: v}] = r, r
+		}
+	}
+	for _, v := range w.fn.FreeVars {
+		if t := pointee(v); t != nil && carries(t) {
+			r := p.add(object{typ: t, born: v.Pos(), input: true})
+			p.slots[slot{kind: memory, value: v}], p.slots[slot{kind: input, value: v}] = r, r
+		}
+	}
+	return p
+}
+
+// step runs one instruction, and reports whether the path goes on to the next.
+func (w *walker) step(at position) bool {
+	p, instr := at.path, at.block.Instrs[at.index]
+	if _, isPhi := instr.(*ssa.Phi); isPhi {
+		return true
+	}
+	if v, ok := instr.(ssa.Value); ok {
+		p.redefine(v)
+	}
+	switch instr := instr.(type) {
+	case *ssa.Jump:
+		w.enter(at.block, at.block.Succs[0], p)
+	case *ssa.If:
+		w.split(instr.Cond, p, func(p *path, holds bool) {
+			if holds {
+				w.enter(at.block, at.block.Succs[0], p)
+			} else {
+				w.enter(at.block, at.block.Succs[1], p)
+			}
+		})
+	case *ssa.Return:
+		w.exit(instr, p)
+	case ssa.CallInstruction:
+		return w.call(instr, p)
+	case *ssa.RunDefers:
+		return w.runDefers(p)
+	case *ssa.BinOp:
+		return !w.compare(instr, at)
+	case *ssa.TypeAssert:
+		return w.assert(instr, at)
+	case *ssa.UnOp:
+		return w.unary(instr, at)
+	case *ssa.Send:
+		w.forgetShared(p)
+		p.troubled = p.troubled || !carries(instr.X.Type())
+		return w.spend(p, p.of(instr.X), use{instr.Pos(), "sent on a channel"})
+	default:
+		w.transfer(instr, p)
+	}
+	return true
+}
+
+// transfer runs an instruction that only moves values about.
+func (w *walker) transfer(instr ssa.Instruction, p *path) {
+	switch instr := instr.(type) {
+	case *ssa.Alloc:
+		p.slots[slot{kind: memory, value: instr}] = p.zero(pointee(instr))
+	case *ssa.Store:
+		w.store(instr, p)
+	case *ssa.FieldAddr:
+	case *ssa.Extract:
+		p.set(instr, p.slots[slot{kind: component, value: instr.Tuple, index: instr.Index}])
+	case *ssa.Field:
+		if isNext(instr.X.Type(), instr.Field) {
+			p.set(instr, p.of(instr.X))
+		}
+	case *ssa.MakeInterface:
+		if carries(instr.Type()) && carries(instr.X.Type()) {
+			p.set(instr, p.of(instr.X))
+			return
+		}
+		w.releaseOperands(instr, p)
+		p.set(instr, p.add(object{notNil: true}))
+	case *ssa.MakeClosure:
+		if w.isMove(instr.Fn.(*ssa.Function)) {
+			p.set(instr, p.of(instr.Bindings[0])) // a method value is as good as its state
+			return
+		}
+		w.releaseOperands(instr, p)
+		p.set(instr, p.add(object{closure: instr, notNil: true}))
+	case *ssa.Select:
+		p.troubled = true
+		w.forgetShared(p)
+		w.releaseOperands(instr, p)
+	default:
+		w.releaseOperands(instr, p)
+	}
+}
+
+func (w *walker) releaseOperands(instr ssa.Instruction, p *path) {
+	if v, ok := instr.(ssa.Value); ok && isPrintedState(v) {
+		return
+	}
+	for _, operand := range instr.Operands(nil) {
+		if r := p.slots[slot{value: *operand}]; r != 0 {
+			p.release(r)
+		}
+	}
+}
+
+func (w *walker) unary(instr *ssa.UnOp, at position) bool {
+	switch instr.Op {
+	case token.MUL:
+		w.load(instr, at.path)
+	case token.ARROW:
+		w.forgetShared(at.path)
+	case token.NOT:
+		w.split(instr.X, at.path, func(p *path, holds bool) { w.resume(at, p, slot{value: instr}, !holds) })
+		return false
+	}
+	return true
+}
+
+// spend uses up a state, and reports whether it was still there to use.
+func (w *walker) spend(p *path, r ref, u use) bool {
+	switch state := p.at(r); {
+	case state.typ == nil:
+		p.release(r)
+	case state.forged:
+	case state.spent != use{}:
+		w.reportReused(state, u)
+		return false
+	default:
+		state.spent = u
+		w.exits.noteSpent(p, r, u)
+	}
+	return true
+}
+
+// enter takes p along an edge, unless an equal path has been there.
+func (w *walker) enter(from, to *ssa.BasicBlock, p *path) {
+	if w.counted[to] {
+		w.exits.partial = true
+		return
+	}
+	edge := slices.Index(to.Preds, from)
+	var incoming []ref
+	for _, instr := range to.Instrs {
+		if phi, ok := instr.(*ssa.Phi); ok {
+			incoming = append(incoming, p.of(phi.Edges[edge]))
+		}
+	}
+	for i, r := range incoming {
+		phi := to.Instrs[i].(*ssa.Phi)
+		p.redefine(phi)
+		p.set(phi, r)
+	}
+	key := p.compact(func(s slot) bool { return w.isLive(s, to) }, &w.ids)
+	if v := (visit{to, key}); !w.seen[v] {
+		w.seen[v] = true
+		w.queue = append(w.queue, position{to, 0, p})
+	}
+}
+
+// redefine forgets what was known of v in an earlier round of a loop.
+func (p *path) redefine(v ssa.Value) {
+	for s := range p.slots {
+		if s.value == v && s.kind <= memory {
+			delete(p.slots, s)
+		}
+	}
+}
+
+// isLive reports whether what s holds can matter from the block on.
+func (w *walker) isLive(s slot, block *ssa.BasicBlock) bool {
+	if s.kind > memory || s.value.Referrers() == nil {
+		return true
+	}
+	if s.kind == memory && w.variableAt(s.value).captured {
+		return true
+	}
+	if w.live[s.value] == nil {
+		w.live[s.value] = liveBlocks(s.value, w.fn)
+	}
+	return w.live[s.value][block.Index]
+}
+
+// liveBlocks returns the blocks in which v is needed, once their phis have run.
+func liveBlocks(v ssa.Value, fn *ssa.Function) []bool {
+	live := make([]bool, len(fn.Blocks))
+	var home *ssa.BasicBlock
+	if instr, ok := v.(ssa.Instruction); ok {
+		home = instr.Block()
+	}
+	_, isPhi := v.(*ssa.Phi)
+	var mark func(*ssa.BasicBlock)
+	mark = func(b *ssa.BasicBlock) {
+		if b == home {
+			live[b.Index] = isPhi
+		} else if !live[b.Index] {
+			live[b.Index] = true
+			for _, pred := range b.Preds {
+				mark(pred)
+			}
+		}
+	}
+	var markUses func(ssa.Value)
+	markUses = func(v ssa.Value) {
+		for _, user := range *v.Referrers() {
+			switch user := user.(type) {
+			case *ssa.Phi:
+				for i, edge := range user.Edges {
+					if edge == v {
+						mark(user.Block().Preds[i])
+					}
+				}
+			case *ssa.FieldAddr:
+				markUses(user)
+			default:
+				mark(user.Block())
+			}
+		}
+	}
+	markUses(v)
+	return live
+}

@@ -1,0 +1,93 @@
+// Package goload loads Go packages, and gives what is found in them as
+// diagnostics.
+package goload
+
+import (
+	"errors"
+	"fmt"
+	"go/token"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/theory"
+)
+
+// A Loader loads packages as the go command sees them from the current folder.
+type Loader struct {
+	// OnSource is told of each file that a diagnostic points into.
+	OnSource func(name string, src []byte)
+
+	fset    *token.FileSet
+	sources map[string][]byte
+}
+
+// Load returns the packages that match the patterns, with the syntax and types
+// of all that they import. It fails if any does not compile.
+func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error) {
+	l.fset, l.sources = token.NewFileSet(), map[string][]byte{}
+	config := &packages.Config{Mode: packages.LoadAllSyntax | packages.NeedModule, Fset: l.fset, Tests: tests}
+	roots, err := packages.Load(config, patterns...)
+	if err != nil {
+		_, cause, _ := strings.Cut(err.Error(), "stderr: ")
+		if cause == "" {
+			cause = err.Error()
+		}
+		return nil, fmt.Errorf("cannot load %s: %s", strings.Join(patterns, " "), strings.TrimSpace(cause))
+	}
+	if len(roots) == 0 {
+		return nil, fmt.Errorf("no Go package matches %s", strings.Join(patterns, " "))
+	}
+	var faults []error
+	seen := map[string]bool{} // a package and its test variant have the same faults
+	for pkg := range packages.Postorder(roots) {
+		for _, fault := range pkg.Errors {
+			if !seen[fault.Error()] && len(faults) < text.MaxErrors {
+				seen[fault.Error()], faults = true, append(faults, l.fault(fault))
+			}
+		}
+	}
+	return roots, errors.Join(faults...)
+}
+
+var filePosition = regexp.MustCompile(`^(.*):(\d+):(\d+)$`)
+
+func (l *Loader) fault(fault packages.Error) error {
+	parts := filePosition.FindStringSubmatch(fault.Pos)
+	if parts == nil {
+		return errors.New(fault.Msg)
+	}
+	line, _ := strconv.Atoi(parts[2])
+	column, _ := strconv.Atoi(parts[3])
+	return theory.Diagnostics{{Pos: l.convert(token.Position{Filename: parts[1], Line: line, Column: column}), Message: fault.Msg}}
+}
+
+// Pos returns a position in the loaded packages as a diagnostic gives it.
+func (l *Loader) Pos(pos token.Pos) theory.Pos { return l.convert(l.fset.Position(pos)) }
+
+// convert shortens the file's name, and counts the column in characters.
+func (l *Loader) convert(at token.Position) theory.Pos {
+	name := at.Filename
+	if dir, err := os.Getwd(); err == nil {
+		if relative, err := filepath.Rel(dir, name); err == nil && len(relative) < len(name) {
+			name = relative
+		}
+	}
+	src, ok := l.sources[name]
+	if !ok {
+		src, _ = os.ReadFile(name) // without it, the line is not quoted
+		if l.sources[name] = src; l.OnSource != nil {
+			l.OnSource(name, src)
+		}
+	}
+	if lines := strings.Split(string(src), "\n"); 0 < at.Line && at.Line <= len(lines) && 0 < at.Column && at.Column <= len(lines[at.Line-1]) {
+		at.Column = utf8.RuneCountInString(lines[at.Line-1][:at.Column-1]) + 1
+	}
+	return theory.Pos{File: name, Line: at.Line, Column: at.Column}
+}
