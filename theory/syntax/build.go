@@ -7,12 +7,13 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // A builder turns one body into a graph.
 type builder struct {
 	body   *Body
-	faults *faults
+	faults *fault.List
 
 	nodes    []theory.Node
 	scope    map[string]*binding
@@ -40,7 +41,7 @@ type jump struct {
 	to   *binding
 }
 
-func newBuilder(body *Body, f *faults) *builder {
+func newBuilder(body *Body, f *fault.List) *builder {
 	return &builder{body: body, faults: f, scope: map[string]*binding{}, mentioned: map[string]bool{}}
 }
 
@@ -55,7 +56,7 @@ func (b *builder) bind(name Ident, doc string, guards int) *binding {
 func (b *builder) build() *theory.Type {
 	for _, w := range b.body.Where {
 		if first := b.scope[w.Name.Text]; first != nil {
-			b.faults.addf(w.Name.Pos, "%s is defined twice, first on line %d", w.Name.Text, first.name.Pos.Line)
+			b.faults.Errorf(w.Name.Pos, "%s is defined twice, first on line %d", w.Name.Text, first.name.Pos.Line)
 		}
 		b.bind(w.Name, w.Doc, -1)
 	}
@@ -67,7 +68,7 @@ func (b *builder) build() *theory.Type {
 	for _, x := range b.bindings {
 		b.followAliases(x)
 	}
-	if b.faults.list != nil {
+	if b.faults.Count() > 0 {
 		return nil
 	}
 	for _, j := range b.jumps {
@@ -129,10 +130,10 @@ func (b *builder) sequence(t *Term, slot *int, pending []*binding, guards int) {
 func (b *builder) jump(name Ident, slot *int, pending []*binding, guards int) {
 	to := b.scope[name.Text]
 	switch {
-	case b.faults.stopped:
+	case b.faults.Stopped():
 	case to == nil:
 		hint := text.Suggest(name.Text, append(slices.Sorted(maps.Keys(b.scope)), "end"))
-		b.faults.addf(name.Pos, "%s is not defined", name.Text).Hint = cmp.Or(hint, "define it with an enclosing rec, or with where")
+		b.faults.Errorf(name.Pos, "%s is not defined", name.Text).Hint = cmp.Or(hint, "define it with an enclosing rec, or with where")
 	case to.guards == guards:
 		b.unguarded(name)
 	default:
@@ -144,7 +145,7 @@ func (b *builder) jump(name Ident, slot *int, pending []*binding, guards int) {
 }
 
 func (b *builder) unguarded(name Ident) {
-	b.faults.addf(name.Pos, "unguarded recursion: %s comes back to itself with no message in between", name.Text).
+	b.faults.Errorf(name.Pos, "unguarded recursion: %s comes back to itself with no message in between", name.Text).
 		Hint = "send a message inside the loop"
 }
 
@@ -172,13 +173,13 @@ func (b *builder) node(t *Term) theory.Node {
 	}
 	n.From, n.To = b.role(t.From), b.role(t.To)
 	if n.From == n.To {
-		b.faults.addf(t.Pos, "%s sends a message to itself", n.From).Hint = "a message goes between two different roles"
+		b.faults.Errorf(t.Pos, "%s sends a message to itself", n.From).Hint = "a message goes between two different roles"
 	}
 	n.Branches = make([]theory.Branch, len(t.Arms))
 	labels := map[string]*Arm{}
 	for i, arm := range t.Arms {
 		if first := labels[arm.Label]; first != nil {
-			b.faults.addf(arm.Pos, "label %s is repeated in this choice, first at %d:%d", arm.Label, first.Pos.Line, first.Pos.Column).
+			b.faults.Errorf(arm.Pos, "label %s is repeated in this choice, first at %d:%d", arm.Label, first.Pos.Line, first.Pos.Column).
 				Hint = "the receiver tells branches apart by their labels, so give each its own"
 		}
 		labels[arm.Label] = arm
@@ -217,7 +218,7 @@ func (b *builder) checkReached(start int) {
 	}
 	for i, w := range b.body.Where {
 		if !reached[b.bindings[i].node] {
-			b.faults.addf(w.Name.Pos, "%s is defined but never used", w.Name.Text).Hint = "remove it, or end a branch with its name"
+			b.faults.Errorf(w.Name.Pos, "%s is defined but never used", w.Name.Text).Hint = "remove it, or end a branch with its name"
 		}
 	}
 }

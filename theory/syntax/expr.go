@@ -30,14 +30,14 @@ func (p *parser) expr(code string, start theory.Pos) *Expr {
 
 func (p *parser) convert(s *snippet, node ast.Expr, depth int) *Expr {
 	if depth > text.MaxNesting {
-		p.faults.tooDeep(s.start)
+		tooDeep(p.faults, s.start)
 		return nil
 	}
 	arg := func(x ast.Expr) *Expr { return p.convert(s, x, depth+1) }
 	if n, ok := node.(*ast.BinaryExpr); ok {
 		x, pos := arg(n.X), s.at(n.OpPos)
 		if !slices.Contains(binaryOps, n.Op.String()) {
-			p.faults.addf(pos, "a process has no operator %s", n.Op)
+			p.faults.Errorf(pos, "a process has no operator %s", n.Op)
 		}
 		return &Expr{ExprBinary, n.Op.String(), []*Expr{x, arg(n.Y)}, pos}
 	}
@@ -65,16 +65,16 @@ func (p *parser) convert(s *snippet, node ast.Expr, depth int) *Expr {
 		}
 		call := &Expr{ExprCall, fn.Name, nil, pos}
 		if want := slices.Index(functions, fn.Name); want < 0 {
-			p.faults.addf(pos, "unknown function %s: there are rand, sqrt and either", fn.Name).Hint = text.Suggest(fn.Name, functions)
+			p.faults.Errorf(pos, "unknown function %s: there are rand, sqrt and either", fn.Name).Hint = text.Suggest(fn.Name, functions)
 		} else if want != len(n.Args) {
-			p.faults.addf(pos, "%s takes %s", fn.Name, []string{"no argument", "one argument", "two arguments"}[want])
+			p.faults.Errorf(pos, "%s takes %s", fn.Name, []string{"no argument", "one argument", "two arguments"}[want])
 		}
 		for _, x := range n.Args {
 			call.Args = append(call.Args, arg(x))
 		}
 		return call
 	}
-	p.faults.addf(pos, "a process has no such expression").
+	p.faults.Errorf(pos, "a process has no such expression").
 		Hint = "use literals, variables, arithmetic, comparisons, logic, rand(), sqrt(e) and either(e, e)"
 	return nil
 }

@@ -51,7 +51,7 @@ func (p *parser) goExpr(s *snippet, before, after, what string) ast.Expr {
 	if !errors.As(err, &list) {
 		return expr
 	}
-	d := p.faults.addf(s.atOffset(list[0].Pos.Offset), "not %s: %s", what, list[0].Msg)
+	d := p.faults.Errorf(s.atOffset(list[0].Pos.Offset), "not %s: %s", what, list[0].Msg)
 	rest := s.code[s.offset:]
 	if word := rest[:len(rest)-len(strings.TrimLeftFunc(rest, text.IsWordRune))]; gotoken.IsKeyword(word) {
 		d.Hint = word + " is a Go keyword: choose another name"

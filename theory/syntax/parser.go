@@ -5,6 +5,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // Parse reads a .mpst file in UTF-8 or UTF-16. The filename is for positions,
@@ -15,9 +16,9 @@ func Parse(filename string, src []byte) (*File, error) {
 	if err != nil {
 		return nil, theory.Diagnostics{theory.Errorf(start, "%v", err)}
 	}
-	p := newParser(source, start, new(faults))
+	p := newParser(source, start, new(fault.List))
 	f := p.file(filename)
-	if err := p.faults.err(); err != nil {
+	if err := p.faults.Err(); err != nil {
 		return nil, err
 	}
 	f.Comments = p.scanner.comments
@@ -27,7 +28,7 @@ func Parse(filename string, src []byte) (*File, error) {
 
 type parser struct {
 	scanner scanner
-	faults  *faults
+	faults  *fault.List
 	tok     token
 	ahead   []token // scanned tokens after tok
 	last    theory.Pos
@@ -37,7 +38,7 @@ type parser struct {
 	arms  []*Arm // in source order
 }
 
-func newParser(src string, start theory.Pos, f *faults) *parser {
+func newParser(src string, start theory.Pos, f *fault.List) *parser {
 	p := &parser{scanner: scanner{src: src, pos: start, faults: f}, faults: f}
 	p.next()
 	return p
@@ -62,7 +63,7 @@ func (p *parser) next() token {
 	passed := p.tok
 	p.last, p.tok = passed.pos, p.peek(1)
 	p.ahead = p.ahead[:copy(p.ahead, p.ahead[1:])]
-	if p.faults.stopped {
+	if p.faults.Stopped() {
 		p.tok.kind = tokEOF
 	}
 	return passed
@@ -80,7 +81,7 @@ func (p *parser) expected(what string) *theory.Diagnostic {
 	if p.tok.kind == tokInvalid {
 		return new(theory.Diagnostic)
 	}
-	return p.faults.addf(p.tok.pos, "expected %s, found %s", what, p.tok)
+	return p.faults.Errorf(p.tok.pos, "expected %s, found %s", what, p.tok)
 }
 
 func (p *parser) want(symbol string) bool {
@@ -146,22 +147,22 @@ func (p *parser) file(filename string) *File {
 		p.imports(f)
 	}
 	switch {
-	case p.tok.kind == tokEOF && p.faults.list == nil:
-		p.faults.addf(theory.Pos{File: filename, Line: 1, Column: 1}, "the file is empty: it declares no protocol, context or session").
+	case p.tok.kind == tokEOF && p.faults.Count() == 0:
+		p.faults.Errorf(theory.Pos{File: filename, Line: 1, Column: 1}, "the file is empty: it declares no protocol, context or session").
 			Hint = "start with something like: protocol Hello = client -> server: Hi"
 	case p.tok.kind == tokWord && !p.atDecl() && (p.peek(1).kind != tokWord || p.atRec() || p.peek(1).isWord("where")):
 		d := &Decl{Kind: ProtocolDecl, Bare: true, Pos: p.tok.pos, Name: Ident{text.NameOf(filename), p.tok.pos}}
 		d.Bodies = []*Body{p.body()}
 		f.Decls = []*Decl{d}
-		if p.tok.kind != tokEOF && p.faults.list == nil {
+		if p.tok.kind != tokEOF && p.faults.Count() == 0 {
 			p.expected("the end of the file").Hint = `a file with several declarations starts each with "protocol Name ="`
 		}
 		return f
 	}
 	for p.tok.kind != tokEOF {
-		known := len(p.faults.list)
+		known := p.faults.Count()
 		f.Decls = append(f.Decls, p.decl())
-		if len(p.faults.list) > known {
+		if p.faults.Count() > known {
 			p.skipToDecl()
 		}
 	}
@@ -244,7 +245,7 @@ func (p *parser) member() (theory.Role, bool) {
 	role := theory.Role{Name: name.Text, Pos: name.Pos, Family: ok && p.tok.kind == tokBrackets}
 	if role.Family {
 		if size := p.within(); size.tok.kind != tokEOF {
-			p.faults.addf(size.tok.pos, "a family is sized at run time").Hint = "write " + role.Name + "[]"
+			p.faults.Errorf(size.tok.pos, "a family is sized at run time").Hint = "write " + role.Name + "[]"
 		}
 	}
 	return role, ok
@@ -283,7 +284,7 @@ func (p *parser) body() *Body {
 	for p.atWhere() {
 		keyword := p.next()
 		if p.kind == SessionDecl {
-			p.faults.addf(keyword.pos, "a process cannot have where parts").Hint = "use rec"
+			p.faults.Errorf(keyword.pos, "a process cannot have where parts").Hint = "use rec"
 		}
 		w := &Where{Doc: keyword.doc, Name: p.binder(p.next().ident())}
 		p.next()
@@ -297,7 +298,7 @@ func (p *parser) body() *Body {
 // the keyword.
 func (p *parser) binder(name Ident) Ident {
 	if reserved[name.Text] {
-		p.faults.addf(name.Pos, "%s cannot name a part of a protocol", name.Text).Hint = "choose another name"
+		p.faults.Errorf(name.Pos, "%s cannot name a part of a protocol", name.Text).Hint = "choose another name"
 	}
 	return name
 }

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // atClose reports whether the current term is over.
@@ -60,7 +61,7 @@ func (p *parser) required() *Term {
 // recurs only into braces and conditionals.
 func (p *parser) term() *Term {
 	if p.depth++; p.depth > text.MaxNesting+1 {
-		p.faults.tooDeep(p.tok.pos)
+		tooDeep(p.faults, p.tok.pos)
 		p.next()
 	}
 	defer func() { p.depth-- }()
@@ -137,9 +138,9 @@ func (p *parser) finished(t *Term) bool {
 	case !semicolon && !p.atExchange():
 		return true // the caller knows what it expects
 	case t.Op == OpExchange:
-		p.faults.addf(p.tok.pos, "nothing can follow a choice").Hint = "name what follows with where, and end each branch with that name"
+		p.faults.Errorf(p.tok.pos, "nothing can follow a choice").Hint = "name what follows with where, and end each branch with that name"
 	default:
-		p.faults.addf(p.tok.pos, "this can never run: the sequence has ended before it")
+		p.faults.Errorf(p.tok.pos, "this can never run: the sequence has ended before it")
 	}
 	return false
 }
@@ -156,7 +157,7 @@ func (p *parser) conditional(t *Term) bool {
 		}
 		p.next()
 	}
-	code := scanner{src: p.scanner.src[start.offset:p.tok.offset], faults: new(faults)}
+	code := scanner{src: p.scanner.src[start.offset:p.tok.offset], faults: new(fault.List)}
 	var b strings.Builder
 	for !code.done() {
 		code.code(&b)
@@ -209,10 +210,10 @@ func (p *parser) parties(t *Term) (ok bool) {
 		t.To, ok = p.word("the receiving role")
 		return ok
 	case global:
-		p.faults.addf(op.pos, `expected "->", found %s`, op).Hint = "a protocol names both roles, as in a -> b: Label; ! and ? are for contexts"
+		p.faults.Errorf(op.pos, `expected "->", found %s`, op).Hint = "a protocol names both roles, as in a -> b: Label; ! and ? are for contexts"
 		return false
 	case op.is("->"):
-		p.faults.addf(op.pos, `expected "!" or "?", found %s`, op).Hint = "a role names only its peer: peer ! Label sends, and peer ? Label receives"
+		p.faults.Errorf(op.pos, `expected "!" or "?", found %s`, op).Hint = "a role names only its peer: peer ! Label sends, and peer ? Label receives"
 		return false
 	case op.is("!"):
 		t.To = role
@@ -237,7 +238,7 @@ func (p *parser) message(arm *Arm) bool {
 	arm.Label = label.Text
 	if ok && p.tok.kind == tokParens {
 		if p.kind == SessionDecl {
-			p.faults.addf(p.tok.pos, "a label in a process has no payload").Hint = "send the value after it, as in peer ! [1]"
+			p.faults.Errorf(p.tok.pos, "a label in a process has no payload").Hint = "send the value after it, as in peer ! [1]"
 		}
 		arm.Fields = p.fields(p.next())
 	}
@@ -261,7 +262,7 @@ func (p *parser) choice(t *Term, doc string) bool {
 	open := p.next()
 	t.Braces = true
 	if p.tok.is("}") {
-		p.faults.addf(open.pos, "a choice needs at least one branch")
+		p.faults.Errorf(open.pos, "a choice needs at least one branch")
 	}
 	for !p.tok.is("}") && !p.atBoundary() {
 		if arm := p.newArm(t, doc); p.message(arm) && (p.atClose() || p.want(":")) {
@@ -275,7 +276,7 @@ func (p *parser) choice(t *Term, doc string) bool {
 		}
 	}
 	if p.kind == SessionDecl && t.To.Text != "" && len(t.Arms) > 1 {
-		p.faults.addf(open.pos, "a process sends one label at a time").Hint = "choose with if ... then ... else ..."
+		p.faults.Errorf(open.pos, "a process sends one label at a time").Hint = "choose with if ... then ... else ..."
 	}
 	if t.Close = p.tok.pos; !p.got("}") {
 		p.expected(`"," or "}"`).Notes = []string{"the choice opens at " + strings.TrimPrefix(open.pos.String(), open.pos.File+":")}

@@ -23,13 +23,13 @@ func (p *parser) fields(group token) []theory.Field {
 	for _, f := range fn.Params.List {
 		for _, name := range f.Names {
 			if named[name.Name] && name.Name != "_" {
-				p.faults.addf(s.at(name.Pos()), "field %s is repeated", name.Name)
+				p.faults.Errorf(s.at(name.Pos()), "field %s is repeated", name.Name)
 			}
 			named[name.Name] = true
 		}
 		field := theory.Field{Pos: s.at(f.Type.Pos()), Type: typeString(f.Type)}
 		if _, ok := f.Type.(*ast.Ellipsis); ok {
-			p.faults.addf(field.Pos, "a payload cannot be variadic").Hint = "use a slice"
+			p.faults.Errorf(field.Pos, "a payload cannot be variadic").Hint = "use a slice"
 		}
 		if f.Names == nil {
 			fields = append(fields, field)
@@ -44,10 +44,10 @@ func (p *parser) fields(group token) []theory.Field {
 
 // valueType reads the type of a value message.
 func (p *parser) valueType(group token) []theory.Field {
-	known := len(p.faults.list)
+	known := p.faults.Count()
 	fields := p.fields(group)
-	if len(p.faults.list) == known && (len(fields) != 1 || fields[0].Name != "") {
-		p.faults.addf(group.pos, "a value message has exactly one type, as in [int]").
+	if p.faults.Count() == known && (len(fields) != 1 || fields[0].Name != "") {
+		p.faults.Errorf(group.pos, "a value message has exactly one type, as in [int]").
 			Hint = "give the message a label to name its fields, as in Add(x, y int)"
 	}
 	return fields
@@ -55,13 +55,13 @@ func (p *parser) valueType(group token) []theory.Field {
 
 // variable reads Name [ Type ].
 func (p *parser) variable(group token) []theory.Field {
-	known := len(p.faults.list)
+	known := p.faults.Count()
 	fields := p.fields(group)
 	if len(fields) == 1 && fields[0].Name == "" {
 		fields[0].Name, fields[0].Type = fields[0].Type, ""
 	}
-	if len(p.faults.list) == known && (len(fields) != 1 || !gotoken.IsIdentifier(fields[0].Name)) {
-		p.faults.addf(group.pos, "expected one variable, as in [x] or [x int]")
+	if p.faults.Count() == known && (len(fields) != 1 || !gotoken.IsIdentifier(fields[0].Name)) {
+		p.faults.Errorf(group.pos, "expected one variable, as in [x] or [x int]")
 	}
 	return fields
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // A Definition is a declaration with its names resolved.
@@ -21,7 +22,7 @@ type Definition struct {
 // contexts into graphs, with one node for each exchange and each end. The types
 // float and nat become float64 and uint. An error is a [theory.Diagnostics].
 func Resolve(f *File) ([]*Definition, error) {
-	faults := new(faults)
+	faults := new(fault.List)
 	var defs []*Definition
 	byName := map[string][]*Definition{}
 	for _, d := range f.Decls {
@@ -33,24 +34,24 @@ func Resolve(f *File) ([]*Definition, error) {
 		}
 		// Kinds may share a name, as a protocol does with its printed projection.
 		if i := slices.IndexFunc(byName[d.Name.Text], func(o *Definition) bool { return o.Decl.Kind == d.Kind }); i >= 0 {
-			faults.addf(d.Name.Pos, "%s %s is declared twice, first on line %d", d.Kind, d.Name.Text, byName[d.Name.Text][i].Decl.Pos.Line)
+			faults.Errorf(d.Name.Pos, "%s %s is declared twice, first on line %d", d.Kind, d.Name.Text, byName[d.Name.Text][i].Decl.Pos.Line)
 		} else {
 			byName[d.Name.Text] = append(byName[d.Name.Text], def)
 		}
 		defs = append(defs, def)
 	}
 	for _, def := range defs {
-		if claim := def.Decl.Claim; claim.Text != "" && !faults.stopped {
+		if claim := def.Decl.Claim; claim.Text != "" && !faults.Stopped() {
 			resolveClaim(def, byName[claim.Text], defs, faults)
 		}
 	}
-	if err := faults.err(); err != nil {
+	if err := faults.Err(); err != nil {
 		return nil, err
 	}
 	return defs, nil
 }
 
-func resolveClaim(def *Definition, named, all []*Definition, faults *faults) {
+func resolveClaim(def *Definition, named, all []*Definition, faults *fault.List) {
 	for _, o := range named {
 		if o.Protocol != nil || o.Context != nil && o != def && def.Claim == nil {
 			def.Claim = o
@@ -66,10 +67,10 @@ func resolveClaim(def *Definition, named, all []*Definition, faults *faults) {
 		}
 	}
 	claim := def.Decl.Claim
-	faults.addf(claim.Pos, "this file has no other protocol or context named %s", claim.Text).Hint = text.Suggest(claim.Text, known)
+	faults.Errorf(claim.Pos, "this file has no other protocol or context named %s", claim.Text).Hint = text.Suggest(claim.Text, known)
 }
 
-func resolveProtocol(d *Decl, faults *faults) *theory.Protocol {
+func resolveProtocol(d *Decl, faults *fault.List) *theory.Protocol {
 	b := newBuilder(d.Bodies[0], faults)
 	p := &theory.Protocol{Name: d.Name.Text, Doc: d.Doc, Pos: d.Name.Pos, Roles: d.Roles, Type: b.build()}
 	if d.Roles == nil {
@@ -85,31 +86,31 @@ func resolveProtocol(d *Decl, faults *faults) *theory.Protocol {
 	}
 	misspelt := map[string]bool{}
 	for _, r := range b.mentions {
-		if !declared[r.Text] && !faults.stopped {
+		if !declared[r.Text] && !faults.Stopped() {
 			hint := text.Suggest(r.Text, names)
 			if misspelt[hint] = true; hint == "" {
 				hint = "add it to the roles after the protocol's name"
 			}
-			faults.addf(r.Pos, "role %s is not declared in protocol %s", r.Text, p.Name).Hint = hint
+			faults.Errorf(r.Pos, "role %s is not declared in protocol %s", r.Text, p.Name).Hint = hint
 		}
 	}
 	for _, r := range d.Roles {
 		if !b.mentioned[r.Name] && !misspelt[text.Suggestion(r.Name)] {
-			faults.addf(r.Pos, "role %s is declared but never sends or receives", r.Name).Hint = "remove it, or give it a message"
+			faults.Errorf(r.Pos, "role %s is declared but never sends or receives", r.Name).Hint = "remove it, or give it a message"
 		}
 	}
 	return p
 }
 
 // resolveRoles also checks a session, whose graphs mean nothing and are dropped.
-func resolveRoles(d *Decl, faults *faults) *theory.Context {
+func resolveRoles(d *Decl, faults *fault.List) *theory.Context {
 	c := &theory.Context{Name: d.Name.Text, Doc: d.Doc, Pos: d.Name.Pos}
 	if len(d.Bodies) == 0 && d.Kind == SessionDecl {
-		faults.addf(d.Name.Pos, "session %s has no roles", d.Name.Text)
+		faults.Errorf(d.Name.Pos, "session %s has no roles", d.Name.Text)
 	}
 	for _, body := range d.Bodies {
 		if body.Role.Family && d.Kind == SessionDecl {
-			faults.addf(body.Role.Pos, "a session cannot have a family").Hint = "write one process for " + body.Role.Name
+			faults.Errorf(body.Role.Pos, "a session cannot have a family").Hint = "write one process for " + body.Role.Name
 		}
 		c.Roles = append(c.Roles, body.Role)
 		c.Types = append(c.Types, newBuilder(body, faults).build())
@@ -118,11 +119,11 @@ func resolveRoles(d *Decl, faults *faults) *theory.Context {
 	return c
 }
 
-func roleSet(roles []theory.Role, faults *faults) map[string]bool {
+func roleSet(roles []theory.Role, faults *fault.List) map[string]bool {
 	set := map[string]bool{}
 	for _, r := range roles {
 		if set[r.Name] {
-			faults.addf(r.Pos, "role %s is declared twice", r.Name)
+			faults.Errorf(r.Pos, "role %s is declared twice", r.Name)
 		}
 		set[r.Name] = true
 	}

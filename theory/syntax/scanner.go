@@ -7,6 +7,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 type tokenKind int
@@ -63,7 +64,7 @@ type scanner struct {
 	src    string
 	offset int
 	pos    theory.Pos
-	faults *faults
+	faults *fault.List
 
 	comments []Comment
 	codeLine int // the line on which the last token ended
@@ -147,7 +148,7 @@ func (s *scanner) invalidByte() bool {
 	if r, size := utf8.DecodeRuneInString(s.src[s.offset:]); r != utf8.RuneError || size != 1 {
 		return false
 	}
-	s.faults.addf(s.pos, "byte 0x%X is not UTF-8", s.src[s.offset]).Hint = "save the file as UTF-8"
+	s.faults.Errorf(s.pos, "byte 0x%X is not UTF-8", s.src[s.offset]).Hint = "save the file as UTF-8"
 	s.skip(1)
 	return true
 }
@@ -165,8 +166,7 @@ func (s *scanner) comment() bool {
 		if i := strings.Index(rest[2:], "*/"); i >= 0 {
 			size = i + 4
 		} else {
-			s.faults.addf(s.pos, "this comment is never closed")
-			s.faults.stopped = true
+			s.faults.Fatalf(s.pos, "this comment is never closed")
 		}
 	default:
 		return false
@@ -195,7 +195,7 @@ func (s *scanner) literal() bool {
 			s.skip(1)
 		}
 	}
-	s.faults.addf(start, "this string is never closed")
+	s.faults.Errorf(start, "this string is never closed")
 	return false
 }
 
@@ -237,7 +237,7 @@ func (s *scanner) group() (tokenKind, string) {
 		r := s.peek()
 		if i := strings.IndexRune("([{", r); i >= 0 {
 			if open = append(open, rune(")]}"[i])); len(open) > text.MaxNesting {
-				s.faults.tooDeep(s.pos)
+				tooDeep(s.faults, s.pos)
 				break
 			}
 		} else if strings.ContainsRune(")]}", r) {
@@ -256,8 +256,11 @@ func (s *scanner) group() (tokenKind, string) {
 		}
 	}
 	s.offset, s.pos, s.comments = start.offset, start.pos, s.comments[:comments]
-	s.faults.addf(s.pos, "this %q is never closed", string(s.peek()))
-	s.faults.stopped = true // what follows cannot be told from Go code
+	s.faults.Fatalf(s.pos, "this %q is never closed", string(s.peek())) // what follows cannot be told from Go code
 	s.skip(1)
 	return tokInvalid, ""
+}
+
+func tooDeep(faults *fault.List, pos theory.Pos) {
+	faults.Fatalf(pos, "nesting is deeper than the limit of %d", text.MaxNesting).Hint = "name an inner part with where"
 }

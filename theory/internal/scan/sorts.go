@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"strings"
 
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -25,6 +26,9 @@ func Sort(name string) (string, bool) {
 	sort, ok := sorts[strings.ToLower(name[:1])+name[1:]]
 	return sort, ok
 }
+
+// Faults collects the diagnostics of a file, those on its Go names included.
+type Faults struct{ fault.List }
 
 // GoName returns a name of a type or a field, with _ in front if it is a Go
 // keyword or starts with a digit.

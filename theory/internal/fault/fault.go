@@ -1,4 +1,5 @@
-package scan
+// Package fault collects what a reader finds wrong with a file.
+package fault
 
 import (
 	"sort"
@@ -7,15 +8,15 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// Faults collects the diagnostics of one file, one for each place.
-type Faults struct {
+// A List collects the diagnostics of one file, one for each place.
+type List struct {
 	list    theory.Diagnostics
 	stopped bool
 	count   int
 }
 
 // Errorf records a fault. The caller may add notes and a hint.
-func (f *Faults) Errorf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+func (f *List) Errorf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
 	d := theory.Errorf(pos, format, args...)
 	f.count++
 	for _, known := range f.list {
@@ -31,19 +32,19 @@ func (f *Faults) Errorf(pos theory.Pos, format string, args ...any) *theory.Diag
 }
 
 // Fatalf records a fault after which nothing more can be read.
-func (f *Faults) Fatalf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+func (f *List) Fatalf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
 	defer func() { f.stopped = true }()
 	return f.Errorf(pos, format, args...)
 }
 
 // Stopped reports whether further faults would be dropped.
-func (f *Faults) Stopped() bool { return f.stopped }
+func (f *List) Stopped() bool { return f.stopped }
 
 // Count returns the number of faults so far, with those that were dropped.
-func (f *Faults) Count() int { return f.count }
+func (f *List) Count() int { return f.count }
 
 // Err returns the faults in source order as a [theory.Diagnostics], or nil.
-func (f *Faults) Err() error {
+func (f *List) Err() error {
 	sort.Slice(f.list, func(i, j int) bool { return f.list[i].Pos.Before(f.list[j].Pos) })
 	if len(f.list) == text.MaxErrors {
 		f.list[len(f.list)-1].Notes = []string{"too many errors: stopping here"}
