@@ -34,6 +34,7 @@ func (in *invocation) format(path string, write, list bool) error {
 	if err != nil {
 		return err
 	}
+	in.warn(tree.Warnings)
 	formatted := syntax.Format(tree)
 	differs := !bytes.Equal(formatted, source.Bytes)
 	if list && differs {

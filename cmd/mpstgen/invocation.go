@@ -58,7 +58,17 @@ func (in *invocation) load(path string) (*spec.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return spec.Load(source, in.options)
+	f, err := spec.Load(source, in.options)
+	if err == nil {
+		in.warn(f.Warnings)
+	}
+	return f, err
+}
+
+func (in *invocation) warn(warnings theory.Diagnostics) {
+	for _, w := range warnings {
+		in.print(theory.Diagnostics{theory.Errorf(w.Pos, "warning: %s", w.Message)}, exitOK)
+	}
 }
 
 // printDerived prints what derive makes of the chosen declarations of a file.

@@ -71,6 +71,8 @@ type File struct {
 	Name    string
 	Imports []syntax.Import
 	Decls   []*Decl
+	// Warnings does not affect any verdict.
+	Warnings theory.Diagnostics
 }
 
 // A Decl is a protocol, a context or a session.
@@ -98,7 +100,7 @@ func Load(s Source, o Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Name: s.Name, Imports: tree.Imports}
+	f := &File{Name: s.Name, Imports: tree.Imports, Warnings: tree.Warnings}
 	declOf := map[*syntax.Definition]*Decl{}
 	var faults []error
 	for _, def := range defs {

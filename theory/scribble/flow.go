@@ -1,11 +1,9 @@
 package scribble
 
 import (
-	"fmt"
-
+	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
-	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
 // A flow knows where control can go in the protocols that have no other fault.
@@ -14,13 +12,13 @@ type flow struct {
 	reached   map[*statement]bool
 	repeats   map[*statement]bool // the loops that are continued
 	recursive map[*statement]bool // the calls that can lead to themselves
-	notes     []syntax.Comment
+	warnings  theory.Diagnostics
 }
 
 // checkFlow refuses statements that never run and recursion that is not in tail
 // position, which leaves each protocol finitely many states. It returns
-// comments on what the tree leaves out.
-func checkFlow(m *module, faults *scan.Faults) []syntax.Comment {
+// warnings on what the tree leaves out.
+func checkFlow(m *module, faults *scan.Faults) theory.Diagnostics {
 	f := &flow{Faults: faults, reached: map[*statement]bool{}, repeats: map[*statement]bool{}, recursive: recursiveCalls(m)}
 	f.reach(m)
 	for _, p := range m.protocols {
@@ -29,7 +27,7 @@ func checkFlow(m *module, faults *scan.Faults) []syntax.Comment {
 			p.faulty = f.Count() > known
 		}
 	}
-	return f.notes
+	return f.warnings
 }
 
 // recursiveCalls looks for cycles in a graph with a node for each protocol and
@@ -107,8 +105,7 @@ func (f *flow) block(body []*statement) {
 			f.notTail(s, "do")
 		case dead && f.repeats[s]:
 			// Scribble's own examples go on after a loop that has no way out.
-			note := fmt.Sprintf("// Left out: what follows the loop %s, which never ends.", s.name.Text)
-			f.notes = append(f.notes, syntax.Comment{Text: note, Pos: s.next.pos, Detached: true})
+			f.warnings = append(f.warnings, theory.Errorf(s.next.pos, "what follows the loop %s can never run, and is left out", s.name.Text))
 		case dead:
 			f.Errorf(s.next.pos, "this statement can never run: %s", deadEnd(s)).Hint = "remove it, or move it to where it should happen"
 		case s.kind == jump && s.next != s.loop.next && f.reached[s.next]:

@@ -53,12 +53,16 @@ var language = &scan.Language{
 func Parse(filename string, src []byte) (*syntax.File, error) {
 	s := scan.New(filename, src, language)
 	m := parseModule(s)
+	var warnings theory.Diagnostics
 	if !s.Stopped() {
 		checkNames(m, &s.Faults)
-		s.Comments = append(s.Comments, checkFlow(m, &s.Faults)...)
+		warnings = checkFlow(m, &s.Faults)
+		for _, w := range warnings {
+			s.Comments = append(s.Comments, syntax.Comment{Text: "// Note: " + w.Message + ".", Pos: w.Pos, Detached: true})
+		}
 		sort.SliceStable(s.Comments, func(i, j int) bool { return s.Comments[i].Pos.Before(s.Comments[j].Pos) })
 	}
-	f := &syntax.File{Comments: s.Comments}
+	f := &syntax.File{Comments: s.Comments, Warnings: warnings}
 	budget := maxCopies + stepsPerStatement*(m.size+len(src)/bytesPerStep)
 	for _, p := range m.protocols {
 		if !p.aux && !s.Stopped() {

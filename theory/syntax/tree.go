@@ -9,6 +9,8 @@ type File struct {
 	// Comments holds every comment in source order. Format places them by
 	// position, and prints no Doc field.
 	Comments []Comment
+	// Warnings says what a reader of another language has left out.
+	Warnings theory.Diagnostics
 }
 
 // A Comment is a // or /* comment, with its markers.
