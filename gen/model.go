@@ -166,7 +166,7 @@ func (a *api) listMessages() {
 // claimNames takes the names that the user chose before those that are made up,
 // which can give way.
 func (a *api) claimNames(space *namespace) {
-	space.claim(origin{a, "protocol " + a.locals.Name, a.locals.Pos},
+	space.claim(origin{a, a.locals.Name, a.locals.Pos},
 		"Run"+a.word, a.word+"Roles", "Rehearse"+a.word, a.word+"Script")
 	namers := make([]*namer, len(a.roles))
 	for i, r := range a.roles {

@@ -22,10 +22,10 @@ func (d *Decl) verdict(err error) error {
 	if witnesses, ok := err.(theory.Diagnostics); ok {
 		return &Negative{witnesses}
 	}
-	if _, ok := errors.AsType[*theory.LimitError](err); ok {
+	if limit, ok := errors.AsType[*theory.LimitError](err); ok {
 		return theory.Diagnostics{{
 			Pos:     d.Pos,
-			Message: fmt.Sprintf("no verdict on %s: %v", d.Name, err),
+			Message: fmt.Sprintf("no verdict: %s needs more than %d states", limit.Task, limit.Limit),
 			Hint:    "raise the limit with --max-states",
 		}}
 	}

@@ -18,6 +18,11 @@ func (p *parser) atExchange() bool {
 	return p.tok.kind == tokWord && (after.is("->") || after.is("!") || after.is("?"))
 }
 
+// atBranch reports whether a branch starts, inside a choice.
+func (p *parser) atBranch() bool {
+	return p.depth > 1 && p.tok.kind == tokWord && (p.peek(1).is(":") || p.peek(1).kind == tokParens && p.peek(2).is(":"))
+}
+
 // atRec also takes the paper's μ, with or without a space after it.
 func (p *parser) atRec() bool {
 	name, mu := cutMu(p.tok.text)
@@ -116,6 +121,8 @@ func (p *parser) statement(t *Term) (hole **Term, ok bool) {
 	case p.tok.kind != tokWord:
 		p.expected("a message, a name or end")
 		return nil, false
+	case p.atBranch():
+		return nil, p.finished(t)
 	}
 	if word := p.next(); word.text != "end" {
 		t.Op, t.Name = OpJump, word.ident()
@@ -129,6 +136,8 @@ func (p *parser) finished(t *Term) bool {
 	switch {
 	case p.atClose():
 		return true
+	case p.atBranch():
+		p.expected(`"," or "}"`).Hint = "a comma goes between the branches of a choice"
 	case t.Op == OpJump && !semicolon && p.tok.pos.Line == t.Pos.Line && p.kind == ProtocolDecl:
 		p.expected(`"->"`)
 	case t.Op == OpJump && !semicolon && p.tok.pos.Line == t.Pos.Line:
