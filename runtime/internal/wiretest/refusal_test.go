@@ -135,6 +135,13 @@ func TestSilenceTimesOut(t *testing.T) {
 	wantError(t, result, "role server: peer lost: silent for 100ms")
 }
 
+// The message is far larger than the sockets' buffers, so its write blocks.
+func TestAPeerThatStopsReadingIsGivenUp(t *testing.T) {
+	p, _, result := openEcho(t, echo.Blob(48<<20), session.WithTimeout(time.Second))
+	p.send(frame("W", `{"timeout":10000,"maxMessage":67108864}`))
+	wantError(t, result, "role server: peer lost: silent for 1s")
+}
+
 // The opener pings, so only the limit on opening can end these sessions.
 func TestHalfOpenedSessionsTimeOut(t *testing.T) {
 	h := relayHello(t, "clerk")
