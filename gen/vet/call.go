@@ -2,7 +2,6 @@ package vet
 
 import (
 	"go/types"
-	"iter"
 	"slices"
 	"strings"
 
@@ -11,34 +10,15 @@ import (
 	"github.com/mpstgen/mpstgen/internal/goapi"
 )
 
-func instructions(fn *ssa.Function) iter.Seq[ssa.Instruction] {
-	return func(yield func(ssa.Instruction) bool) {
-		for _, block := range fn.Blocks {
-			for _, instr := range block.Instrs {
-				if !yield(instr) {
-					return
-				}
-			}
-		}
-	}
-}
-
 func calleeObject(call *ssa.CallCommon) *types.Func {
 	if call.IsInvoke() {
 		return call.Method
 	}
-	return objectOf(call.StaticCallee())
-}
-
-func objectOf(fn *ssa.Function) *types.Func {
-	if fn == nil || fn.Object() == nil {
-		return nil
-	}
-	return fn.Object().(*types.Func).Origin()
+	return goapi.Object(call.StaticCallee())
 }
 
 func (c *checker) isMove(fn *ssa.Function) bool {
-	object := objectOf(fn)
+	object := goapi.Object(fn)
 	return object != nil && goapi.IsMove(c.Fset, object)
 }
 
@@ -184,7 +164,7 @@ func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *p
 }
 
 func (w *walker) runDefers(p *path) bool {
-	for instr := range instructions(w.fn) {
+	for instr := range goapi.Instructions(w.fn) {
 		closure, ok := instr.(*ssa.MakeClosure)
 		if ok && p.slots[slot{kind: deferred, value: closure}] != 0 {
 			if !w.runClosure(closure, nil, p, &outcome{}) {

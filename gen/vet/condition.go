@@ -150,7 +150,7 @@ type likeness struct {
 // findAlike returns the conditions that fn tests more than once.
 func findAlike(fn *ssa.Function) map[ssa.Value]likeness {
 	alike, firsts := map[ssa.Value]likeness{}, map[string]likeness{}
-	for instr := range instructions(fn) {
+	for instr := range goapi.Instructions(fn) {
 		v, ok := instr.(ssa.Value)
 		if !ok || !isBool(v.Type()) {
 			continue

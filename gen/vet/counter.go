@@ -14,7 +14,7 @@ import (
 // whether that round comes, and whether it is the last.
 func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 	heads := map[*ssa.BasicBlock]bool{}
-	for instr := range instructions(fn) {
+	for instr := range goapi.Instructions(fn) {
 		branch, ok := instr.(*ssa.If)
 		if !ok {
 			continue

@@ -52,7 +52,7 @@ func (e *exits) noteSpent(p *path, r ref, u use) {
 // exit judges a path that returns.
 func (w *walker) exit(instr *ssa.Return, p *path) {
 	pos := instr.Pos()
-	if !pos.IsValid() {
+	if !pos.IsValid() && w.fn.Syntax() != nil {
 		pos = w.fn.Syntax().End() - 1
 	}
 	results := w.fn.Signature.Results()

@@ -40,7 +40,7 @@ func (c *checker) variableAt(root ssa.Value) *variable {
 
 func bindingOf(free *ssa.FreeVar) ssa.Value {
 	fn := free.Parent()
-	for instr := range instructions(fn.Parent()) {
+	for instr := range goapi.Instructions(fn.Parent()) {
 		if closure, ok := instr.(*ssa.MakeClosure); ok && closure.Fn == fn {
 			return closure.Bindings[slices.Index(fn.FreeVars, free)]
 		}

@@ -88,7 +88,7 @@ func handlesStates(fn *ssa.Function) bool {
 	if slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return carries(p.Type()) }) || anyVar(fn.Signature.Results(), carries) {
 		return true
 	}
-	for instr := range instructions(fn) {
+	for instr := range goapi.Instructions(fn) {
 		if v, ok := instr.(ssa.Value); ok && carries(v.Type()) {
 			return true
 		}
@@ -113,7 +113,7 @@ func (c *checker) summaryOf(fn *ssa.Function, call *ssa.CallCommon) *summary {
 		fn = fn.Origin()
 	}
 	s, started := c.summaries[fn]
-	switch object := objectOf(fn); {
+	switch object := goapi.Object(fn); {
 	case fn == nil || started && s == nil || len(fn.FreeVars) > 0 && fn.Parent() == nil:
 		return presume(call)
 	case object != nil && object.Pkg() != c.Pkg:
@@ -149,7 +149,7 @@ const (
 // findHandlers marks the functions that fn passes to Match and Loop. Unlike a
 // helper, such a function has no caller that could go on with its state.
 func (c *checker) findHandlers(fn *ssa.Function) {
-	for instr := range instructions(fn) {
+	for instr := range goapi.Instructions(fn) {
 		call, ok := instr.(*ssa.Call)
 		if !ok || !c.isMove(call.Call.StaticCallee()) || calleeObject(&call.Call).Signature().Recv() != nil {
 			continue
@@ -169,7 +169,7 @@ func (c *checker) findHandlers(fn *ssa.Function) {
 }
 
 func (c *checker) markHandler(handler *ssa.Function, declared *types.Signature, call *ssa.CallCommon) {
-	if object := objectOf(handler); object != nil && object.Pkg() != c.Pkg {
+	if object := goapi.Object(handler); object != nil && object.Pkg() != c.Pkg {
 		var s summary
 		message := declared.Params().At(0).Type()
 		if c.ImportObjectFact(object, &s) && len(s.Params) > 0 && c.mustMove(message) && !anyVar(handler.Signature.Results(), carries) {

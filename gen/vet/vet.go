@@ -100,23 +100,14 @@ func (c *checker) functions(files []*ast.File) []*ssa.Function {
 	pkg := program.CreatePackage(c.Pkg, c.Files, c.TypesInfo, false)
 	pkg.Build()
 
-	list := slices.Clone(pkg.Func("init").AnonFuncs)
 	for _, f := range files {
 		for n := range ast.Preorder(f) {
-			switch n := n.(type) {
-			case *ast.CallExpr:
-				c.calls[n.Lparen] = n
-			case *ast.FuncDecl:
-				if fn := program.FuncValue(c.TypesInfo.Defs[n.Name].(*types.Func)); fn != nil {
-					list = append(list, fn)
-				}
+			if call, ok := n.(*ast.CallExpr); ok {
+				c.calls[call.Lparen] = call
 			}
 		}
 	}
-	for i := 0; i < len(list); i++ {
-		list = append(list, list[i].AnonFuncs...)
-	}
-	return list
+	return goapi.Functions(pkg, files, c.TypesInfo)
 }
 
 var errorType = types.Universe.Lookup("error").Type()

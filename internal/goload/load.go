@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/mpstgen/mpstgen/internal/spec"
 	"github.com/mpstgen/mpstgen/internal/text"
 	"github.com/mpstgen/mpstgen/theory"
 )
@@ -26,6 +27,16 @@ type Loader struct {
 
 	fset    *token.FileSet
 	sources map[string][]byte
+}
+
+// IsPattern reports whether an operand names Go packages, and not a protocol file
+// or standard input.
+func IsPattern(operand string) bool {
+	extension := strings.ToLower(filepath.Ext(operand))
+	if info, err := os.Stat(operand); err == nil {
+		return info.IsDir() || extension == ".go"
+	}
+	return operand != spec.Stdin && extension != ".mpst" && !spec.IsForeign(operand)
 }
 
 // Load returns the packages that match the patterns, with the syntax and types

@@ -1,0 +1,179 @@
+package goinfer
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/mpstgen/mpstgen/internal/goapi"
+)
+
+// call runs a call, go or defer instruction.
+func (f *frame) call(instr ssa.CallInstruction) {
+	call := instr.Common()
+	if builtin, ok := call.Value.(*ssa.Builtin); ok {
+		f.builtin(instr, builtin.Name())
+		return
+	}
+	f.each(f.of(call.Value), func(a atom) {
+		switch a.kind {
+		case function:
+			f.callFunction(instr, a, nil)
+		case box:
+			method := f.program.LookupMethod(a.typ, call.Method.Pkg(), call.Method.Name())
+			f.callFunction(instr, functionAtom(method), a.contents)
+		case outside:
+			f.callOutside(instr, "passed to a function value or an interface whose code is not known")
+		}
+	})
+}
+
+// callFunction runs a call of one of its possible callees. A call through an
+// interface has a receiver apart from its arguments.
+func (f *frame) callFunction(instr ssa.CallInstruction, callee atom, receiver *set) {
+	fn, object := callee.fn, goapi.Object(callee.fn)
+	if fn.Blocks == nil || f.isRunner(fn) {
+		if receiver != nil {
+			f.escapeAll(receiver, escape{f.place(instr), "passed to " + fn.Name()})
+		}
+		if !f.callRuntime(instr, object) && !f.callRunner(instr, object) {
+			f.callOutside(instr, "passed to "+fn.RelString(nil)+", which is outside the module")
+		}
+		return
+	}
+	g, _ := f.frameFor(f.keyFor(instr, callee))
+	f.add(&g.madeBy, callee)
+	params := fn.Params
+	if receiver != nil {
+		f.flow(receiver, g.of(params[0]), params[0].Type())
+		f.add(g.constant(params[0]), atom{})
+		params = params[1:]
+	}
+	for i, arg := range instr.Common().Args {
+		f.flow(f.of(arg), g.of(params[i]), params[i].Type())
+		f.each(f.constant(arg), func(a atom) { f.add(g.constant(params[i]), a) })
+	}
+	if result := instr.Value(); result != nil {
+		f.flow(&g.result, f.of(result), result.Type())
+	}
+}
+
+// keyFor chooses the frame of a call. A recursive call goes back to the frame
+// that is running, and so becomes a loop in the type.
+func (f *frame) keyFor(instr ssa.CallInstruction, callee atom) frameKey {
+	fn := callee.fn
+	shared := frameKey{callee: functionAtom(fn)}
+	if len(f.frames) >= maxFrames || fn.FreeVars == nil && !involvesState(fn) {
+		return shared
+	}
+	for g := f; g != nil; g = g.caller {
+		if g.callee.fn == fn && !g.entry && (!g.generated || g.site == instr) {
+			return g.frameKey
+		}
+	}
+	return frameKey{caller: f, site: instr, callee: shared.callee}
+}
+
+func involvesState(fn *ssa.Function) bool {
+	isState := func(t types.Type) bool { return goapi.State(t) != nil || goapi.Chooser(t) != nil }
+	seen := map[types.Type]bool{}
+	return mentions(fn.Signature, isState, seen) || fn.Signature.Recv() != nil && mentions(fn.Signature.Recv().Type(), isState, seen)
+}
+
+// callOutside runs a call of code that is not followed.
+func (f *frame) callOutside(instr ssa.CallInstruction, how string) {
+	call, e := instr.Common(), escape{f.place(instr), how}
+	for _, arg := range call.Args {
+		if !goapi.Prints(goapi.Object(call.StaticCallee())) || !f.print(arg, e) {
+			f.escapeAll(f.of(arg), e)
+		}
+	}
+	if result := instr.Value(); result != nil {
+		f.addIfFits(f.of(result), atom{}, result.Type())
+	}
+}
+
+// print reports whether arg is an any, or a list of them, that is only
+// formatted. An error among them may be wrapped, and come back.
+func (f *frame) print(arg ssa.Value, e escape) bool {
+	anything, values := types.Universe.Lookup("any").Type(), f.of(arg)
+	if types.Identical(arg.Type(), types.NewSlice(anything)) {
+		values = new(set)
+		f.load(arg, values, anything)
+	} else if !types.Identical(arg.Type(), anything) {
+		return false
+	}
+	f.each(values, func(a atom) {
+		if f.fits(a, types.Universe.Lookup("error").Type()) {
+			f.escape(a, e)
+		}
+	})
+	return true
+}
+
+// callRuntime runs a call of the runtime that involves a state, if it is one.
+// Generated code is followed like any other, so every move ends up here.
+func (f *frame) callRuntime(instr ssa.CallInstruction, callee *types.Func) bool {
+	args, result := instr.Common().Args, instr.Value()
+	if callee == nil || callee.Pkg() == nil || callee.Pkg().Path() != goapi.SessionPath || result == nil {
+		return false
+	}
+	switch callee.Name() {
+	case "Continue", "Break", "Unpack":
+		f.copy(args[0], result)
+		return true
+	case "Wait":
+		f.copy(args[0], result)
+	case "Send", "SendEach":
+		branch, ok := args[1].(*ssa.Const)
+		if !ok {
+			return false
+		}
+		f.move(instr, int(branch.Int64()))
+		f.escapeAll(f.of(args[2]), escape{f.place(instr), "sent as a payload"})
+	case "Recv", "RecvEach":
+		f.move(instr, 0)
+	case "Take", "TakeEach":
+		f.move(instr, takeIndex(instr))
+	default:
+		return false
+	}
+	f.addIfFits(f.of(result), atom{}, result.Type())
+	return true
+}
+
+// takeIndex returns the branch that a call in a Match function takes. There is
+// one call for each, in order.
+func takeIndex(take ssa.CallInstruction) (index int) {
+	for instr := range goapi.Instructions(take.Parent()) {
+		if call, ok := instr.(*ssa.Call); ok && call.Pos() < take.Pos() {
+			if callee := goapi.Object(call.Call.StaticCallee()); callee != nil && callee.Name() == goapi.Object(take.Common().StaticCallee()).Name() {
+				index++
+			}
+		}
+	}
+	return index
+}
+
+// move takes a branch from each state in the call's first argument.
+func (f *frame) move(instr ssa.CallInstruction, branch int) {
+	f.each(f.of(instr.Common().Args[0]), func(a atom) {
+		if a.kind != held || branch >= len(a.state.role.declared[a.state.node].Branches) {
+			return
+		}
+		from := a.state
+		next := f.stateAt(origin{from.role, from.role.declared[from.node].Branches[branch].Next, f, instr})
+		if next.state.pos = f.place(instr); !slices.Contains(from.next[branch], next.state) {
+			from.next[branch] = append(from.next[branch], next.state)
+		}
+		f.add(f.of(instr.Value()), next)
+	})
+}
+
+func (s *solver) stateAt(o origin) atom {
+	if s.states[o] == nil {
+		s.states[o] = &state{origin: o, next: map[int][]*state{}, id: len(s.states)}
+	}
+	return atom{kind: held, typ: o.role.states[o.node], state: s.states[o]}
+}
