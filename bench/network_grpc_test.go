@@ -47,16 +47,9 @@ func (c grpcCounter) add(n int64) (int64, error) {
 }
 
 func serveGRPCCounter(b *testing.B, _ int) counterSession {
-	l, server := listenOnLoopback(b), grpc.NewServer()
-	server.RegisterService(&counterService, nil)
-	go server.Serve(l)
-	b.Cleanup(server.Stop)
-	client, err := grpc.NewClient("passthrough:///"+l.Addr().String(),
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
-	mustSucceed(b, err)
-	b.Cleanup(func() { client.Close() })
+	client := serveGRPC(b, &counterService)
 	return func(use func(counterClient) error) error {
-		stream, err := client.NewStream(b.Context(), &counterService.Streams[0], "/bench.Counter/Count")
+		stream, err := client.NewStream(b.Context(), &counterService.Streams[0], counterMethod)
 		if err != nil {
 			return err
 		}
@@ -69,4 +62,19 @@ func serveGRPCCounter(b *testing.B, _ int) counterSession {
 		}
 		return nil
 	}
+}
+
+const counterMethod = "/bench.Counter/Count"
+
+// serveGRPC returns a client of a new server on loopback.
+func serveGRPC(b *testing.B, service *grpc.ServiceDesc) *grpc.ClientConn {
+	l, server := listenOnLoopback(b), grpc.NewServer()
+	server.RegisterService(service, nil)
+	go server.Serve(l)
+	b.Cleanup(server.Stop)
+	client, err := grpc.NewClient("passthrough:///"+l.Addr().String(),
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
+	mustSucceed(b, err)
+	b.Cleanup(func() { client.Close() })
+	return client
 }

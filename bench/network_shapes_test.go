@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/mpstgen/mpstgen/bench/internal/shapes"
@@ -122,19 +121,4 @@ func BenchmarkNetworkScatterGather(b *testing.B) {
 		})
 		return shapes.RunHub(b.Context(), t, shapes.Rounds(b.N).Hub, window)
 	})
-}
-
-const counterMethod = "/bench.Counter/Count"
-
-// serveGRPC returns a client of a new server on loopback.
-func serveGRPC(b *testing.B, service *grpc.ServiceDesc) *grpc.ClientConn {
-	l, server := listenOnLoopback(b), grpc.NewServer()
-	server.RegisterService(service, nil)
-	go server.Serve(l)
-	b.Cleanup(server.Stop)
-	client, err := grpc.NewClient("passthrough:///"+l.Addr().String(),
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
-	mustSucceed(b, err)
-	b.Cleanup(func() { client.Close() })
-	return client
 }
