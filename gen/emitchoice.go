@@ -43,6 +43,7 @@ func (e *emitter) emitChoice(s state) {
 			g.Id("Next").Id(s.role.typeOf(b.Next))
 		})
 		e.file.Line().Func().Params(jen.Id(s.message(i))).Id(marker).Params().Block()
+		e.emitTake(s, i)
 	}
 	if !s.isAlias() {
 		e.emitRecvAny(s)
@@ -53,16 +54,53 @@ func (e *emitter) emitChoice(s state) {
 	}
 }
 
+// emitTake writes the method that makes a message's struct from an offer.
+func (e *emitter) emitTake(s state, branch int) {
+	b, l := s.branches()[branch], e.locals()
+	offer, token, err, payload := l.fresh("offer"), l.fresh("token"), l.fresh("err"), payloadVar(b.Message, l)
+	family, take := e.api.isFamily(s.peer()), "Take"
+	if family {
+		take = "TakeEach"
+	}
+	fields := append(e.unpack(b.Message, payload, family), jen.Id(s.role.typeOf(b.Next)).Values(jen.Id(token)))
+	e.file.Line().Func().Params(jen.Id(s.message(branch))).Id("take").Params(jen.Id(offer).Add(rt("Offer"))).Params(jen.Id(s.message(branch)), jen.Error()).Block(
+		jen.List(jen.Id(payload), jen.Id(token), jen.Id(err)).Op(":=").Add(rt(take)).Types(e.payloadType(b.Message)).Call(jen.Id(offer)),
+		jen.Return(jen.Id(s.message(branch)).Values(fields...), jen.Id(err)),
+	)
+}
+
+// dispatch waits in the state that self holds, and does what handle gives for
+// the branch that comes. There, take is the call that returns the message.
+func (s state) dispatch(l locals, self, err string, check jen.Code, handle func(branch int, take jen.Code) []jen.Code) []jen.Code {
+	offer := l.fresh("offer")
+	var cases []jen.Code
+	for i := range s.branches() {
+		head := jen.Case(jen.Lit(i))
+		if i == len(s.branches())-1 {
+			head = jen.Default()
+		}
+		cases = append(cases, head.Block(handle(i, jen.Id(s.message(i)).Values().Dot("take").Call(jen.Id(offer)))...))
+	}
+	return []jen.Code{
+		jen.List(jen.Id(offer), jen.Id(err)).Op(":=").Add(rt("Wait")).Call(jen.Id(self).Dot(tokenField(s.goType()))),
+		check,
+		jen.Switch(jen.Id(offer).Dot("Branch")).Block(cases...),
+	}
+}
+
+// returnIfFailed returns the result and the error, if there is one.
+func returnIfFailed(result jen.Code, err string) jen.Code {
+	return jen.If(jen.Id(err).Op("!=").Nil()).Block(jen.Return(result, jen.Id(err)))
+}
+
 func (e *emitter) emitRecvAny(s state) {
 	l := e.locals()
-	self, m, oneOf := l.fresh("s"), l.fresh("m"), "OneOf"+s.name.id
-	args := []jen.Code{jen.Id(self)}
-	for _, i := range s.name.order {
-		args = append(args, jen.Func().Params(jen.Id(m).Id(s.message(i))).Params(jen.Id(oneOf), jen.Error()).Values(jen.Return(jen.Id(m), jen.Nil())))
-	}
+	self, err := l.fresh("s"), l.fresh("err")
 	e.declare(fmt.Sprintf("Recv waits for the message that %s chooses. Unlike with [Match%s], the compiler does not check that each label is handled.", s.peer(), s.name.id)).
-		Func().Params(jen.Id(self).Id(s.name.id)).Id("Recv").Params().Params(jen.Id(oneOf), jen.Error()).Block(
-		jen.Return(jen.Id("Match" + s.name.id).Add(onLines("(", ")", args...))),
+		Func().Params(jen.Id(self).Id(s.name.id)).Id("Recv").Params().Params(jen.Id("OneOf"+s.name.id), jen.Error()).Block(
+		s.dispatch(l, self, err, returnIfFailed(jen.Nil(), err), func(_ int, take jen.Code) []jen.Code {
+			return []jen.Code{jen.Return(take)}
+		})...,
 	)
 }
 
@@ -85,51 +123,35 @@ func (e *emitter) emitMatch(s state) {
 	decl := e.declare(fmt.Sprintf("Match%s waits for the message that %s chooses, and returns what the handler of its label returns.", s.name.id, s.peer())).
 		Func().Id("Match"+s.name.id).Types(jen.Id(r).Any()).Add(params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
 	if s.isAlias() {
-		args := []string{self}
-		for _, i := range s.declaration().name.order {
-			args = append(args, handlers[i])
-		}
-		decl.Block(jen.Return(jen.Id("Match" + s.goType()).Call(ids(args)...)))
+		decl.Block(s.delegate("Match", self, handlers))
 		return
 	}
-
-	offer, token, payload := l.fresh("offer"), l.fresh("token"), l.fresh("payload")
-	family, take := e.api.isFamily(s.peer()), "Take"
-	if family {
-		take = "TakeEach"
-	}
-	check := jen.If(jen.Id(err).Op("!=").Nil()).Block(jen.Return(jen.Id(result), jen.Id(err)))
-	var cases []jen.Code
-	for i, b := range s.branches() {
-		head, taken := jen.Case(jen.Lit(i)), payload
-		if i == len(s.branches())-1 {
-			head = jen.Default()
-		}
-		if len(b.Fields) == 0 {
-			taken = "_"
-		}
-		fields := append(e.unpack(b.Message, payload, family), jen.Id(s.role.typeOf(b.Next)).Values(jen.Id(token)))
-		cases = append(cases, head.Block(
-			jen.List(jen.Id(taken), jen.Id(token), jen.Id(err)).Op(":=").Add(rt(take)).Types(e.payloadType(b.Message)).Call(jen.Id(offer)),
-			check,
-			jen.Return(jen.Id(handlers[i]).Call(jen.Id(s.message(i)).Values(fields...))),
-		))
-	}
-	decl.Block(
-		jen.List(jen.Id(offer), jen.Id(err)).Op(":=").Add(rt("Wait")).Call(jen.Id(self).Dot(tokenField(s.name.id))),
-		check,
-		jen.Switch(jen.Id(offer).Dot("Branch")).Block(cases...),
-	)
+	m, check := l.fresh("m"), returnIfFailed(jen.Id(result), err)
+	decl.Block(s.dispatch(l, self, err, check, func(i int, take jen.Code) []jen.Code {
+		return []jen.Code{jen.List(jen.Id(m), jen.Id(err)).Op(":=").Add(take), check, jen.Return(jen.Id(handlers[i]).Call(jen.Id(m)))}
+	})...)
 }
 
+// delegate is the body of an alias's function: that of the declared type may
+// take the handlers in another order.
+func (s state) delegate(function, self string, handlers []string) jen.Code {
+	args := []string{self}
+	for _, i := range s.declaration().name.order {
+		args = append(args, handlers[i])
+	}
+	return jen.Return(jen.Id(function + s.goType()).Call(ids(args)...))
+}
+
+// emitLoop repeats the switch of Match. A call would cost more than it seems:
+// after a wait, the processor mispredicts each return.
 func (e *emitter) emitLoop(s state) {
 	fates := make([]fate, len(s.branches()))
 	for i, b := range s.branches() {
 		fates[i] = s.loops.fate(s.node, b)
 	}
 	l := e.locals()
-	self, r, m, value, err := l.fresh("s"), l.fresh("R"), l.fresh("m"), l.fresh("v"), l.fresh("err")
-	doc := fmt.Sprintf("Loop%s calls [Match%[1]s] again and again, in constant stack. The handler of a label that always comes back here returns the next %[1]s.", s.name.id)
+	self, r, m, result, err := l.fresh("s"), l.fresh("R"), l.fresh("m"), l.fresh("result"), l.fresh("err")
+	doc := fmt.Sprintf("Loop%s is [Match%[1]s] again and again, in constant stack. The handler of a label that always comes back here returns the next %[1]s.", s.name.id)
 	typeParams := jen.Types(jen.Id(r).Any())
 	if slices.Contains(fates, leaves) {
 		doc += " That of a label that never does returns the result."
@@ -146,26 +168,26 @@ func (e *emitter) emitLoop(s state) {
 	handlers, params := s.handlers(l, self, func(i int) jen.Code {
 		return map[fate]jen.Code{leaves: jen.Id(r), returns: jen.Id(s.name.id), either: stepType}[fates[i]]
 	})
-	args := []jen.Code{jen.Id(self)}
-	for _, i := range s.name.order {
-		if fates[i] == either {
-			args = append(args, jen.Id(handlers[i]))
-			continue
-		}
-		wrap := rt("Continue").Types(jen.Id(r))
-		if fates[i] == leaves {
-			wrap = rt("Break").Types(jen.Id(s.name.id))
-		}
-		args = append(args, jen.Func().Params(jen.Id(m).Id(s.message(i))).Params(stepType, jen.Error()).Block(
-			jen.List(jen.Id(value), jen.Id(err)).Op(":=").Id(handlers[i]).Call(jen.Id(m)),
-			jen.Return(wrap.Call(jen.Id(value)), jen.Id(err)),
-		))
+	decl := e.declare(doc).Func().Id("Loop"+s.name.id).Add(typeParams, params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
+	if s.isAlias() {
+		decl.Block(s.delegate("Loop", self, handlers))
+		return
 	}
-	step, next, result, done := l.fresh("step"), l.fresh("next"), l.fresh("result"), l.fresh("done")
-	e.declare(doc).Func().Id("Loop"+s.name.id).Add(typeParams, params).Params(jen.Id(r), jen.Error()).Block(jen.For().Block(
-		jen.List(jen.Id(step), jen.Id(err)).Op(":=").Id("Match"+s.name.id).Add(onLines("(", ")", args...)),
-		jen.List(jen.Id(next), jen.Id(result), jen.Id(done)).Op(":=").Id(step).Dot("Unpack").Call(),
-		jen.If(jen.Id(err).Op("!=").Nil().Op("||").Id(done)).Block(jen.Return(jen.Id(result), jen.Id(err))),
-		jen.Id(self).Op("=").Id(next),
-	))
+	step, next, last, done := l.fresh("step"), l.fresh("next"), l.fresh("last"), l.fresh("done")
+	check := returnIfFailed(jen.Id(result), err)
+	decl.Block(jen.For().Block(s.dispatch(l, self, err, check, func(i int, take jen.Code) []jen.Code {
+		code, call := []jen.Code{jen.List(jen.Id(m), jen.Id(err)).Op(":=").Add(take), check}, jen.Id(handlers[i]).Call(jen.Id(m))
+		switch fates[i] {
+		case leaves:
+			return append(code, jen.Return(call))
+		case returns:
+			return append(code, jen.List(jen.Id(self), jen.Id(err)).Op("=").Add(call), check)
+		}
+		return append(code,
+			jen.List(jen.Id(step), jen.Id(err)).Op(":=").Add(call),
+			jen.List(jen.Id(next), jen.Id(last), jen.Id(done)).Op(":=").Id(step).Dot("Unpack").Call(),
+			jen.If(jen.Id(err).Op("!=").Nil().Op("||").Id(done)).Block(jen.Return(jen.Id(last), jen.Id(err))),
+			jen.Id(self).Op("=").Id(next),
+		)
+	})...))
 }

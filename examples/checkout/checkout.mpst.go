@@ -86,6 +86,11 @@ type OrdersReservationReserved struct {
 
 func (OrdersReservationReserved) isOrdersReservation() {}
 
+func (OrdersReservationReserved) take(offer session.Offer) (OrdersReservationReserved, error) {
+	payload, token, err := session.Take[int](offer)
+	return OrdersReservationReserved{payload, OrdersReservationAfterReserved{token}}, err
+}
+
 // OrdersReservationSoldOut is the message SoldOut from stock.
 //
 // Payments must hear of this too, or it would wait for ever.
@@ -95,15 +100,25 @@ type OrdersReservationSoldOut struct {
 
 func (OrdersReservationSoldOut) isOrdersReservation() {}
 
+func (OrdersReservationSoldOut) take(offer session.Offer) (OrdersReservationSoldOut, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return OrdersReservationSoldOut{OrdersReservationAfterSoldOut{token}}, err
+}
+
 // Recv waits for the message that stock chooses. Unlike with
 // [MatchOrdersReservation], the compiler does not check that each label is
 // handled.
 func (s OrdersReservation) Recv() (OneOfOrdersReservation, error) {
-	return MatchOrdersReservation(
-		s,
-		func(m OrdersReservationReserved) (OneOfOrdersReservation, error) { return m, nil },
-		func(m OrdersReservationSoldOut) (OneOfOrdersReservation, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atOrdersReservation)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return OrdersReservationReserved{}.take(offer)
+	default:
+		return OrdersReservationSoldOut{}.take(offer)
+	}
 }
 
 // MatchOrdersReservation waits for the message that stock chooses, and returns
@@ -119,17 +134,17 @@ func MatchOrdersReservation[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int](offer)
+		m, err := OrdersReservationReserved{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onReserved(OrdersReservationReserved{payload, OrdersReservationAfterReserved{token}})
+		return onReserved(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := OrdersReservationSoldOut{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onSoldOut(OrdersReservationSoldOut{OrdersReservationAfterSoldOut{token}})
+		return onSoldOut(m)
 	}
 }
 
@@ -177,6 +192,11 @@ type OrdersPaymentPaid struct {
 
 func (OrdersPaymentPaid) isOrdersPayment() {}
 
+func (OrdersPaymentPaid) take(offer session.Offer) (OrdersPaymentPaid, error) {
+	payload, token, err := session.Take[Receipt](offer)
+	return OrdersPaymentPaid{payload, OrdersPaymentAfterPaid{token}}, err
+}
+
 // OrdersPaymentDeclined is the message Declined from payments.
 type OrdersPaymentDeclined struct {
 	Reason string
@@ -185,14 +205,24 @@ type OrdersPaymentDeclined struct {
 
 func (OrdersPaymentDeclined) isOrdersPayment() {}
 
+func (OrdersPaymentDeclined) take(offer session.Offer) (OrdersPaymentDeclined, error) {
+	payload, token, err := session.Take[string](offer)
+	return OrdersPaymentDeclined{payload, OrdersPaymentAfterDeclined{token}}, err
+}
+
 // Recv waits for the message that payments chooses. Unlike with
 // [MatchOrdersPayment], the compiler does not check that each label is handled.
 func (s OrdersPayment) Recv() (OneOfOrdersPayment, error) {
-	return MatchOrdersPayment(
-		s,
-		func(m OrdersPaymentPaid) (OneOfOrdersPayment, error) { return m, nil },
-		func(m OrdersPaymentDeclined) (OneOfOrdersPayment, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atOrdersPayment)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return OrdersPaymentPaid{}.take(offer)
+	default:
+		return OrdersPaymentDeclined{}.take(offer)
+	}
 }
 
 // MatchOrdersPayment waits for the message that payments chooses, and returns
@@ -208,17 +238,17 @@ func MatchOrdersPayment[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[Receipt](offer)
+		m, err := OrdersPaymentPaid{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onPaid(OrdersPaymentPaid{payload, OrdersPaymentAfterPaid{token}})
+		return onPaid(m)
 	default:
-		payload, token, err := session.Take[string](offer)
+		m, err := OrdersPaymentDeclined{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onDeclined(OrdersPaymentDeclined{payload, OrdersPaymentAfterDeclined{token}})
+		return onDeclined(m)
 	}
 }
 
@@ -323,6 +353,11 @@ type StockPaymentShip struct {
 
 func (StockPaymentShip) isStockPayment() {}
 
+func (StockPaymentShip) take(offer session.Offer) (StockPaymentShip, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return StockPaymentShip{StockEnd{token}}, err
+}
+
 // StockPaymentRelease is the message Release from orders.
 type StockPaymentRelease struct {
 	Next StockEnd
@@ -330,14 +365,24 @@ type StockPaymentRelease struct {
 
 func (StockPaymentRelease) isStockPayment() {}
 
+func (StockPaymentRelease) take(offer session.Offer) (StockPaymentRelease, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return StockPaymentRelease{StockEnd{token}}, err
+}
+
 // Recv waits for the message that orders chooses. Unlike with
 // [MatchStockPayment], the compiler does not check that each label is handled.
 func (s StockPayment) Recv() (OneOfStockPayment, error) {
-	return MatchStockPayment(
-		s,
-		func(m StockPaymentShip) (OneOfStockPayment, error) { return m, nil },
-		func(m StockPaymentRelease) (OneOfStockPayment, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atStockPayment)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return StockPaymentShip{}.take(offer)
+	default:
+		return StockPaymentRelease{}.take(offer)
+	}
 }
 
 // MatchStockPayment waits for the message that orders chooses, and returns what
@@ -353,17 +398,17 @@ func MatchStockPayment[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := StockPaymentShip{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onShip(StockPaymentShip{StockEnd{token}})
+		return onShip(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := StockPaymentRelease{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onRelease(StockPaymentRelease{StockEnd{token}})
+		return onRelease(m)
 	}
 }
 
@@ -413,6 +458,11 @@ type PaymentsReservationCharge struct {
 
 func (PaymentsReservationCharge) isPaymentsReservation() {}
 
+func (PaymentsReservationCharge) take(offer session.Offer) (PaymentsReservationCharge, error) {
+	payload, token, err := session.Take[checkoutCharge](offer)
+	return PaymentsReservationCharge{payload.Card, payload.Cents, PaymentsPayment{token}}, err
+}
+
 // PaymentsReservationSkip is the message Skip from orders.
 type PaymentsReservationSkip struct {
 	Next PaymentsEnd
@@ -420,15 +470,25 @@ type PaymentsReservationSkip struct {
 
 func (PaymentsReservationSkip) isPaymentsReservation() {}
 
+func (PaymentsReservationSkip) take(offer session.Offer) (PaymentsReservationSkip, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return PaymentsReservationSkip{PaymentsEnd{token}}, err
+}
+
 // Recv waits for the message that orders chooses. Unlike with
 // [MatchPaymentsReservation], the compiler does not check that each label is
 // handled.
 func (s PaymentsReservation) Recv() (OneOfPaymentsReservation, error) {
-	return MatchPaymentsReservation(
-		s,
-		func(m PaymentsReservationCharge) (OneOfPaymentsReservation, error) { return m, nil },
-		func(m PaymentsReservationSkip) (OneOfPaymentsReservation, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atPaymentsReservation)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return PaymentsReservationCharge{}.take(offer)
+	default:
+		return PaymentsReservationSkip{}.take(offer)
+	}
 }
 
 // MatchPaymentsReservation waits for the message that orders chooses, and
@@ -444,17 +504,17 @@ func MatchPaymentsReservation[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[checkoutCharge](offer)
+		m, err := PaymentsReservationCharge{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onCharge(PaymentsReservationCharge{payload.Card, payload.Cents, PaymentsPayment{token}})
+		return onCharge(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := PaymentsReservationSkip{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onSkip(PaymentsReservationSkip{PaymentsEnd{token}})
+		return onSkip(m)
 	}
 }
 

@@ -200,6 +200,11 @@ type ParticipantDecisionCommit struct {
 
 func (ParticipantDecisionCommit) isParticipantDecision() {}
 
+func (ParticipantDecisionCommit) take(offer session.Offer) (ParticipantDecisionCommit, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ParticipantDecisionCommit{ParticipantDecisionAfterCommit{token}}, err
+}
+
 // ParticipantDecisionAbort is the message Abort from coordinator.
 type ParticipantDecisionAbort struct {
 	Next ParticipantEnd
@@ -207,15 +212,25 @@ type ParticipantDecisionAbort struct {
 
 func (ParticipantDecisionAbort) isParticipantDecision() {}
 
+func (ParticipantDecisionAbort) take(offer session.Offer) (ParticipantDecisionAbort, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ParticipantDecisionAbort{ParticipantEnd{token}}, err
+}
+
 // Recv waits for the message that coordinator chooses. Unlike with
 // [MatchParticipantDecision], the compiler does not check that each label is
 // handled.
 func (s ParticipantDecision) Recv() (OneOfParticipantDecision, error) {
-	return MatchParticipantDecision(
-		s,
-		func(m ParticipantDecisionCommit) (OneOfParticipantDecision, error) { return m, nil },
-		func(m ParticipantDecisionAbort) (OneOfParticipantDecision, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atParticipantDecision)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ParticipantDecisionCommit{}.take(offer)
+	default:
+		return ParticipantDecisionAbort{}.take(offer)
+	}
 }
 
 // MatchParticipantDecision waits for the message that coordinator chooses, and
@@ -231,17 +246,17 @@ func MatchParticipantDecision[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ParticipantDecisionCommit{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onCommit(ParticipantDecisionCommit{ParticipantDecisionAfterCommit{token}})
+		return onCommit(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ParticipantDecisionAbort{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onAbort(ParticipantDecisionAbort{ParticipantEnd{token}})
+		return onAbort(m)
 	}
 }
 

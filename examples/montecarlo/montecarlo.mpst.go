@@ -101,6 +101,11 @@ type ManagerVerdictContinue struct {
 
 func (ManagerVerdictContinue) isManagerVerdict() {}
 
+func (ManagerVerdictContinue) take(offer session.Offer) (ManagerVerdictContinue, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ManagerVerdictContinue{ManagerRound{token}}, err
+}
+
 // ManagerVerdictStop is the message Stop from reducer.
 //
 // Stop brings the mean of all results.
@@ -111,15 +116,25 @@ type ManagerVerdictStop struct {
 
 func (ManagerVerdictStop) isManagerVerdict() {}
 
+func (ManagerVerdictStop) take(offer session.Offer) (ManagerVerdictStop, error) {
+	payload, token, err := session.Take[float64](offer)
+	return ManagerVerdictStop{payload, ManagerVerdictAfterStop{token}}, err
+}
+
 // Recv waits for the message that reducer chooses. Unlike with
 // [MatchManagerVerdict], the compiler does not check that each label is
 // handled.
 func (s ManagerVerdict) Recv() (OneOfManagerVerdict, error) {
-	return MatchManagerVerdict(
-		s,
-		func(m ManagerVerdictContinue) (OneOfManagerVerdict, error) { return m, nil },
-		func(m ManagerVerdictStop) (OneOfManagerVerdict, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atManagerVerdict)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ManagerVerdictContinue{}.take(offer)
+	default:
+		return ManagerVerdictStop{}.take(offer)
+	}
 }
 
 // MatchManagerVerdict waits for the message that reducer chooses, and returns
@@ -135,45 +150,50 @@ func MatchManagerVerdict[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ManagerVerdictContinue{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onContinue(ManagerVerdictContinue{ManagerRound{token}})
+		return onContinue(m)
 	default:
-		payload, token, err := session.Take[float64](offer)
+		m, err := ManagerVerdictStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(ManagerVerdictStop{payload, ManagerVerdictAfterStop{token}})
+		return onStop(m)
 	}
 }
 
-// LoopManagerVerdict calls [MatchManagerVerdict] again and again, in constant
+// LoopManagerVerdict is [MatchManagerVerdict] again and again, in constant
 // stack. The handler of a label that always comes back here returns the next
 // ManagerVerdict. That of a label that never does returns the result.
 func LoopManagerVerdict[R any](
 	s ManagerVerdict,
 	onContinue func(ManagerVerdictContinue) (ManagerVerdict, error),
 	onStop func(ManagerVerdictStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchManagerVerdict(
-			s,
-			func(m ManagerVerdictContinue) (session.Step[ManagerVerdict, R], error) {
-				v, err := onContinue(m)
-				return session.Continue[R](v), err
-			},
-			func(m ManagerVerdictStop) (session.Step[ManagerVerdict, R], error) {
-				v, err := onStop(m)
-				return session.Break[ManagerVerdict](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atManagerVerdict)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := ManagerVerdictContinue{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onContinue(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := ManagerVerdictStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -273,6 +293,11 @@ type Worker1RoundMap struct {
 
 func (Worker1RoundMap) isWorker1Round() {}
 
+func (Worker1RoundMap) take(offer session.Offer) (Worker1RoundMap, error) {
+	payload, token, err := session.Take[float64](offer)
+	return Worker1RoundMap{payload, Worker1RoundAfterMap{token}}, err
+}
+
 // Worker1RoundStop is the message Stop from manager.
 type Worker1RoundStop struct {
 	Next Worker1End
@@ -280,14 +305,24 @@ type Worker1RoundStop struct {
 
 func (Worker1RoundStop) isWorker1Round() {}
 
+func (Worker1RoundStop) take(offer session.Offer) (Worker1RoundStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return Worker1RoundStop{Worker1End{token}}, err
+}
+
 // Recv waits for the message that manager chooses. Unlike with
 // [MatchWorker1Round], the compiler does not check that each label is handled.
 func (s Worker1Round) Recv() (OneOfWorker1Round, error) {
-	return MatchWorker1Round(
-		s,
-		func(m Worker1RoundMap) (OneOfWorker1Round, error) { return m, nil },
-		func(m Worker1RoundStop) (OneOfWorker1Round, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atWorker1Round)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return Worker1RoundMap{}.take(offer)
+	default:
+		return Worker1RoundStop{}.take(offer)
+	}
 }
 
 // MatchWorker1Round waits for the message that manager chooses, and returns
@@ -303,45 +338,50 @@ func MatchWorker1Round[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[float64](offer)
+		m, err := Worker1RoundMap{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onMap(Worker1RoundMap{payload, Worker1RoundAfterMap{token}})
+		return onMap(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := Worker1RoundStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(Worker1RoundStop{Worker1End{token}})
+		return onStop(m)
 	}
 }
 
-// LoopWorker1Round calls [MatchWorker1Round] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
+// LoopWorker1Round is [MatchWorker1Round] again and again, in constant stack.
+// The handler of a label that always comes back here returns the next
 // Worker1Round. That of a label that never does returns the result.
 func LoopWorker1Round[R any](
 	s Worker1Round,
 	onMap func(Worker1RoundMap) (Worker1Round, error),
 	onStop func(Worker1RoundStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchWorker1Round(
-			s,
-			func(m Worker1RoundMap) (session.Step[Worker1Round, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m Worker1RoundStop) (session.Step[Worker1Round, R], error) {
-				v, err := onStop(m)
-				return session.Break[Worker1Round](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atWorker1Round)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := Worker1RoundMap{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onMap(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := Worker1RoundStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -371,32 +411,15 @@ func MatchWorker1Verdict[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker1Verdict calls [MatchWorker1Verdict] again and again, in constant
+// LoopWorker1Verdict is [MatchWorker1Verdict] again and again, in constant
 // stack. The handler of a label that always comes back here returns the next
 // Worker1Verdict. That of a label that never does returns the result.
 func LoopWorker1Verdict[R any](
 	s Worker1Verdict,
 	onMap func(Worker1VerdictMap) (Worker1Verdict, error),
 	onStop func(Worker1VerdictStop) (R, error),
-) (R, error) {
-	for {
-		step, err := MatchWorker1Verdict(
-			s,
-			func(m Worker1VerdictMap) (session.Step[Worker1Verdict, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m Worker1VerdictStop) (session.Step[Worker1Verdict, R], error) {
-				v, err := onStop(m)
-				return session.Break[Worker1Verdict](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
-			return result, err
-		}
-		s = next
-	}
+) (result R, err error) {
+	return LoopWorker1Round(s, onMap, onStop)
 }
 
 // Worker1End shows that worker1 has finished. Only its last move gives a valid
@@ -454,32 +477,15 @@ func MatchWorker2Round[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker2Round calls [MatchWorker2Round] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
+// LoopWorker2Round is [MatchWorker2Round] again and again, in constant stack.
+// The handler of a label that always comes back here returns the next
 // Worker2Round. That of a label that never does returns the result.
 func LoopWorker2Round[R any](
 	s Worker2Round,
 	onMap func(Worker2RoundMap) (Worker2Round, error),
 	onStop func(Worker2RoundStop) (R, error),
-) (R, error) {
-	for {
-		step, err := MatchWorker2Round(
-			s,
-			func(m Worker2RoundMap) (session.Step[Worker2Round, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m Worker2RoundStop) (session.Step[Worker2Round, R], error) {
-				v, err := onStop(m)
-				return session.Break[Worker2Round](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
-			return result, err
-		}
-		s = next
-	}
+) (result R, err error) {
+	return LoopWorker1Round(s, onMap, onStop)
 }
 
 // Worker2Verdict is the state in which worker2 receives Map or Stop from
@@ -506,32 +512,15 @@ func MatchWorker2Verdict[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker2Verdict calls [MatchWorker2Verdict] again and again, in constant
+// LoopWorker2Verdict is [MatchWorker2Verdict] again and again, in constant
 // stack. The handler of a label that always comes back here returns the next
 // Worker2Verdict. That of a label that never does returns the result.
 func LoopWorker2Verdict[R any](
 	s Worker2Verdict,
 	onMap func(Worker2VerdictMap) (Worker2Verdict, error),
 	onStop func(Worker2VerdictStop) (R, error),
-) (R, error) {
-	for {
-		step, err := MatchWorker2Verdict(
-			s,
-			func(m Worker2VerdictMap) (session.Step[Worker2Verdict, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m Worker2VerdictStop) (session.Step[Worker2Verdict, R], error) {
-				v, err := onStop(m)
-				return session.Break[Worker2Verdict](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
-			return result, err
-		}
-		s = next
-	}
+) (result R, err error) {
+	return LoopWorker1Round(s, onMap, onStop)
 }
 
 // Worker2End shows that worker2 has finished. Only its last move gives a valid

@@ -93,6 +93,11 @@ type PoolManagerVerdictContinue struct {
 
 func (PoolManagerVerdictContinue) isPoolManagerVerdict() {}
 
+func (PoolManagerVerdictContinue) take(offer session.Offer) (PoolManagerVerdictContinue, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return PoolManagerVerdictContinue{PoolManagerRound{token}}, err
+}
+
 // PoolManagerVerdictStop is the message Stop from reducer.
 type PoolManagerVerdictStop struct {
 	Estimate float64
@@ -101,15 +106,25 @@ type PoolManagerVerdictStop struct {
 
 func (PoolManagerVerdictStop) isPoolManagerVerdict() {}
 
+func (PoolManagerVerdictStop) take(offer session.Offer) (PoolManagerVerdictStop, error) {
+	payload, token, err := session.Take[float64](offer)
+	return PoolManagerVerdictStop{payload, PoolManagerVerdictAfterStop{token}}, err
+}
+
 // Recv waits for the message that reducer chooses. Unlike with
 // [MatchPoolManagerVerdict], the compiler does not check that each label is
 // handled.
 func (s PoolManagerVerdict) Recv() (OneOfPoolManagerVerdict, error) {
-	return MatchPoolManagerVerdict(
-		s,
-		func(m PoolManagerVerdictContinue) (OneOfPoolManagerVerdict, error) { return m, nil },
-		func(m PoolManagerVerdictStop) (OneOfPoolManagerVerdict, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atPoolManagerVerdict)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return PoolManagerVerdictContinue{}.take(offer)
+	default:
+		return PoolManagerVerdictStop{}.take(offer)
+	}
 }
 
 // MatchPoolManagerVerdict waits for the message that reducer chooses, and
@@ -125,21 +140,21 @@ func MatchPoolManagerVerdict[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := PoolManagerVerdictContinue{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onContinue(PoolManagerVerdictContinue{PoolManagerRound{token}})
+		return onContinue(m)
 	default:
-		payload, token, err := session.Take[float64](offer)
+		m, err := PoolManagerVerdictStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(PoolManagerVerdictStop{payload, PoolManagerVerdictAfterStop{token}})
+		return onStop(m)
 	}
 }
 
-// LoopPoolManagerVerdict calls [MatchPoolManagerVerdict] again and again, in
+// LoopPoolManagerVerdict is [MatchPoolManagerVerdict] again and again, in
 // constant stack. The handler of a label that always comes back here returns
 // the next PoolManagerVerdict. That of a label that never does returns the
 // result.
@@ -147,24 +162,29 @@ func LoopPoolManagerVerdict[R any](
 	s PoolManagerVerdict,
 	onContinue func(PoolManagerVerdictContinue) (PoolManagerVerdict, error),
 	onStop func(PoolManagerVerdictStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchPoolManagerVerdict(
-			s,
-			func(m PoolManagerVerdictContinue) (session.Step[PoolManagerVerdict, R], error) {
-				v, err := onContinue(m)
-				return session.Continue[R](v), err
-			},
-			func(m PoolManagerVerdictStop) (session.Step[PoolManagerVerdict, R], error) {
-				v, err := onStop(m)
-				return session.Break[PoolManagerVerdict](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atPoolManagerVerdict)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := PoolManagerVerdictContinue{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onContinue(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := PoolManagerVerdictStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -266,6 +286,11 @@ type PoolWorkerRoundMap struct {
 
 func (PoolWorkerRoundMap) isPoolWorkerRound() {}
 
+func (PoolWorkerRoundMap) take(offer session.Offer) (PoolWorkerRoundMap, error) {
+	payload, token, err := session.Take[poolEstimateMap](offer)
+	return PoolWorkerRoundMap{payload.Seed, payload.Points, PoolWorkerRoundAfterMap{token}}, err
+}
+
 // PoolWorkerRoundStop is the message Stop from manager.
 type PoolWorkerRoundStop struct {
 	Next PoolWorkerEnd
@@ -273,15 +298,25 @@ type PoolWorkerRoundStop struct {
 
 func (PoolWorkerRoundStop) isPoolWorkerRound() {}
 
+func (PoolWorkerRoundStop) take(offer session.Offer) (PoolWorkerRoundStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return PoolWorkerRoundStop{PoolWorkerEnd{token}}, err
+}
+
 // Recv waits for the message that manager chooses. Unlike with
 // [MatchPoolWorkerRound], the compiler does not check that each label is
 // handled.
 func (s PoolWorkerRound) Recv() (OneOfPoolWorkerRound, error) {
-	return MatchPoolWorkerRound(
-		s,
-		func(m PoolWorkerRoundMap) (OneOfPoolWorkerRound, error) { return m, nil },
-		func(m PoolWorkerRoundStop) (OneOfPoolWorkerRound, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atPoolWorkerRound)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return PoolWorkerRoundMap{}.take(offer)
+	default:
+		return PoolWorkerRoundStop{}.take(offer)
+	}
 }
 
 // MatchPoolWorkerRound waits for the message that manager chooses, and returns
@@ -297,45 +332,50 @@ func MatchPoolWorkerRound[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[poolEstimateMap](offer)
+		m, err := PoolWorkerRoundMap{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onMap(PoolWorkerRoundMap{payload.Seed, payload.Points, PoolWorkerRoundAfterMap{token}})
+		return onMap(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := PoolWorkerRoundStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(PoolWorkerRoundStop{PoolWorkerEnd{token}})
+		return onStop(m)
 	}
 }
 
-// LoopPoolWorkerRound calls [MatchPoolWorkerRound] again and again, in constant
+// LoopPoolWorkerRound is [MatchPoolWorkerRound] again and again, in constant
 // stack. The handler of a label that always comes back here returns the next
 // PoolWorkerRound. That of a label that never does returns the result.
 func LoopPoolWorkerRound[R any](
 	s PoolWorkerRound,
 	onMap func(PoolWorkerRoundMap) (PoolWorkerRound, error),
 	onStop func(PoolWorkerRoundStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchPoolWorkerRound(
-			s,
-			func(m PoolWorkerRoundMap) (session.Step[PoolWorkerRound, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m PoolWorkerRoundStop) (session.Step[PoolWorkerRound, R], error) {
-				v, err := onStop(m)
-				return session.Break[PoolWorkerRound](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atPoolWorkerRound)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := PoolWorkerRoundMap{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onMap(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := PoolWorkerRoundStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -365,7 +405,7 @@ func MatchPoolWorkerVerdict[R any](
 	return MatchPoolWorkerRound(s, onMap, onStop)
 }
 
-// LoopPoolWorkerVerdict calls [MatchPoolWorkerVerdict] again and again, in
+// LoopPoolWorkerVerdict is [MatchPoolWorkerVerdict] again and again, in
 // constant stack. The handler of a label that always comes back here returns
 // the next PoolWorkerVerdict. That of a label that never does returns the
 // result.
@@ -373,25 +413,8 @@ func LoopPoolWorkerVerdict[R any](
 	s PoolWorkerVerdict,
 	onMap func(PoolWorkerVerdictMap) (PoolWorkerVerdict, error),
 	onStop func(PoolWorkerVerdictStop) (R, error),
-) (R, error) {
-	for {
-		step, err := MatchPoolWorkerVerdict(
-			s,
-			func(m PoolWorkerVerdictMap) (session.Step[PoolWorkerVerdict, R], error) {
-				v, err := onMap(m)
-				return session.Continue[R](v), err
-			},
-			func(m PoolWorkerVerdictStop) (session.Step[PoolWorkerVerdict, R], error) {
-				v, err := onStop(m)
-				return session.Break[PoolWorkerVerdict](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
-			return result, err
-		}
-		s = next
-	}
+) (result R, err error) {
+	return LoopPoolWorkerRound(s, onMap, onStop)
 }
 
 // PoolWorkerEnd shows that worker has finished. Only its last move gives a

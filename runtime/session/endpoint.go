@@ -66,24 +66,33 @@ func (r *Role) memberName(member int) string {
 }
 
 func (e *endpoint) cell(message int) cell {
-	if e.cells[message] == nil {
-		e.cells[message] = e.session.protocol.Messages[message].newCell()
+	if c := e.cells[message]; c != nil {
+		return c
 	}
+	return e.addCell(message)
+}
+
+//go:noinline
+func (e *endpoint) addCell(message int) cell {
+	e.cells[message] = e.session.protocol.Messages[message].newCell()
 	return e.cells[message]
 }
 
 func (e *endpoint) fail(cause error) error { return e.session.fail(e.name, cause) }
 
-// park waits until a peer calls unpark or the session fails.
-func (e *endpoint) park() error {
+// parked waits until a peer calls unpark, or reports false if the session fails.
+func (e *endpoint) parked() bool {
 	if e.coroutine != nil {
-		if e.coroutine.park() {
-			return nil
-		}
-	} else if <-e.wake {
-		return nil
+		return e.coroutine.yield(struct{}{})
 	}
-	return e.session.interrupted()
+	return <-e.wake
+}
+
+func (e *endpoint) park() error {
+	if !e.parked() {
+		return e.session.interrupted()
+	}
+	return nil
 }
 
 func (e *endpoint) unpark() {

@@ -73,7 +73,13 @@ func Send[P any](t Token, branch int, payload P) (Token, error) {
 		return Token{}, err
 	}
 	b.value = payload
-	if err := links[0].send(e, message); err != nil {
+	// This is the rendezvous's send, in line: after a wait, the processor
+	// mispredicts the return from each call that is open.
+	if r, ok := links[0].(*rendezvous); ok {
+		if !r.arrive(e, message) && !e.parked() {
+			return Token{}, e.session.interrupted()
+		}
+	} else if err := links[0].send(e, message); err != nil {
 		return Token{}, err
 	}
 	return e.advance(branch), nil
@@ -95,8 +101,13 @@ func Wait(t Token) (Offer, error) {
 		return Offer{}, err
 	}
 	e := t.endpoint
-	message, err := links[0].recv(e)
-	if err != nil {
+	var message int
+	if r, ok := links[0].(*rendezvous); ok { // in line, as in Send
+		if !r.arrive(e, receiving) && !e.parked() {
+			return Offer{}, e.session.interrupted()
+		}
+		message = e.pending
+	} else if message, err = links[0].recv(e); err != nil {
 		return Offer{}, err
 	}
 	branch := e.state.branchOf(message)

@@ -17,19 +17,25 @@ const receiving = -1
 
 var errSameDirection = errors.New("deadlock: it and its peer both send, or both receive")
 
-func (r *rendezvous) send(e *endpoint, message int) error { return r.meet(e, message) }
+func (r *rendezvous) send(e *endpoint, message int) error {
+	if !r.arrive(e, message) && !e.parked() {
+		return e.session.interrupted()
+	}
+	return nil
+}
 
 func (r *rendezvous) recv(e *endpoint) (int, error) {
-	if err := r.meet(e, receiving); err != nil {
+	if err := r.send(e, receiving); err != nil {
 		return 0, err
 	}
 	return e.pending, nil
 }
 
-func (r *rendezvous) meet(e *endpoint, message int) error {
+// arrive reports whether the message has crossed. If not, e must park.
+func (r *rendezvous) arrive(e *endpoint, message int) bool {
 	e.pending = message
 	if r.arrivals.Add(1)%2 == 1 {
-		return e.park()
+		return false
 	}
 	peer := r.a
 	if peer == e {
@@ -40,7 +46,8 @@ func (r *rendezvous) meet(e *endpoint, message int) error {
 		from, to, message = peer, e, peer.pending
 	}
 	if message == receiving || to.pending != receiving {
-		return e.fail(errSameDirection)
+		e.fail(errSameDirection)
+		return false
 	}
 	payload := to.cell(message)
 	from.cells[message].moveTo(payload)
@@ -49,5 +56,5 @@ func (r *rendezvous) meet(e *endpoint, message int) error {
 		s.observe(from.name, to.name, message, payload)
 	}
 	peer.unpark()
-	return nil
+	return true
 }

@@ -17,8 +17,8 @@ type scheduler struct {
 type coroutine struct {
 	scheduler *scheduler
 	resume    func() (struct{}, bool)
-	yield     func(struct{}) bool
-	woken     bool
+	stop      func()
+	yield     func(struct{}) bool // false once stopped
 	done      bool
 }
 
@@ -32,8 +32,7 @@ func (s *session) schedule(fns []Func) {
 	}
 	for i, e := range s.endpoints {
 		c := &coroutine{scheduler: sch}
-		// The loop below resumes each coroutine to its end, so none needs a stop.
-		c.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		c.resume, c.stop = iter.Pull(func(yield func(struct{}) bool) {
 			c.yield = yield
 			defer func() { c.done = true }()
 			e.play(fns[i])
@@ -55,40 +54,25 @@ func (s *session) schedule(fns []Func) {
 }
 
 func (sch *scheduler) loop() {
-	for {
-		for sch.ready.len > 0 {
-			if sch.random != nil {
-				first, pick := sch.ready.at(0), sch.ready.at(sch.random.IntN(sch.ready.len))
-				*first, *pick = *pick, *first
-			}
-			sch.ready.pop().resume()
+	for sch.ready.len > 0 {
+		if sch.random != nil {
+			first, pick := sch.ready.at(0), sch.ready.at(sch.random.IntN(sch.ready.len))
+			*first, *pick = *pick, *first
 		}
-		// Whoever is still parked is resumed unwoken, and so finds the failure.
-		for _, e := range sch.session.endpoints {
-			if !e.coroutine.done {
-				if sch.session.ctx.Err() == nil {
-					e.fail(errDeadlock)
-				}
-				sch.ready.push(e.coroutine)
+		sch.ready.pop().resume()
+	}
+	// Whoever is still parked is stopped, finds the failure, and runs to its end.
+	for _, e := range sch.session.endpoints {
+		if !e.coroutine.done {
+			if sch.session.ctx.Err() == nil {
+				e.fail(errDeadlock)
 			}
-		}
-		if sch.ready.len == 0 {
-			return
+			e.coroutine.stop()
 		}
 	}
 }
 
-// park gives up the turn, and reports whether unpark gave it back.
-func (c *coroutine) park() bool {
-	c.woken = false
-	c.yield(struct{}{})
-	return c.woken
-}
-
-func (c *coroutine) unpark() {
-	c.woken = true
-	c.scheduler.ready.push(c)
-}
+func (c *coroutine) unpark() { c.scheduler.ready.push(c) }
 
 // A shuffled link lets the scheduler pick another role before each message.
 type shuffled struct{ link }
@@ -105,6 +89,6 @@ func (l shuffled) recv(e *endpoint) (int, error) {
 
 // pass gives up the turn, and stays ready.
 func (c *coroutine) pass() {
-	c.scheduler.ready.push(c)
+	c.unpark()
 	c.yield(struct{}{})
 }

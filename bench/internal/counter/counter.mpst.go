@@ -137,6 +137,11 @@ type ServerLoopAdd struct {
 
 func (ServerLoopAdd) isServerLoop() {}
 
+func (ServerLoopAdd) take(offer session.Offer) (ServerLoopAdd, error) {
+	payload, token, err := session.Take[int64](offer)
+	return ServerLoopAdd{payload, ServerLoopAfterAdd{token}}, err
+}
+
 // ServerLoopNote is the message Note from client.
 type ServerLoopNote struct {
 	N    int64
@@ -145,6 +150,11 @@ type ServerLoopNote struct {
 
 func (ServerLoopNote) isServerLoop() {}
 
+func (ServerLoopNote) take(offer session.Offer) (ServerLoopNote, error) {
+	payload, token, err := session.Take[int64](offer)
+	return ServerLoopNote{payload, ServerLoop{token}}, err
+}
+
 // ServerLoopBye is the message Bye from client.
 type ServerLoopBye struct {
 	Next ServerEnd
@@ -152,15 +162,26 @@ type ServerLoopBye struct {
 
 func (ServerLoopBye) isServerLoop() {}
 
+func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ServerLoopBye{ServerEnd{token}}, err
+}
+
 // Recv waits for the message that client chooses. Unlike with
 // [MatchServerLoop], the compiler does not check that each label is handled.
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
-	return MatchServerLoop(
-		s,
-		func(m ServerLoopAdd) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopNote) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopBye) (OneOfServerLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atServerLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ServerLoopAdd{}.take(offer)
+	case 1:
+		return ServerLoopNote{}.take(offer)
+	default:
+		return ServerLoopBye{}.take(offer)
+	}
 }
 
 // MatchServerLoop waits for the message that client chooses, and returns what
@@ -177,56 +198,66 @@ func MatchServerLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := ServerLoopAdd{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onAdd(ServerLoopAdd{payload, ServerLoopAfterAdd{token}})
+		return onAdd(m)
 	case 1:
-		payload, token, err := session.Take[int64](offer)
+		m, err := ServerLoopNote{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onNote(ServerLoopNote{payload, ServerLoop{token}})
+		return onNote(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ServerLoopBye{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onBye(ServerLoopBye{ServerEnd{token}})
+		return onBye(m)
 	}
 }
 
-// LoopServerLoop calls [MatchServerLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// ServerLoop. That of a label that never does returns the result.
+// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next ServerLoop.
+// That of a label that never does returns the result.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (ServerLoop, error),
 	onNote func(ServerLoopNote) (ServerLoop, error),
 	onBye func(ServerLoopBye) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchServerLoop(
-			s,
-			func(m ServerLoopAdd) (session.Step[ServerLoop, R], error) {
-				v, err := onAdd(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopNote) (session.Step[ServerLoop, R], error) {
-				v, err := onNote(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopBye) (session.Step[ServerLoop, R], error) {
-				v, err := onBye(m)
-				return session.Break[ServerLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atServerLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := ServerLoopAdd{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onAdd(m)
+			if err != nil {
+				return result, err
+			}
+		case 1:
+			m, err := ServerLoopNote{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onNote(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := ServerLoopBye{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onBye(m)
+		}
 	}
 }
 

@@ -125,6 +125,11 @@ type PongerLoopPing struct {
 
 func (PongerLoopPing) isPongerLoop() {}
 
+func (PongerLoopPing) take(offer session.Offer) (PongerLoopPing, error) {
+	payload, token, err := session.Take[int64](offer)
+	return PongerLoopPing{payload, PongerLoopAfterPing{token}}, err
+}
+
 // PongerLoopStop is the message Stop from pinger.
 type PongerLoopStop struct {
 	Next PongerEnd
@@ -132,14 +137,24 @@ type PongerLoopStop struct {
 
 func (PongerLoopStop) isPongerLoop() {}
 
+func (PongerLoopStop) take(offer session.Offer) (PongerLoopStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return PongerLoopStop{PongerEnd{token}}, err
+}
+
 // Recv waits for the message that pinger chooses. Unlike with
 // [MatchPongerLoop], the compiler does not check that each label is handled.
 func (s PongerLoop) Recv() (OneOfPongerLoop, error) {
-	return MatchPongerLoop(
-		s,
-		func(m PongerLoopPing) (OneOfPongerLoop, error) { return m, nil },
-		func(m PongerLoopStop) (OneOfPongerLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atPongerLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return PongerLoopPing{}.take(offer)
+	default:
+		return PongerLoopStop{}.take(offer)
+	}
 }
 
 // MatchPongerLoop waits for the message that pinger chooses, and returns what
@@ -155,45 +170,50 @@ func MatchPongerLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := PongerLoopPing{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onPing(PongerLoopPing{payload, PongerLoopAfterPing{token}})
+		return onPing(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := PongerLoopStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(PongerLoopStop{PongerEnd{token}})
+		return onStop(m)
 	}
 }
 
-// LoopPongerLoop calls [MatchPongerLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// PongerLoop. That of a label that never does returns the result.
+// LoopPongerLoop is [MatchPongerLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next PongerLoop.
+// That of a label that never does returns the result.
 func LoopPongerLoop[R any](
 	s PongerLoop,
 	onPing func(PongerLoopPing) (PongerLoop, error),
 	onStop func(PongerLoopStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchPongerLoop(
-			s,
-			func(m PongerLoopPing) (session.Step[PongerLoop, R], error) {
-				v, err := onPing(m)
-				return session.Continue[R](v), err
-			},
-			func(m PongerLoopStop) (session.Step[PongerLoop, R], error) {
-				v, err := onStop(m)
-				return session.Break[PongerLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atPongerLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := PongerLoopPing{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onPing(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := PongerLoopStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -386,6 +406,11 @@ type SecondLoopPass struct {
 
 func (SecondLoopPass) isSecondLoop() {}
 
+func (SecondLoopPass) take(offer session.Offer) (SecondLoopPass, error) {
+	payload, token, err := session.Take[int64](offer)
+	return SecondLoopPass{payload, SecondLoopAfterPass{token}}, err
+}
+
 // SecondLoopStop is the message Stop from head.
 type SecondLoopStop struct {
 	Next SecondLoopAfterStop
@@ -393,14 +418,24 @@ type SecondLoopStop struct {
 
 func (SecondLoopStop) isSecondLoop() {}
 
+func (SecondLoopStop) take(offer session.Offer) (SecondLoopStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return SecondLoopStop{SecondLoopAfterStop{token}}, err
+}
+
 // Recv waits for the message that head chooses. Unlike with [MatchSecondLoop],
 // the compiler does not check that each label is handled.
 func (s SecondLoop) Recv() (OneOfSecondLoop, error) {
-	return MatchSecondLoop(
-		s,
-		func(m SecondLoopPass) (OneOfSecondLoop, error) { return m, nil },
-		func(m SecondLoopStop) (OneOfSecondLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atSecondLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return SecondLoopPass{}.take(offer)
+	default:
+		return SecondLoopStop{}.take(offer)
+	}
 }
 
 // MatchSecondLoop waits for the message that head chooses, and returns what the
@@ -416,45 +451,50 @@ func MatchSecondLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := SecondLoopPass{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onPass(SecondLoopPass{payload, SecondLoopAfterPass{token}})
+		return onPass(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := SecondLoopStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(SecondLoopStop{SecondLoopAfterStop{token}})
+		return onStop(m)
 	}
 }
 
-// LoopSecondLoop calls [MatchSecondLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// SecondLoop. That of a label that never does returns the result.
+// LoopSecondLoop is [MatchSecondLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next SecondLoop.
+// That of a label that never does returns the result.
 func LoopSecondLoop[R any](
 	s SecondLoop,
 	onPass func(SecondLoopPass) (SecondLoop, error),
 	onStop func(SecondLoopStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchSecondLoop(
-			s,
-			func(m SecondLoopPass) (session.Step[SecondLoop, R], error) {
-				v, err := onPass(m)
-				return session.Continue[R](v), err
-			},
-			func(m SecondLoopStop) (session.Step[SecondLoop, R], error) {
-				v, err := onStop(m)
-				return session.Break[SecondLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atSecondLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := SecondLoopPass{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onPass(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := SecondLoopStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -529,6 +569,11 @@ type ThirdLoopPass struct {
 
 func (ThirdLoopPass) isThirdLoop() {}
 
+func (ThirdLoopPass) take(offer session.Offer) (ThirdLoopPass, error) {
+	payload, token, err := session.Take[int64](offer)
+	return ThirdLoopPass{payload, ThirdLoopAfterPass{token}}, err
+}
+
 // ThirdLoopStop is the message Stop from second.
 type ThirdLoopStop struct {
 	Next ThirdLoopAfterStop
@@ -536,14 +581,24 @@ type ThirdLoopStop struct {
 
 func (ThirdLoopStop) isThirdLoop() {}
 
+func (ThirdLoopStop) take(offer session.Offer) (ThirdLoopStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ThirdLoopStop{ThirdLoopAfterStop{token}}, err
+}
+
 // Recv waits for the message that second chooses. Unlike with [MatchThirdLoop],
 // the compiler does not check that each label is handled.
 func (s ThirdLoop) Recv() (OneOfThirdLoop, error) {
-	return MatchThirdLoop(
-		s,
-		func(m ThirdLoopPass) (OneOfThirdLoop, error) { return m, nil },
-		func(m ThirdLoopStop) (OneOfThirdLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atThirdLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ThirdLoopPass{}.take(offer)
+	default:
+		return ThirdLoopStop{}.take(offer)
+	}
 }
 
 // MatchThirdLoop waits for the message that second chooses, and returns what
@@ -559,45 +614,50 @@ func MatchThirdLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := ThirdLoopPass{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onPass(ThirdLoopPass{payload, ThirdLoopAfterPass{token}})
+		return onPass(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ThirdLoopStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(ThirdLoopStop{ThirdLoopAfterStop{token}})
+		return onStop(m)
 	}
 }
 
-// LoopThirdLoop calls [MatchThirdLoop] again and again, in constant stack. The
+// LoopThirdLoop is [MatchThirdLoop] again and again, in constant stack. The
 // handler of a label that always comes back here returns the next ThirdLoop.
 // That of a label that never does returns the result.
 func LoopThirdLoop[R any](
 	s ThirdLoop,
 	onPass func(ThirdLoopPass) (ThirdLoop, error),
 	onStop func(ThirdLoopStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchThirdLoop(
-			s,
-			func(m ThirdLoopPass) (session.Step[ThirdLoop, R], error) {
-				v, err := onPass(m)
-				return session.Continue[R](v), err
-			},
-			func(m ThirdLoopStop) (session.Step[ThirdLoop, R], error) {
-				v, err := onStop(m)
-				return session.Break[ThirdLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atThirdLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := ThirdLoopPass{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onPass(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := ThirdLoopStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -671,6 +731,11 @@ type FourthLoopPass struct {
 
 func (FourthLoopPass) isFourthLoop() {}
 
+func (FourthLoopPass) take(offer session.Offer) (FourthLoopPass, error) {
+	payload, token, err := session.Take[int64](offer)
+	return FourthLoopPass{payload, FourthLoopAfterPass{token}}, err
+}
+
 // FourthLoopStop is the message Stop from third.
 type FourthLoopStop struct {
 	Next FourthEnd
@@ -678,14 +743,24 @@ type FourthLoopStop struct {
 
 func (FourthLoopStop) isFourthLoop() {}
 
+func (FourthLoopStop) take(offer session.Offer) (FourthLoopStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return FourthLoopStop{FourthEnd{token}}, err
+}
+
 // Recv waits for the message that third chooses. Unlike with [MatchFourthLoop],
 // the compiler does not check that each label is handled.
 func (s FourthLoop) Recv() (OneOfFourthLoop, error) {
-	return MatchFourthLoop(
-		s,
-		func(m FourthLoopPass) (OneOfFourthLoop, error) { return m, nil },
-		func(m FourthLoopStop) (OneOfFourthLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atFourthLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return FourthLoopPass{}.take(offer)
+	default:
+		return FourthLoopStop{}.take(offer)
+	}
 }
 
 // MatchFourthLoop waits for the message that third chooses, and returns what
@@ -701,45 +776,50 @@ func MatchFourthLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := FourthLoopPass{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onPass(FourthLoopPass{payload, FourthLoopAfterPass{token}})
+		return onPass(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := FourthLoopStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(FourthLoopStop{FourthEnd{token}})
+		return onStop(m)
 	}
 }
 
-// LoopFourthLoop calls [MatchFourthLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// FourthLoop. That of a label that never does returns the result.
+// LoopFourthLoop is [MatchFourthLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next FourthLoop.
+// That of a label that never does returns the result.
 func LoopFourthLoop[R any](
 	s FourthLoop,
 	onPass func(FourthLoopPass) (FourthLoop, error),
 	onStop func(FourthLoopStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchFourthLoop(
-			s,
-			func(m FourthLoopPass) (session.Step[FourthLoop, R], error) {
-				v, err := onPass(m)
-				return session.Continue[R](v), err
-			},
-			func(m FourthLoopStop) (session.Step[FourthLoop, R], error) {
-				v, err := onStop(m)
-				return session.Break[FourthLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atFourthLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := FourthLoopPass{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onPass(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := FourthLoopStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 
@@ -956,6 +1036,11 @@ type SpokeLoopTask struct {
 
 func (SpokeLoopTask) isSpokeLoop() {}
 
+func (SpokeLoopTask) take(offer session.Offer) (SpokeLoopTask, error) {
+	payload, token, err := session.Take[int64](offer)
+	return SpokeLoopTask{payload, SpokeLoopAfterTask{token}}, err
+}
+
 // SpokeLoopStop is the message Stop from hub.
 type SpokeLoopStop struct {
 	Next SpokeEnd
@@ -963,14 +1048,24 @@ type SpokeLoopStop struct {
 
 func (SpokeLoopStop) isSpokeLoop() {}
 
+func (SpokeLoopStop) take(offer session.Offer) (SpokeLoopStop, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return SpokeLoopStop{SpokeEnd{token}}, err
+}
+
 // Recv waits for the message that hub chooses. Unlike with [MatchSpokeLoop],
 // the compiler does not check that each label is handled.
 func (s SpokeLoop) Recv() (OneOfSpokeLoop, error) {
-	return MatchSpokeLoop(
-		s,
-		func(m SpokeLoopTask) (OneOfSpokeLoop, error) { return m, nil },
-		func(m SpokeLoopStop) (OneOfSpokeLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atSpokeLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return SpokeLoopTask{}.take(offer)
+	default:
+		return SpokeLoopStop{}.take(offer)
+	}
 }
 
 // MatchSpokeLoop waits for the message that hub chooses, and returns what the
@@ -986,45 +1081,50 @@ func MatchSpokeLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int64](offer)
+		m, err := SpokeLoopTask{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onTask(SpokeLoopTask{payload, SpokeLoopAfterTask{token}})
+		return onTask(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := SpokeLoopStop{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onStop(SpokeLoopStop{SpokeEnd{token}})
+		return onStop(m)
 	}
 }
 
-// LoopSpokeLoop calls [MatchSpokeLoop] again and again, in constant stack. The
+// LoopSpokeLoop is [MatchSpokeLoop] again and again, in constant stack. The
 // handler of a label that always comes back here returns the next SpokeLoop.
 // That of a label that never does returns the result.
 func LoopSpokeLoop[R any](
 	s SpokeLoop,
 	onTask func(SpokeLoopTask) (SpokeLoop, error),
 	onStop func(SpokeLoopStop) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchSpokeLoop(
-			s,
-			func(m SpokeLoopTask) (session.Step[SpokeLoop, R], error) {
-				v, err := onTask(m)
-				return session.Continue[R](v), err
-			},
-			func(m SpokeLoopStop) (session.Step[SpokeLoop, R], error) {
-				v, err := onStop(m)
-				return session.Break[SpokeLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atSpokeLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := SpokeLoopTask{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onTask(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := SpokeLoopStop{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onStop(m)
+		}
 	}
 }
 

@@ -169,6 +169,11 @@ type ServerLoopAsk struct {
 
 func (ServerLoopAsk) isServerLoop() {}
 
+func (ServerLoopAsk) take(offer session.Offer) (ServerLoopAsk, error) {
+	payload, token, err := session.Take[int](offer)
+	return ServerLoopAsk{payload, ServerLoopAfterAsk{token}}, err
+}
+
 // ServerLoopNote is the message Note from client.
 type ServerLoopNote struct {
 	N    int
@@ -176,6 +181,11 @@ type ServerLoopNote struct {
 }
 
 func (ServerLoopNote) isServerLoop() {}
+
+func (ServerLoopNote) take(offer session.Offer) (ServerLoopNote, error) {
+	payload, token, err := session.Take[int](offer)
+	return ServerLoopNote{payload, ServerLoop{token}}, err
+}
 
 // ServerLoopBlob is the message Blob from client.
 type ServerLoopBlob struct {
@@ -185,6 +195,11 @@ type ServerLoopBlob struct {
 
 func (ServerLoopBlob) isServerLoop() {}
 
+func (ServerLoopBlob) take(offer session.Offer) (ServerLoopBlob, error) {
+	payload, token, err := session.Take[[]byte](offer)
+	return ServerLoopBlob{payload, ServerLoopAfterBlob{token}}, err
+}
+
 // ServerLoopShip is the message Ship from client.
 type ServerLoopShip struct {
 	Cargo Cargo
@@ -193,6 +208,11 @@ type ServerLoopShip struct {
 
 func (ServerLoopShip) isServerLoop() {}
 
+func (ServerLoopShip) take(offer session.Offer) (ServerLoopShip, error) {
+	payload, token, err := session.Take[Cargo](offer)
+	return ServerLoopShip{payload, ServerLoopAfterShip{token}}, err
+}
+
 // ServerLoopBye is the message Bye from client.
 type ServerLoopBye struct {
 	Next ServerEnd
@@ -200,17 +220,30 @@ type ServerLoopBye struct {
 
 func (ServerLoopBye) isServerLoop() {}
 
+func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ServerLoopBye{ServerEnd{token}}, err
+}
+
 // Recv waits for the message that client chooses. Unlike with
 // [MatchServerLoop], the compiler does not check that each label is handled.
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
-	return MatchServerLoop(
-		s,
-		func(m ServerLoopAsk) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopNote) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopBlob) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopShip) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopBye) (OneOfServerLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atServerLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ServerLoopAsk{}.take(offer)
+	case 1:
+		return ServerLoopNote{}.take(offer)
+	case 2:
+		return ServerLoopBlob{}.take(offer)
+	case 3:
+		return ServerLoopShip{}.take(offer)
+	default:
+		return ServerLoopBye{}.take(offer)
+	}
 }
 
 // MatchServerLoop waits for the message that client chooses, and returns what
@@ -229,41 +262,41 @@ func MatchServerLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int](offer)
+		m, err := ServerLoopAsk{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onAsk(ServerLoopAsk{payload, ServerLoopAfterAsk{token}})
+		return onAsk(m)
 	case 1:
-		payload, token, err := session.Take[int](offer)
+		m, err := ServerLoopNote{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onNote(ServerLoopNote{payload, ServerLoop{token}})
+		return onNote(m)
 	case 2:
-		payload, token, err := session.Take[[]byte](offer)
+		m, err := ServerLoopBlob{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onBlob(ServerLoopBlob{payload, ServerLoopAfterBlob{token}})
+		return onBlob(m)
 	case 3:
-		payload, token, err := session.Take[Cargo](offer)
+		m, err := ServerLoopShip{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onShip(ServerLoopShip{payload, ServerLoopAfterShip{token}})
+		return onShip(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ServerLoopBye{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onBye(ServerLoopBye{ServerEnd{token}})
+		return onBye(m)
 	}
 }
 
-// LoopServerLoop calls [MatchServerLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// ServerLoop. That of a label that never does returns the result.
+// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next ServerLoop.
+// That of a label that never does returns the result.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAsk func(ServerLoopAsk) (ServerLoop, error),
@@ -271,36 +304,56 @@ func LoopServerLoop[R any](
 	onBlob func(ServerLoopBlob) (ServerLoop, error),
 	onShip func(ServerLoopShip) (ServerLoop, error),
 	onBye func(ServerLoopBye) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchServerLoop(
-			s,
-			func(m ServerLoopAsk) (session.Step[ServerLoop, R], error) {
-				v, err := onAsk(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopNote) (session.Step[ServerLoop, R], error) {
-				v, err := onNote(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopBlob) (session.Step[ServerLoop, R], error) {
-				v, err := onBlob(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopShip) (session.Step[ServerLoop, R], error) {
-				v, err := onShip(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopBye) (session.Step[ServerLoop, R], error) {
-				v, err := onBye(m)
-				return session.Break[ServerLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atServerLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := ServerLoopAsk{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onAsk(m)
+			if err != nil {
+				return result, err
+			}
+		case 1:
+			m, err := ServerLoopNote{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onNote(m)
+			if err != nil {
+				return result, err
+			}
+		case 2:
+			m, err := ServerLoopBlob{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onBlob(m)
+			if err != nil {
+				return result, err
+			}
+		case 3:
+			m, err := ServerLoopShip{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onShip(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := ServerLoopBye{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onBye(m)
+		}
 	}
 }
 

@@ -129,6 +129,11 @@ type ServerLoopAdd struct {
 
 func (ServerLoopAdd) isServerLoop() {}
 
+func (ServerLoopAdd) take(offer session.Offer) (ServerLoopAdd, error) {
+	payload, token, err := session.Take[adderAdd](offer)
+	return ServerLoopAdd{payload.X, payload.Y, ServerLoopAfterAdd{token}}, err
+}
+
 // ServerLoopBye is the message Bye from client.
 type ServerLoopBye struct {
 	Next ServerLoopAfterBye
@@ -136,14 +141,24 @@ type ServerLoopBye struct {
 
 func (ServerLoopBye) isServerLoop() {}
 
+func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return ServerLoopBye{ServerLoopAfterBye{token}}, err
+}
+
 // Recv waits for the message that client chooses. Unlike with
 // [MatchServerLoop], the compiler does not check that each label is handled.
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
-	return MatchServerLoop(
-		s,
-		func(m ServerLoopAdd) (OneOfServerLoop, error) { return m, nil },
-		func(m ServerLoopBye) (OneOfServerLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atServerLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return ServerLoopAdd{}.take(offer)
+	default:
+		return ServerLoopBye{}.take(offer)
+	}
 }
 
 // MatchServerLoop waits for the message that client chooses, and returns what
@@ -159,45 +174,50 @@ func MatchServerLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[adderAdd](offer)
+		m, err := ServerLoopAdd{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onAdd(ServerLoopAdd{payload.X, payload.Y, ServerLoopAfterAdd{token}})
+		return onAdd(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := ServerLoopBye{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onBye(ServerLoopBye{ServerLoopAfterBye{token}})
+		return onBye(m)
 	}
 }
 
-// LoopServerLoop calls [MatchServerLoop] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// ServerLoop. That of a label that never does returns the result.
+// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
+// handler of a label that always comes back here returns the next ServerLoop.
+// That of a label that never does returns the result.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (ServerLoop, error),
 	onBye func(ServerLoopBye) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchServerLoop(
-			s,
-			func(m ServerLoopAdd) (session.Step[ServerLoop, R], error) {
-				v, err := onAdd(m)
-				return session.Continue[R](v), err
-			},
-			func(m ServerLoopBye) (session.Step[ServerLoop, R], error) {
-				v, err := onBye(m)
-				return session.Break[ServerLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atServerLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := ServerLoopAdd{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onAdd(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := ServerLoopBye{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onBye(m)
+		}
 	}
 }
 
@@ -283,6 +303,11 @@ type AuditLoopNote struct {
 
 func (AuditLoopNote) isAuditLoop() {}
 
+func (AuditLoopNote) take(offer session.Offer) (AuditLoopNote, error) {
+	payload, token, err := session.Take[int](offer)
+	return AuditLoopNote{payload, AuditLoop{token}}, err
+}
+
 // AuditLoopClose is the message Close from server.
 type AuditLoopClose struct {
 	Next AuditEnd
@@ -290,14 +315,24 @@ type AuditLoopClose struct {
 
 func (AuditLoopClose) isAuditLoop() {}
 
+func (AuditLoopClose) take(offer session.Offer) (AuditLoopClose, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return AuditLoopClose{AuditEnd{token}}, err
+}
+
 // Recv waits for the message that server chooses. Unlike with [MatchAuditLoop],
 // the compiler does not check that each label is handled.
 func (s AuditLoop) Recv() (OneOfAuditLoop, error) {
-	return MatchAuditLoop(
-		s,
-		func(m AuditLoopNote) (OneOfAuditLoop, error) { return m, nil },
-		func(m AuditLoopClose) (OneOfAuditLoop, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atAuditLoop)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return AuditLoopNote{}.take(offer)
+	default:
+		return AuditLoopClose{}.take(offer)
+	}
 }
 
 // MatchAuditLoop waits for the message that server chooses, and returns what
@@ -313,45 +348,50 @@ func MatchAuditLoop[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		payload, token, err := session.Take[int](offer)
+		m, err := AuditLoopNote{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onNote(AuditLoopNote{payload, AuditLoop{token}})
+		return onNote(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := AuditLoopClose{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onClose(AuditLoopClose{AuditEnd{token}})
+		return onClose(m)
 	}
 }
 
-// LoopAuditLoop calls [MatchAuditLoop] again and again, in constant stack. The
+// LoopAuditLoop is [MatchAuditLoop] again and again, in constant stack. The
 // handler of a label that always comes back here returns the next AuditLoop.
 // That of a label that never does returns the result.
 func LoopAuditLoop[R any](
 	s AuditLoop,
 	onNote func(AuditLoopNote) (AuditLoop, error),
 	onClose func(AuditLoopClose) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchAuditLoop(
-			s,
-			func(m AuditLoopNote) (session.Step[AuditLoop, R], error) {
-				v, err := onNote(m)
-				return session.Continue[R](v), err
-			},
-			func(m AuditLoopClose) (session.Step[AuditLoop, R], error) {
-				v, err := onClose(m)
-				return session.Break[AuditLoop](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atAuditLoop)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := AuditLoopNote{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onNote(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := AuditLoopClose{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onClose(m)
+		}
 	}
 }
 
@@ -511,6 +551,11 @@ type CallerTryAfterCallBusy struct {
 
 func (CallerTryAfterCallBusy) isCallerTryAfterCall() {}
 
+func (CallerTryAfterCallBusy) take(offer session.Offer) (CallerTryAfterCallBusy, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return CallerTryAfterCallBusy{CallerTry{token}}, err
+}
+
 // CallerTryAfterCallDone is the message Done from callee.
 type CallerTryAfterCallDone struct {
 	Next CallerEnd
@@ -518,15 +563,25 @@ type CallerTryAfterCallDone struct {
 
 func (CallerTryAfterCallDone) isCallerTryAfterCall() {}
 
+func (CallerTryAfterCallDone) take(offer session.Offer) (CallerTryAfterCallDone, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return CallerTryAfterCallDone{CallerEnd{token}}, err
+}
+
 // Recv waits for the message that callee chooses. Unlike with
 // [MatchCallerTryAfterCall], the compiler does not check that each label is
 // handled.
 func (s CallerTryAfterCall) Recv() (OneOfCallerTryAfterCall, error) {
-	return MatchCallerTryAfterCall(
-		s,
-		func(m CallerTryAfterCallBusy) (OneOfCallerTryAfterCall, error) { return m, nil },
-		func(m CallerTryAfterCallDone) (OneOfCallerTryAfterCall, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atCallerTryAfterCall)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return CallerTryAfterCallBusy{}.take(offer)
+	default:
+		return CallerTryAfterCallDone{}.take(offer)
+	}
 }
 
 // MatchCallerTryAfterCall waits for the message that callee chooses, and
@@ -542,21 +597,21 @@ func MatchCallerTryAfterCall[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := CallerTryAfterCallBusy{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onBusy(CallerTryAfterCallBusy{CallerTry{token}})
+		return onBusy(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := CallerTryAfterCallDone{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onDone(CallerTryAfterCallDone{CallerEnd{token}})
+		return onDone(m)
 	}
 }
 
-// LoopCallerTryAfterCall calls [MatchCallerTryAfterCall] again and again, in
+// LoopCallerTryAfterCall is [MatchCallerTryAfterCall] again and again, in
 // constant stack. The handler of a label that always comes back here returns
 // the next CallerTryAfterCall. That of a label that never does returns the
 // result. That of a label that may do either returns session.Continue or
@@ -565,21 +620,31 @@ func LoopCallerTryAfterCall[R any](
 	s CallerTryAfterCall,
 	onBusy func(CallerTryAfterCallBusy) (session.Step[CallerTryAfterCall, R], error),
 	onDone func(CallerTryAfterCallDone) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchCallerTryAfterCall(
-			s,
-			onBusy,
-			func(m CallerTryAfterCallDone) (session.Step[CallerTryAfterCall, R], error) {
-				v, err := onDone(m)
-				return session.Break[CallerTryAfterCall](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atCallerTryAfterCall)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := CallerTryAfterCallBusy{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			step, err := onBusy(m)
+			next, last, done := step.Unpack()
+			if err != nil || done {
+				return last, err
+			}
+			s = next
+		default:
+			m, err := CallerTryAfterCallDone{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onDone(m)
+		}
 	}
 }
 
@@ -627,6 +692,11 @@ type CalleeTryCall struct {
 
 func (CalleeTryCall) isCalleeTry() {}
 
+func (CalleeTryCall) take(offer session.Offer) (CalleeTryCall, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return CalleeTryCall{CalleeTryAfterCall{token}}, err
+}
+
 // CalleeTryQuit is the message Quit from caller.
 type CalleeTryQuit struct {
 	Next CalleeEnd
@@ -634,14 +704,24 @@ type CalleeTryQuit struct {
 
 func (CalleeTryQuit) isCalleeTry() {}
 
+func (CalleeTryQuit) take(offer session.Offer) (CalleeTryQuit, error) {
+	_, token, err := session.Take[struct{}](offer)
+	return CalleeTryQuit{CalleeEnd{token}}, err
+}
+
 // Recv waits for the message that caller chooses. Unlike with [MatchCalleeTry],
 // the compiler does not check that each label is handled.
 func (s CalleeTry) Recv() (OneOfCalleeTry, error) {
-	return MatchCalleeTry(
-		s,
-		func(m CalleeTryCall) (OneOfCalleeTry, error) { return m, nil },
-		func(m CalleeTryQuit) (OneOfCalleeTry, error) { return m, nil },
-	)
+	offer, err := session.Wait(s.atCalleeTry)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return CalleeTryCall{}.take(offer)
+	default:
+		return CalleeTryQuit{}.take(offer)
+	}
 }
 
 // MatchCalleeTry waits for the message that caller chooses, and returns what
@@ -657,21 +737,21 @@ func MatchCalleeTry[R any](
 	}
 	switch offer.Branch {
 	case 0:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := CalleeTryCall{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onCall(CalleeTryCall{CalleeTryAfterCall{token}})
+		return onCall(m)
 	default:
-		_, token, err := session.Take[struct{}](offer)
+		m, err := CalleeTryQuit{}.take(offer)
 		if err != nil {
 			return result, err
 		}
-		return onQuit(CalleeTryQuit{CalleeEnd{token}})
+		return onQuit(m)
 	}
 }
 
-// LoopCalleeTry calls [MatchCalleeTry] again and again, in constant stack. The
+// LoopCalleeTry is [MatchCalleeTry] again and again, in constant stack. The
 // handler of a label that always comes back here returns the next CalleeTry.
 // That of a label that never does returns the result. That of a label that may
 // do either returns session.Continue or session.Break.
@@ -679,21 +759,31 @@ func LoopCalleeTry[R any](
 	s CalleeTry,
 	onCall func(CalleeTryCall) (session.Step[CalleeTry, R], error),
 	onQuit func(CalleeTryQuit) (R, error),
-) (R, error) {
+) (result R, err error) {
 	for {
-		step, err := MatchCalleeTry(
-			s,
-			onCall,
-			func(m CalleeTryQuit) (session.Step[CalleeTry, R], error) {
-				v, err := onQuit(m)
-				return session.Break[CalleeTry](v), err
-			},
-		)
-		next, result, done := step.Unpack()
-		if err != nil || done {
+		offer, err := session.Wait(s.atCalleeTry)
+		if err != nil {
 			return result, err
 		}
-		s = next
+		switch offer.Branch {
+		case 0:
+			m, err := CalleeTryCall{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			step, err := onCall(m)
+			next, last, done := step.Unpack()
+			if err != nil || done {
+				return last, err
+			}
+			s = next
+		default:
+			m, err := CalleeTryQuit{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onQuit(m)
+		}
 	}
 }
 
