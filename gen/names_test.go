@@ -37,7 +37,7 @@ func TestDeclarations(t *testing.T) {
 		{"a repeated rec name", "a -> b { X: rec t. b -> a: P; t, Y: rec t. b -> a: Q; t }", []string{
 			"SendX() (AT,", "SendY() (AAfterY,"}},
 		{"a role named as its protocol", "protocol Auth = user -> auth: Hi", []string{"func RunAuth(", "func RunAuthRole("}},
-		{"a loop with no end", "rec L. a -> b { X: L, Y: L }", []string{"func LoopBL(\n", ") (BEnd, error) {\n\tfor {"}},
+		{"a loop with no end", "rec L. a -> b { X: L, Y: L }", []string{"func LoopBL(\n", ") (result BEnd, err error) {\n\tfor {"}},
 		{"paths that spell the same", "a -> b { X: a -> b: YZ; a -> b: Q; b -> a: P, XY: a -> b: Z; a -> b: Q; b -> a: R }", []string{
 			"type AXYZAfterQ struct", "type AAfterQ_"}},
 	} {
