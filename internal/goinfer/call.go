@@ -2,7 +2,6 @@ package goinfer
 
 import (
 	"go/types"
-	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -72,7 +71,34 @@ func (f *frame) keyFor(instr ssa.CallInstruction, callee atom) frameKey {
 			return g.frameKey
 		}
 	}
+	// The functions of a recursive group get one frame each. One for every order
+	// in which they can call each other would be too many.
+	for f.caller != nil && !f.generated && f.reaches(fn, f.callee.fn) {
+		f, instr = f.caller, f.site
+	}
 	return frameKey{caller: f, site: instr, callee: shared.callee}
+}
+
+// reaches reports whether from leads to another function by static calls and
+// function literals.
+func (s *solver) reaches(from, to *ssa.Function) bool {
+	if s.reachable[from] == nil {
+		seen := map[*ssa.Function]bool{}
+		for queue := []*ssa.Function{from}; len(queue) > 0; queue = queue[1:] {
+			fn := queue[0]
+			if fn == nil || seen[fn] {
+				continue
+			}
+			seen[fn], queue = true, append(queue, fn.AnonFuncs...)
+			for instr := range goapi.Instructions(fn) {
+				if call, ok := instr.(ssa.CallInstruction); ok {
+					queue = append(queue, call.Common().StaticCallee())
+				}
+			}
+		}
+		s.reachable[from] = seen
+	}
+	return s.reachable[from][to]
 }
 
 func involvesState(fn *ssa.Function) bool {
@@ -110,70 +136,4 @@ func (f *frame) print(arg ssa.Value, e escape) bool {
 		}
 	})
 	return true
-}
-
-// callRuntime runs a call of the runtime that involves a state, if it is one.
-// Generated code is followed like any other, so every move ends up here.
-func (f *frame) callRuntime(instr ssa.CallInstruction, callee *types.Func) bool {
-	args, result := instr.Common().Args, instr.Value()
-	if callee == nil || callee.Pkg() == nil || callee.Pkg().Path() != goapi.SessionPath || result == nil {
-		return false
-	}
-	switch callee.Name() {
-	case "Continue", "Break", "Unpack":
-		f.copy(args[0], result)
-		return true
-	case "Wait":
-		f.copy(args[0], result)
-	case "Send", "SendEach":
-		branch, ok := args[1].(*ssa.Const)
-		if !ok {
-			return false
-		}
-		f.move(instr, int(branch.Int64()))
-		f.escapeAll(f.of(args[2]), escape{f.place(instr), "sent as a payload"})
-	case "Recv", "RecvEach":
-		f.move(instr, 0)
-	case "Take", "TakeEach":
-		f.move(instr, takeIndex(instr))
-	default:
-		return false
-	}
-	f.addIfFits(f.of(result), atom{}, result.Type())
-	return true
-}
-
-// takeIndex returns the branch that a call in a Match function takes. There is
-// one call for each, in order.
-func takeIndex(take ssa.CallInstruction) (index int) {
-	for instr := range goapi.Instructions(take.Parent()) {
-		if call, ok := instr.(*ssa.Call); ok && call.Pos() < take.Pos() {
-			if callee := goapi.Object(call.Call.StaticCallee()); callee != nil && callee.Name() == goapi.Object(take.Common().StaticCallee()).Name() {
-				index++
-			}
-		}
-	}
-	return index
-}
-
-// move takes a branch from each state in the call's first argument.
-func (f *frame) move(instr ssa.CallInstruction, branch int) {
-	f.each(f.of(instr.Common().Args[0]), func(a atom) {
-		if a.kind != held || branch >= len(a.state.role.declared[a.state.node].Branches) {
-			return
-		}
-		from := a.state
-		next := f.stateAt(origin{from.role, from.role.declared[from.node].Branches[branch].Next, f, instr})
-		if next.state.pos = f.place(instr); !slices.Contains(from.next[branch], next.state) {
-			from.next[branch] = append(from.next[branch], next.state)
-		}
-		f.add(f.of(instr.Value()), next)
-	})
-}
-
-func (s *solver) stateAt(o origin) atom {
-	if s.states[o] == nil {
-		s.states[o] = &state{origin: o, next: map[int][]*state{}, id: len(s.states)}
-	}
-	return atom{kind: held, typ: o.role.states[o.node], state: s.states[o]}
 }

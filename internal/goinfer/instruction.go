@@ -46,7 +46,6 @@ func (f *frame) run(instr ssa.Instruction) {
 	case ssa.CallInstruction:
 		f.call(instr)
 	case *ssa.Store:
-		f.bindField(instr)
 		f.store(instr.Addr, instr.Val, instr)
 	case *ssa.Send:
 		f.store(instr.Chan, instr.X, instr)
@@ -63,10 +62,6 @@ func (f *frame) run(instr ssa.Instruction) {
 		}
 	case ssa.Value:
 		f.define(instr)
-	}
-	// A deferred call may recover from a panic, and the function then returns.
-	if _, defers := instr.(*ssa.Defer); defers && block.Parent().Recover != nil {
-		f.reach(block.Parent().Recover)
 	}
 }
 
@@ -99,6 +94,7 @@ func (f *frame) define(v ssa.Value) {
 	case *ssa.ChangeInterface:
 		f.copy(v.X, v)
 	case *ssa.FieldAddr:
+		f.bindField(v)
 		f.retype(v.X, v)
 	case *ssa.IndexAddr:
 		f.retype(v.X, v)

@@ -32,17 +32,20 @@ func (f *frame) bind(r *role, players *set, instr ssa.Instruction) {
 	})
 }
 
-// bindField binds a role if the store is to its field of <Protocol>Roles.
-func (f *frame) bindField(store *ssa.Store) {
-	field, ok := store.Addr.(*ssa.FieldAddr)
-	if !ok {
+// bindField binds a role to what is stored in its field of <Protocol>Roles.
+func (f *frame) bindField(field *ssa.FieldAddr) {
+	i := slices.IndexFunc(f.protocols, func(p *protocol) bool { return types.Identical(parts(field.X.Type())[0], p.holder) })
+	if i < 0 {
 		return
 	}
-	for _, p := range f.protocols {
-		if !types.Identical(parts(field.X.Type())[0], p.holder) {
+	r := f.protocols[i].roles[field.Field]
+	for _, write := range writesTo(field) {
+		store, ok := write.(*ssa.Store)
+		if !ok || store.Addr != field {
+			f.unknownPlayers[r] = f.place(field)
 			continue
 		}
-		r, players := p.roles[field.Field], f.of(store.Val)
+		players := f.of(store.Val)
 		if r.Family {
 			players = new(set)
 			f.load(store.Val, players, r.signature)
@@ -93,7 +96,6 @@ func (s *solver) findPlayers(roots []*ssa.Package) {
 		}
 	}
 	s.solve()
-	isHelper := findHelpers(own)
 	for _, p := range s.protocols {
 		var bound []atom
 		for _, r := range p.roles {
@@ -105,7 +107,7 @@ func (s *solver) findPlayers(roots []*ssa.Package) {
 			}
 			for _, fn := range own {
 				isBound := func(a atom) bool { return a.fn == fn || fn.Object() != nil && a.fn.Object() == fn.Object() }
-				if !types.Identical(fn.Signature, r.signature) || slices.ContainsFunc(bound, isBound) || isHelper(fn) {
+				if !types.Identical(fn.Signature, r.signature) || slices.ContainsFunc(bound, isBound) || s.isHelper(fn, own) {
 					continue
 				}
 				if s.closures[fn] == nil {
@@ -133,36 +135,20 @@ func isEntry(fn *ssa.Function) bool {
 	return token.IsExported(fn.Name()) || fn.Name() == "init"
 }
 
-// findHelpers returns a test for a function that only serves another with the
+// isHelper reports whether fn only serves another of the functions that has the
 // same signature: it is called by that one, and cannot be reached as a value.
-func findHelpers(functions []*ssa.Function) func(*ssa.Function) bool {
-	calls, asValue := map[*ssa.Function][]*ssa.Function{}, map[*ssa.Function]bool{}
-	for _, fn := range functions {
-		calls[fn] = slices.Clone(fn.AnonFuncs)
-		for instr := range goapi.Instructions(fn) {
+func (s *solver) isHelper(fn *ssa.Function, functions []*ssa.Function) bool {
+	serves := false
+	for _, other := range functions {
+		serves = serves || types.Identical(other.Signature, fn.Signature) && s.reaches(other, fn) && !s.reaches(fn, other)
+		for instr := range goapi.Instructions(other) {
 			call, _ := instr.(ssa.CallInstruction)
 			for _, operand := range instr.Operands(nil) {
-				target, ok := (*operand).(*ssa.Function)
-				if ok && call != nil && operand == &call.Common().Value {
-					calls[fn] = append(calls[fn], target)
-				} else if ok {
-					asValue[target] = true
+				if *operand == fn && fn.Parent() == nil && (call == nil || operand != &call.Common().Value) {
+					return false
 				}
 			}
 		}
 	}
-	reaches := func(from, to *ssa.Function) bool {
-		seen := map[*ssa.Function]bool{}
-		for queue := []*ssa.Function{from}; len(queue) > 0; queue = queue[1:] {
-			if fn := queue[0]; !seen[fn] {
-				seen[fn], queue = true, append(queue, calls[fn]...)
-			}
-		}
-		return seen[to]
-	}
-	return func(fn *ssa.Function) bool {
-		return !asValue[fn] && !isEntry(fn) && slices.ContainsFunc(functions, func(other *ssa.Function) bool {
-			return types.Identical(other.Signature, fn.Signature) && reaches(other, fn) && !reaches(fn, other)
-		})
-	}
+	return serves && !isEntry(fn)
 }

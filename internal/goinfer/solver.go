@@ -12,7 +12,7 @@ import (
 
 // maxFrames bounds how many calls get a frame of their own. Later ones share a
 // frame with other calls of the function, which is less exact but as sound.
-const maxFrames = 50_000
+const maxFrames = 20_000
 
 // A solver finds where each state can go: an inclusion-based points-to analysis,
 // with a frame for each chain of calls that involves a state.
@@ -21,14 +21,15 @@ type solver struct {
 	protocols []*protocol
 	functions []*ssa.Function // of the packages that are followed
 
-	tasks    []func()
-	frames   map[frameKey]*frame
-	globals  map[*ssa.Global]*set
-	users    map[*ssa.Global][]*ssa.Function
-	states   map[origin]*state
-	closures map[*ssa.Function][]atom
-	escaped  map[atom]bool
-	leavesOf map[types.Type][]types.Type
+	tasks     []func()
+	frames    map[frameKey]*frame
+	globals   map[*ssa.Global]*set
+	users     map[*ssa.Global][]*ssa.Function
+	states    map[origin]*state
+	closures  map[*ssa.Function][]atom
+	escaped   map[atom]bool
+	reachable map[*ssa.Function]map[*ssa.Function]bool
+	leavesOf  map[types.Type][]types.Type
 	// unknownPlayers has the places that give a role a function from outside.
 	unknownPlayers map[*role]token.Pos
 }
@@ -39,6 +40,7 @@ func newSolver(program *ssa.Program, protocols []*protocol, functions []*ssa.Fun
 		frames: map[frameKey]*frame{}, globals: map[*ssa.Global]*set{}, users: map[*ssa.Global][]*ssa.Function{},
 		states: map[origin]*state{}, closures: map[*ssa.Function][]atom{}, escaped: map[atom]bool{},
 		leavesOf: map[types.Type][]types.Type{}, unknownPlayers: map[*role]token.Pos{},
+		reachable: map[*ssa.Function]map[*ssa.Function]bool{},
 	}
 	for _, fn := range functions {
 		for instr := range goapi.Instructions(fn) {
@@ -100,7 +102,9 @@ func (s *solver) frameFor(key frameKey) (*frame, bool) {
 			}
 		}
 	})
-	f.reach(fn.Blocks[0])
+	if f.reach(fn.Blocks[0]); fn.Recover != nil {
+		f.reach(fn.Recover)
+	}
 	return f, true
 }
 
