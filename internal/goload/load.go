@@ -5,10 +5,14 @@ package goload
 import (
 	"errors"
 	"fmt"
+	"go/ast"
+	"go/build"
+	"go/parser"
 	"go/token"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -43,7 +47,7 @@ func IsPattern(operand string) bool {
 // of all that they import. It fails if any does not compile.
 func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error) {
 	l.fset, l.sources = token.NewFileSet(), map[string][]byte{}
-	config := &packages.Config{Mode: packages.LoadAllSyntax | packages.NeedModule, Fset: l.fset, Tests: tests}
+	config := &packages.Config{Mode: packages.LoadAllSyntax | packages.NeedModule, Fset: l.fset, Tests: tests, ParseFile: parseFile}
 	roots, err := packages.Load(config, patterns...)
 	if err != nil {
 		_, cause, _ := strings.Cut(err.Error(), "stderr: ")
@@ -58,6 +62,9 @@ func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error
 	var faults []error
 	seen := map[string]bool{} // a package and its test variant have the same faults
 	for pkg := range packages.Postorder(roots) {
+		if pkg.IllTyped = false; len(pkg.GoFiles) > 0 && isOutline(pkg.GoFiles[0]) {
+			continue // its faults are the missing bodies
+		}
 		for _, fault := range pkg.Errors {
 			if !seen[fault.Error()] && len(faults) < text.MaxErrors {
 				seen[fault.Error()], faults = true, append(faults, l.fault(fault))
@@ -65,6 +72,27 @@ func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error
 		}
 	}
 	return roots, errors.Join(faults...)
+}
+
+// isOutline reports whether only the declarations of a file matter. That holds
+// for the standard library, but for the packages whose functions end a goroutine
+// or move values between slices and maps.
+func isOutline(filename string) bool {
+	name, standard := strings.CutPrefix(filepath.Dir(filename), filepath.Join(build.Default.GOROOT, "src")+string(filepath.Separator))
+	return standard && !slices.Contains([]string{"log", "os", "testing", "slices", "maps"}, name)
+}
+
+func parseFile(fset *token.FileSet, filename string, src []byte) (*ast.File, error) {
+	if !isOutline(filename) {
+		return parser.ParseFile(fset, filename, src, parser.ParseComments|parser.SkipObjectResolution)
+	}
+	file, err := parser.ParseFile(fset, filename, src, parser.SkipObjectResolution)
+	for _, decl := range file.Decls {
+		if fn, ok := decl.(*ast.FuncDecl); ok {
+			fn.Body = nil
+		}
+	}
+	return file, err
 }
 
 var filePosition = regexp.MustCompile(`^(.*):(\d+):(\d+)$`)
