@@ -36,10 +36,12 @@ func stops(call *ssa.CallCommon) bool {
 
 // An outcome is what a call has done with the states that it was given.
 type outcome struct {
-	direct bool  // it is generated code
-	moved  bool  // it spent one, so it is a move or stands for some
-	unsure bool  // one may live on in the caller
-	unless []ref // these were spent unless it failed
+	direct   bool  // it is generated code
+	moved    bool  // it spent one, so it is a move or stands for some
+	succeeds bool  // and may then return no error
+	passed   ref   // it returns this one as it is
+	unsure   bool  // one may live on in the caller
+	unless   []ref // these were spent unless it failed
 }
 
 // call runs a call, go or defer instruction.
@@ -67,7 +69,7 @@ func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 		isMove, args = true, append([]ssa.Value{call.Value}, args...)
 	}
 	if isMove {
-		s, u.how = &summary{Params: []effect{{Kind: spends}}}, "used by "+w.calleeName(call)
+		s, u.how = &summary{Params: []effect{{Kind: spends, Succeeds: true}}}, "used by "+w.calleeName(call)
 		if zero, ok := args[0].(*ssa.Const); ok {
 			w.report(u.pos, "forged", "forged "+describe(zero.Type())+" is "+u.how+": only a move gives a valid one")
 		}
@@ -100,8 +102,10 @@ func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 func (w *walker) apply(p *path, r ref, e effect, u use, out *outcome) bool {
 	switch e.Kind {
 	case borrows:
+	case passes:
+		out.passed = r
 	case spends:
-		if out.moved = true; e.MayFailFirst {
+		if out.moved, out.succeeds = true, e.Succeeds; e.MayFailFirst {
 			out.unless = append(out.unless, r)
 		}
 		return w.spend(p, r, u)
@@ -152,6 +156,9 @@ func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *p
 		if !captures {
 			continue
 		}
+		if w.setsFlag(closure) {
+			e.Kind = unknown
+		}
 		u := e.first
 		if call != nil && w.calleeIdent(call) != nil {
 			u = use{w.callPos(call), "used by " + w.calleeName(call)}
@@ -161,6 +168,13 @@ func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *p
 		}
 	}
 	return true
+}
+
+// setsFlag reports whether a closure can tell others that it has run.
+func (w *walker) setsFlag(closure *ssa.MakeClosure) bool {
+	return slices.ContainsFunc(closure.Bindings, func(v ssa.Value) bool {
+		return isBool(pointee(v)) && slices.Contains(w.variableAt(v).writers, closure.Fn.(*ssa.Function))
+	})
 }
 
 func (w *walker) runDefers(p *path) bool {
@@ -181,26 +195,25 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out out
 	call, value := instr.Common(), instr.Value()
 	results := call.Signature().Results()
 	last := results.Len() - 1
-	bind := func(i int, o object) ref {
-		r := p.add(o)
+	bind := func(i int, r ref) {
 		if value != nil && last == 0 {
 			p.set(value, r)
 		} else if value != nil {
 			p.slots[slot{kind: component, value: value, index: i}] = r
 		}
-		return r
 	}
 	var err ref
 	if last >= 0 && isError(results.At(last).Type()) {
-		o := object{untested: out.moved, notNil: failsSurely(instr, p)}
-		if users := usersOfResult(value, last); out.moved && len(users) == 0 {
+		o := object{notNil: failsSurely(instr, p), foreign: !out.moved}
+		users := usersOfResult(value, last)
+		if out.moved && len(users) == 0 {
 			w.reportIgnored(call)
-		} else if out.moved && len(users) == 1 {
-			if _, stored := users[0].(*ssa.Store); stored {
-				o.unread = call
-			}
+		} else if out.succeeds {
+			_, stored := users[0].(*ssa.Store)
+			o.untested, o.unread = call, stored && len(users) == 1
 		}
-		err = bind(last, o)
+		err = p.add(o)
+		bind(last, err)
 		for _, r := range out.unless {
 			p.at(r).spentIf = err
 		}
@@ -211,11 +224,13 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out out
 	}
 	owed := out.moved && !out.unsure && value != nil && (out.direct || !isOptional(results))
 	for i := range results.Len() {
-		if t := results.At(i).Type(); carries(t) {
-			bind(i, object{
+		if t := results.At(i).Type(); carries(t) && out.passed != 0 {
+			bind(i, out.passed)
+		} else if carries(t) {
+			bind(i, p.add(object{
 				typ: t, born: w.callPos(call), forged: s.Forges, owed: owed, validIf: err,
 				discarded: len(usersOfResult(value, i)) == 0,
-			})
+			}))
 		}
 	}
 }
@@ -225,7 +240,7 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out out
 func isOptional(results *types.Tuple) bool {
 	states := 0
 	for v := range results.Variables() {
-		if carries(v.Type()) {
+		if pointer, ok := v.Type().(*types.Pointer); carries(v.Type()) || ok && carries(pointer.Elem()) {
 			states++
 		}
 	}

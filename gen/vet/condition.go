@@ -94,6 +94,7 @@ func (p *path) learnError(r ref, isNil bool) {
 	p.at(r).isNil, p.at(r).notNil = isNil, !isNil
 	p.release(r)
 	p.troubled = p.troubled || !isNil
+	p.doubtful = p.doubtful || isNil && p.at(r).foreign && p.at(r).merged
 }
 
 // assert follows a message through a type assertion. The path on which every
@@ -128,6 +129,9 @@ func (w *walker) assert(instr *ssa.TypeAssert, at position) bool {
 		if types.Identical(m.Type(), instr.AssertedType) && excluded[i] == 0 {
 			q := p.clone()
 			q.at(r).typ, q.at(r).excluded, q.slots[value] = m.Type(), "", r
+			if err := q.at(r).validIf; err != 0 {
+				q.learnError(err, true) // a failed Recv gives no message
+			}
 			w.resume(at, q, ok, true)
 			excluded[i] = 1
 		} else if slices.Contains(w.omitted[instr.Pos()], m) {

@@ -20,7 +20,8 @@ type exits struct {
 // A fate is what becomes of a state that the caller provides.
 type fate struct {
 	first    use  // the first place that spends it
-	handedOn bool // some path returns it, or gives it to code out of sight
+	released bool // some path gives it to code out of sight
+	returned bool // some path returns it
 	// Some path that returns no error, or some that fails, leaves it unspent.
 	survivesSuccess, survivesFailure bool
 	drops                            []drop
@@ -55,58 +56,82 @@ func (w *walker) exit(instr *ssa.Return, p *path) {
 	if !pos.IsValid() && w.fn.Syntax() != nil {
 		pos = w.fn.Syntax().End() - 1
 	}
-	results := w.fn.Signature.Results()
-	succeeds, hasError := !p.troubled, false
-	var forged types.Type
-	for _, v := range instr.Results {
-		switch o := p.at(p.of(v)); {
-		case isError(v.Type()):
-			succeeds, hasError = o.isNil || o.untested, true
-		case o.forged:
-			forged = o.typ
-		default:
-			o.returned = true
-		}
-	}
-	if w.exits.succeeds = w.exits.succeeds || succeeds; forged != nil && results.Len() == 1 {
+	v := readResults(instr, p)
+	if w.exits.succeeds = w.exits.succeeds || v.succeeds; v.forged != nil && len(instr.Results) == 1 {
 		w.exits.forged = true
 	} else {
 		w.exits.genuine = true
 	}
-	w.checkRound(instr, p, succeeds)
+	w.checkRound(instr, p, v.succeeds)
 
 	// A handler's flag goes to Match's caller, which does not have the state.
-	judged := succeeds && (!isOptional(results) || w.handlers[w.fn] != notHandler)
-	for _, v := range instr.Results {
-		if state := p.at(p.of(v)); judged && state.spent != (use{}) && state.spentIf == 0 {
-			w.reportReused(state, use{pos, "returned"})
-			return
+	optional := isOptional(w.fn.Signature.Results()) && w.handlers[w.fn] == notHandler
+	var dropped *object
+	if v.succeeds && !p.doubtful && (v.hasError || !optional) {
+		if i := slices.IndexFunc(p.objects, func(o object) bool { return o.isDropped() && w.mustMove(o.typ) && !(optional && o.input) }); i >= 0 {
+			dropped = &p.objects[i]
 		}
 	}
-	var dropped *object
-	if i := slices.IndexFunc(p.objects, func(o object) bool { return o.isDropped() && w.mustMove(o.typ) }); i >= 0 && judged {
-		dropped = &p.objects[i]
-	}
-	switch {
-	case judged && hasError && forged != nil:
-		w.reportForged(forged, pos, dropped)
+	switch judged := v.succeeds && !optional; {
+	case judged && v.stale != nil:
+		w.reportReused(v.stale, use{pos, "returned"})
+		dropped = nil
+	case judged && v.hasError && v.forged != nil && (v.literal || !p.doubtful):
+		w.reportForged(v.forged, pos, dropped)
 		dropped = nil
 	case dropped != nil && !dropped.input:
 		w.reportDropped(dropped, pos)
 	}
 	for s, r := range p.slots {
-		if state := p.at(r); s.kind == input && state.spent == (use{}) {
+		if s.kind == input {
 			f := w.exits.fateOf(s.value)
-			f.handedOn = f.handedOn || state.returned || !state.owed
-			f.survivesSuccess = f.survivesSuccess || succeeds && !state.returned
-			f.survivesFailure = f.survivesFailure || !succeeds
-			if state == dropped {
-				f.drops = append(f.drops, drop{*state, pos})
+			if f.add(p.at(r), v.succeeds); p.at(r) == dropped {
+				f.drops = append(f.drops, drop{*dropped, pos})
 			}
-		} else if s.kind == input && state.spentIf != 0 {
-			w.exits.fateOf(s.value).survivesFailure = true
 		}
 	}
+}
+
+// A verdict is what the results of one return say.
+type verdict struct {
+	succeeds, hasError bool
+	forged             types.Type
+	literal            bool // the forged state is written in the return
+	stale              *object
+}
+
+func readResults(instr *ssa.Return, p *path) verdict {
+	refs := make([]ref, len(instr.Results))
+	for i, result := range instr.Results {
+		refs[i] = p.of(result)
+	}
+	v := verdict{succeeds: !p.troubled}
+	for i, result := range instr.Results {
+		switch o := p.at(refs[i]); {
+		case isError(result.Type()):
+			// A variable that is nil only if a loop never ran is meant as an error.
+			v.succeeds, v.hasError = o.isNil && !(v.literal && o.merged) || o.untested != nil, true
+		case o.forged:
+			_, v.literal = result.(*ssa.Const)
+			v.forged = o.typ
+		case o.spent != use{} && o.spentIf == 0:
+			v.stale = o
+		default:
+			o.returned = true
+		}
+	}
+	return v
+}
+
+// add records how one path leaves the state.
+func (f *fate) add(state *object, succeeds bool) {
+	if state.spent != (use{}) {
+		f.survivesFailure = f.survivesFailure || state.spentIf != 0
+		return
+	}
+	f.released, f.returned = f.released || !state.owed, f.returned || state.returned
+	f.survivesSuccess = f.survivesSuccess || succeeds && !state.returned
+	f.survivesFailure = f.survivesFailure || !succeeds
 }
 
 // checkRound reports the body of a loop that is a closure, if it spends a state
@@ -155,7 +180,12 @@ func (w *walker) effectOf(f *fate) effect {
 	switch spent := f.first != (use{}); {
 	case spent && !f.survivesSuccess:
 		e.Kind = spends
-	case !spent && !f.handedOn && (f.survivesSuccess || f.survivesFailure):
+	case spent || f.released:
+	case f.returned:
+		if !f.survivesSuccess && !isOptional(w.fn.Signature.Results()) {
+			e.Kind = passes
+		}
+	case f.survivesSuccess || f.survivesFailure:
 		e.Kind = borrows
 	}
 	return e

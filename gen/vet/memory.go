@@ -3,6 +3,7 @@ package vet
 import (
 	"fmt"
 	"go/types"
+	"maps"
 	"slices"
 	"strings"
 
@@ -102,13 +103,30 @@ func slotAt(address ssa.Value) slot {
 	}
 	s := slotAt(field.X)
 	if t := pointee(field.X); t == nil || !isNext(t, field.Field) {
-		s.field += fmt.Sprint(field.Field, ".")
+		s.field += fieldKey(field.Field)
 	}
 	return s
 }
 
+func fieldKey(field int) string { return fmt.Sprint(field, ".") }
+
 func (s slot) contains(part slot) bool {
-	return part.kind == memory && part.value == s.value && part != s && strings.HasPrefix(part.field, s.field)
+	return part.kind == s.kind && part.value == s.value && strings.HasPrefix(part.field, s.field)
+}
+
+// copyParts copies a struct. The copy may go out of sight, and take them along.
+func (p *path) copyParts(from, to slot) {
+	for part, r := range maps.Clone(p.slots) {
+		if from.contains(part) {
+			p.release(r)
+			p.slots[slot{kind: to.kind, value: to.value, field: to.field + part.field[len(from.field):]}] = r
+		}
+	}
+}
+
+func isPlainStruct(t types.Type) bool {
+	_, ok := t.Underlying().(*types.Struct)
+	return ok && !carries(t)
 }
 
 func (w *walker) load(instr *ssa.UnOp, p *path) {
@@ -117,14 +135,11 @@ func (w *walker) load(instr *ssa.UnOp, p *path) {
 		return
 	}
 	s := slotAt(instr.X)
-	for part, r := range p.slots {
-		if s.contains(part) {
-			p.release(r)
-		}
-	}
-	if carries(instr.Type()) || p.slots[s] != 0 || !w.variableAt(s.value).leaked {
+	if isPlainStruct(instr.Type()) {
+		p.copyParts(s, slot{value: instr})
+	} else if carries(instr.Type()) || p.slots[s] != 0 || !w.variableAt(s.value).leaked {
 		r := p.in(s, instr.Type(), instr.Pos())
-		p.at(r).unread = nil
+		p.at(r).unread = false
 		p.set(instr, r)
 	}
 }
@@ -132,21 +147,19 @@ func (w *walker) load(instr *ssa.UnOp, p *path) {
 func (w *walker) store(instr *ssa.Store, p *path) {
 	s, r, t := slotAt(instr.Addr), p.of(instr.Val), instr.Val.Type()
 	v := w.variableAt(s.value)
-	if move := p.at(p.slots[s]).unread; move != nil && !v.leaked {
-		w.reportIgnored(move)
+	if old := p.at(p.slots[s]); old.unread && !v.leaked {
+		w.reportIgnored(old.untested)
 	}
-	for part := range p.slots {
-		if s.contains(part) {
-			delete(p.slots, part)
-		}
-	}
-	if _, isStruct := t.Underlying().(*types.Struct); v.leaked && (isStruct || carries(t)) {
+	maps.DeleteFunc(p.slots, func(part slot, _ ref) bool { return s.contains(part) })
+	if v.leaked && (isPlainStruct(t) || carries(t)) {
 		w.forgetShared(p) // another pointer may lead here
 	}
 	if v.leaked || v.captured && carries(t) {
 		p.release(r)
 	}
-	if delete(p.slots, s); carries(t) || !v.leaked {
+	if isPlainStruct(t) {
+		p.copyParts(slot{value: instr.Val}, s)
+	} else if carries(t) || !v.leaked {
 		p.slots[s] = r
 	}
 }

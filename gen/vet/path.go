@@ -8,6 +8,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strconv"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -31,11 +32,14 @@ type object struct {
 	// helper that was to spend the state may not have.
 	validIf, spentIf ref
 
-	// Other values.
+	// An error may have these.
+	untested *ssa.CallCommon // the move that gave it, until something looks at it
+	unread   bool            // so far it has only been put in a variable
+	foreign  bool            // it is from a call that is no move
+	merged   bool            // it is one of several that a variable may hold
+
 	constant      constant.Value
 	isNil, notNil bool
-	untested      bool            // the error of a move, so nil unless the session fails
-	unread        *ssa.CallCommon // that move, while its error is only in a variable
 	closure       *ssa.MakeClosure
 	decidedBy     ssa.Value // for a remembered condition
 }
@@ -45,7 +49,7 @@ type slot struct {
 	kind  slotKind
 	value ssa.Value
 	index int    // of a tuple's component
-	field string // the path to a field of the variable
+	field string // the path to a field of the value or variable
 }
 
 type slotKind int
@@ -67,11 +71,16 @@ type path struct {
 	// troubled says that the path has met an error or a cancellation, which a
 	// function with no error result may have reported in its own way.
 	troubled bool
+	// doubtful says that it takes for nil an error which may have been made only
+	// to be returned, as in: default: err = unknownMode(mode).
+	doubtful bool
 }
 
 func newPath() *path { return &path{slots: map[slot]ref{}, objects: make([]object, 1)} }
 
-func (p *path) clone() *path { return &path{maps.Clone(p.slots), slices.Clone(p.objects), p.troubled} }
+func (p *path) clone() *path {
+	return &path{maps.Clone(p.slots), slices.Clone(p.objects), p.troubled, p.doubtful}
+}
 
 func (p *path) add(o object) ref {
 	p.objects = append(p.objects, o)
@@ -126,7 +135,7 @@ func isBool(t types.Type) bool {
 // act on an error.
 func (p *path) release(r ref) {
 	o := p.at(r)
-	o.owed, o.untested = false, false
+	o.owed, o.untested, o.unread = false, nil, false
 	if r == 0 || o.isNil {
 		return
 	}
@@ -183,11 +192,11 @@ func (p *path) compact(live func(slot) bool, ids *interner) (key string) {
 	for _, o := range p.objects {
 		bytes = binary.AppendUvarint(bytes, intern(ids.objects, o))
 	}
-	if p.troubled {
-		bytes = append(bytes, 0)
-	}
-	return string(bytes)
+	return string(strconv.AppendBool(strconv.AppendBool(bytes, p.troubled), p.doubtful))
 }
+
+// holds reports whether the code can still get at an object.
+func (p *path) holds(r ref) bool { return slices.Contains(slices.Collect(maps.Values(p.slots)), r) }
 
 // isDropped reports whether o would be dropped if the function returned now.
 func (o *object) isDropped() bool { return o.owed && !o.returned && o.spent == use{} }

@@ -34,6 +34,7 @@ type effectKind int
 const (
 	unknown effectKind = iota
 	borrows            // the state is still the caller's to spend
+	passes             // it is the function's one state result
 	spends
 )
 
@@ -44,7 +45,7 @@ func (s *summary) String() string {
 	var words []string
 	for i, e := range s.Params {
 		if e.Kind != unknown {
-			words = append(words, fmt.Sprint([]string{borrows: "borrows ", spends: "spends "}[e.Kind], i))
+			words = append(words, fmt.Sprint([]string{borrows: "borrows ", passes: "passes ", spends: "spends "}[e.Kind], i))
 		}
 	}
 	if s.Forges {
@@ -131,7 +132,7 @@ func presume(call *ssa.CallCommon) *summary {
 	results := call.Signature().Results()
 	for i := range s.Params {
 		if anyVar(results, carries) && anyVar(results, isError) && !isOptional(results) {
-			s.Params[i] = effect{Kind: spends, MayFailFirst: true}
+			s.Params[i] = effect{Kind: spends, MayFailFirst: true, Succeeds: true}
 		}
 	}
 	return s

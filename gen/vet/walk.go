@@ -130,6 +130,8 @@ func (w *walker) transfer(instr ssa.Instruction, p *path) {
 	case *ssa.Field:
 		if isNext(instr.X.Type(), instr.Field) {
 			p.set(instr, p.of(instr.X))
+		} else {
+			p.copyParts(slot{value: instr.X, field: fieldKey(instr.Field)}, slot{value: instr})
 		}
 	case *ssa.MakeInterface:
 		if carries(instr.Type()) && carries(instr.X.Type()) {
@@ -188,6 +190,9 @@ func (w *walker) spend(p *path, r ref, u use) bool {
 		w.reportReused(state, u)
 		return false
 	default:
+		if move := p.at(state.validIf).untested; move != nil && !p.holds(state.validIf) {
+			w.reportIgnored(move)
+		}
 		state.spent = u
 		w.exits.noteSpent(p, r, u)
 	}
@@ -211,6 +216,12 @@ func (w *walker) enter(from, to *ssa.BasicBlock, p *path) {
 		phi := to.Instrs[i].(*ssa.Phi)
 		p.redefine(phi)
 		p.set(phi, r)
+		p.at(r).merged = isError(phi.Type())
+	}
+	for s, r := range p.slots {
+		if o := p.at(r); s.kind == memory && o.foreign && len(to.Preds) > 1 {
+			o.merged = true
+		}
 	}
 	key := p.compact(func(s slot) bool { return w.isLive(s, to) }, &w.ids)
 	if v := (visit{to, key}); !w.seen[v] {

@@ -200,3 +200,51 @@ func lastRound(s ClientStart, xs []int) (end ClientEnd, err error) {
 	}
 	return end, nil
 }
+
+func madeError(s ClientStart, mode int) (end ClientEnd, err error) {
+	switch mode {
+	case 0:
+		end, err = s.SendBye()
+	default:
+		err = bad(mode)
+	}
+	if err != nil {
+		return ClientEnd{}, err
+	}
+	return end, nil
+}
+
+func bad(n int) error { return fmt.Errorf("bad %d", n) }
+
+func errorSwitch(s ClientStart, xs []int) (ClientEnd, error) {
+	var err error
+	for _, x := range xs {
+		s, err = lib.Add(s, x)
+		switch {
+		case errors.Is(err, context.Canceled):
+			return ClientEnd{}, err
+		case err != nil:
+			return ClientEnd{}, fmt.Errorf("x: %w", err)
+		}
+	}
+	return s.SendBye()
+}
+
+func lastError(s ClientStart, try func() error, n int) (ClientEnd, error) {
+	var last error
+	for range n {
+		if last = try(); last == nil {
+			return s.SendBye()
+		}
+	}
+	return ClientEnd{}, last
+}
+
+func alwaysFails(s ClientStart) (ClientEnd, error) { return ClientEnd{}, abort(s) }
+
+func abort(s ClientLoop) error {
+	if _, err := s.SendBye(); err != nil {
+		return err
+	}
+	return errors.New("aborted")
+}

@@ -2,6 +2,7 @@ package correct
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 
@@ -214,4 +215,57 @@ func exhaustive(s ClientLoopAfterTry) (ClientEnd, error) {
 		return m.Next, nil
 	}
 	return ClientEnd{}, nil
+}
+
+func endByPointer(s ServerStart) (ServerEnd, error) {
+	for {
+		next, end, err := one(s)
+		if err != nil {
+			return ServerEnd{}, err
+		}
+		if end != nil {
+			return *end, nil
+		}
+		s = next
+	}
+}
+
+func one(s ServerLoop) (ServerLoop, *ServerEnd, error) {
+	msg, err := s.Recv()
+	if err != nil {
+		return ServerLoop{}, nil, err
+	}
+	switch m := msg.(type) {
+	case ServerLoopAdd:
+		n, err := m.Next.SendSum(1)
+		return n, nil, err
+	case ServerLoopTry:
+		n, err := m.Next.SendAgain()
+		return n, nil, err
+	case ServerLoopBye:
+		return ServerLoop{}, &m.Next, nil
+	}
+	return ServerLoop{}, nil, errors.New("?")
+}
+
+func fallBack(s ClientStart, x int) (ClientLoop, error) {
+	next, err := lib.AddPositive(s, x)
+	if err != nil {
+		return s, nil
+	}
+	return next, nil
+}
+
+func closureSetsFlag(s ClientStart, c bool) (ClientEnd, error) {
+	used := false
+	f := func() (ClientEnd, error) { used = true; return s.SendBye() }
+	var end ClientEnd
+	var err error
+	if c {
+		end, err = f()
+	}
+	if !used {
+		end, err = s.SendBye()
+	}
+	return end, err
 }

@@ -72,3 +72,12 @@ func inCase(s ServerLoop) error {
 	}
 	return err
 }
+
+func besideFlag(s ClientStart) (bool, error) {
+	a, err := s.SendAdd(1, 2)
+	if err != nil {
+		return false, err
+	}
+	n, _, err := a.RecvSum() // want "dropped"
+	return n > 0, err
+}

@@ -32,3 +32,14 @@ func overwrittenResult(s ClientStart) (end ClientEnd, err error) {
 	end, err = s.SendBye()
 	return
 }
+
+func onlyLastRound(s ClientStart, c bool) (ClientEnd, error) {
+	var err error
+	for range 3 {
+		s, err = lib.Add(s, 1) // want "ignored"
+	}
+	if err != nil {
+		return ClientEnd{}, err
+	}
+	return s.SendBye()
+}

@@ -188,3 +188,48 @@ func family(s BossStart) (BossEnd, error) {
 	_, end, err := sent.RecvDone()
 	return end, err
 }
+
+func throughPointer(s ClientStart) (ClientEnd, error) {
+	p := &s
+	if _, err := p.SendBye(); err != nil {
+		return ClientEnd{}, err
+	}
+	return s.SendBye() // want "used twice"
+}
+
+func throughStruct(s ClientStart) (ClientEnd, error) {
+	h := struct{ s ClientLoop }{s}
+	if _, err := h.s.SendBye(); err != nil {
+		return ClientEnd{}, err
+	}
+	return s.SendBye() // want "used twice"
+}
+
+func throughIdentity(s ClientStart) (ClientEnd, error) {
+	t := id(s)
+	if _, err := t.SendBye(); err != nil {
+		return ClientEnd{}, err
+	}
+	return s.SendBye() // want "used twice"
+}
+
+func id(s ClientLoop) ClientLoop { return s }
+
+func serverForgetsToAssign(s ServerStart) (ServerEnd, error) {
+	for {
+		msg, err := s.Recv() // want "each time this code runs"
+		if err != nil {
+			return ServerEnd{}, err
+		}
+		switch m := msg.(type) {
+		case ServerLoopAdd:
+			if _, err := m.Next.SendSum(1); err != nil {
+				return ServerEnd{}, err
+			}
+		case ServerLoopTry:
+			return m.Next.SendEnough()
+		case ServerLoopBye:
+			return m.Next, nil
+		}
+	}
+}
