@@ -31,6 +31,7 @@ var pages = map[string]bool{
 	"docs/api.md":         true,
 	"docs/testing.md":     true,
 	"docs/changing.md":    true,
+	"docs/vet.md":         true,
 }
 
 var block = regexp.MustCompile("(?s)(?:`([\\w./]+)`:\n\n)?```(\\w+)\n(.*?)```")
@@ -153,13 +154,14 @@ func (p *page) findQuote(code string) {
 func TestLinks(t *testing.T) {
 	all, _ := filepath.Glob(filepath.Join(gotest.Root(), "docs", "*.md"))
 	readme := filepath.Join(gotest.Root(), "README.md")
+	code := regexp.MustCompile("(?s)```.*?```|`.*?`")
 	linked := map[string]bool{}
 	for _, name := range append(all, readme) {
 		data, err := os.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, m := range regexp.MustCompile(`\]\(([\w./-]+)(?:#[\w-]+)?\)`).FindAllStringSubmatch(block.ReplaceAllString(string(data), ""), -1) {
+		for _, m := range regexp.MustCompile(`\]\(([\w./-]+)(?:#[\w-]+)?\)`).FindAllStringSubmatch(code.ReplaceAllString(string(data), ""), -1) {
 			target := filepath.Join(filepath.Dir(name), m[1])
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", name, err)
