@@ -29,7 +29,7 @@ type endpoint struct {
 	step    atomic.Uint64
 	state   *State
 	cells   []cell // by message, made on first use
-	pending int    // while parked at a rendezvous, the message sent or received
+	pending int    // during a move, the message sent or received
 
 	// wake gets true from a peer and false from the session's failure. It has
 	// room for one of each, so neither blocks.
@@ -72,6 +72,8 @@ func (e *endpoint) cell(message int) cell {
 	return e.addCell(message)
 }
 
+// addCell is kept apart so that cell is inlined.
+//
 //go:noinline
 func (e *endpoint) addCell(message int) cell {
 	e.cells[message] = e.session.protocol.Messages[message].newCell()

@@ -38,13 +38,13 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 		return Token{}, err
 	}
 	e := t.endpoint
-	b, message, err := boxOf[P](e, branch)
-	if err != nil {
-		return Token{}, err
+	b := boxOf[P](e, branch)
+	if b == nil {
+		return Token{}, e.session.interrupted()
 	}
 	for member, l := range links {
 		b.value = payload(member)
-		if err := l.send(e, message); err != nil {
+		if err := l.send(e, e.state.Branches[branch].Message); err != nil {
 			return Token{}, err
 		}
 	}
@@ -55,9 +55,9 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 // those that it then receives from the others. It is for generated code.
 func TakeEach[P any](o Offer) ([]P, Token, error) {
 	e := o.endpoint
-	b, message, err := boxOf[P](e, o.Branch)
-	if err != nil {
-		return nil, Token{}, err
+	message, b := e.pending, boxOf[P](e, o.Branch)
+	if b == nil {
+		return nil, Token{}, e.session.interrupted()
 	}
 	links := e.links[e.state.Peer]
 	payloads := append(make([]P, 0, len(links)), b.take())

@@ -1,5 +1,8 @@
 package session
 
+// The moves are the hot path. Their common case is written in line, since after
+// a wait the processor mispredicts the return from each call that is open.
+
 // A Token is the right to make a role's next move. Each generated state wraps
 // one. It is for generated code.
 type Token struct {
@@ -7,15 +10,40 @@ type Token struct {
 	step     uint64
 }
 
-// begin spends t on a move, and returns the links to the peer's members.
-func (t Token) begin(send bool) ([]link, error) {
+// spend reports whether t is valid, and if so makes it stale.
+func (t Token) spend() bool {
+	return t.endpoint != nil && t.endpoint.step.CompareAndSwap(t.step, t.step+1)
+}
+
+// refuse fails the session over a token that could not be spent. If another
+// goroutine has won the race for it and is still in its move, that move
+// completes first.
+func (t Token) refuse() error {
 	e := t.endpoint
 	if e == nil {
-		return nil, errZeroState
+		return errZeroState
 	}
-	if !e.step.CompareAndSwap(t.step, t.step+1) {
-		return nil, e.refuseStale()
+	for {
+		step := e.step.Load()
+		if step%2 == 0 {
+			e.failUsedTwice()
+		} else if !e.step.CompareAndSwap(step, step|misused) {
+			continue
+		}
+		return &Error{Protocol: e.session.protocol.Name, Role: e.name, Err: errUsedTwice}
 	}
+}
+
+// begin spends t on a move, and returns the links to the peer's members.
+func (t Token) begin(send bool) ([]link, error) {
+	if !t.spend() {
+		return nil, t.refuse()
+	}
+	return t.endpoint.peer(send)
+}
+
+// peer returns the links for a move that has begun.
+func (e *endpoint) peer(send bool) ([]link, error) {
 	if e.session.ctx.Err() != nil {
 		return nil, e.session.interrupted()
 	}
@@ -25,64 +53,90 @@ func (t Token) begin(send bool) ([]link, error) {
 	return e.links[e.state.Peer], nil
 }
 
-// refuseStale fails the session. If another goroutine has won the race for the
-// state and is still in its move, that move completes first.
-func (e *endpoint) refuseStale() error {
-	for {
-		step := e.step.Load()
-		if step%2 == 0 {
-			e.fail(errUsedTwice)
-		} else if !e.step.CompareAndSwap(step, step|misused) {
-			continue
-		}
-		return &Error{Protocol: e.session.protocol.Name, Role: e.name, Err: errUsedTwice}
+// direct returns the link for a move if that is a rendezvous, which checks for
+// a failure itself. Otherwise the move must ask peer.
+func (e *endpoint) direct(send bool) *rendezvous {
+	if s := e.state; s.Send == send && uint(s.Peer) < uint(len(e.links)) && len(e.links[s.Peer]) > 0 {
+		r, _ := e.links[s.Peer][0].(*rendezvous)
+		return r
 	}
+	return nil
 }
 
 // advance completes a move along the branch.
 func (e *endpoint) advance(branch int) Token {
-	e.state = &e.states[e.state.Branches[branch].Next]
-	step := e.step.Add(1)
-	if step&misused != 0 {
-		e.fail(errUsedTwice)
-	}
-	return Token{e, step}
+	return e.checked(e.enter(e.state.Branches[branch].Next))
 }
 
-// boxOf returns e's cell for a branch of its state. The types differ only if a
-// token was moved by hand into another state.
-func boxOf[P any](e *endpoint, branch int) (*box[P], int, error) {
+func (e *endpoint) enter(state int) Token {
+	e.state = &e.states[state]
+	return Token{e, e.step.Add(1)}
+}
+
+// checked fails the session if a stale state was used during the move that gave t.
+func (e *endpoint) checked(t Token) Token {
+	if t.step >= misused {
+		e.failUsedTwice()
+	}
+	return t
+}
+
+//go:noinline
+func (e *endpoint) failUsedTwice() { e.fail(errUsedTwice) }
+
+// boxOf returns e's cell for a branch of its state. It fails the session and
+// returns nil if a token was moved by hand into another state.
+func boxOf[P any](e *endpoint, branch int) *box[P] {
 	if branch < len(e.state.Branches) {
-		message := e.state.Branches[branch].Message
-		if b, ok := e.cell(message).(*box[P]); ok {
-			return b, message, nil
+		if b, ok := e.cell(e.state.Branches[branch].Message).(*box[P]); ok {
+			return b
 		}
 	}
-	return nil, 0, e.fail(errForgedState)
+	e.fail(errForgedState)
+	return nil
 }
 
 // Send sends a branch of the role's state. It is for generated code.
 func Send[P any](t Token, branch int, payload P) (Token, error) {
-	links, err := t.begin(true)
-	if err != nil {
-		return Token{}, err
+	if !t.spend() {
+		return Token{}, t.refuse()
 	}
 	e := t.endpoint
-	b, message, err := boxOf[P](e, branch)
-	if err != nil {
-		return Token{}, err
+	if uint(branch) >= uint(len(e.state.Branches)) {
+		return Token{}, e.fail(errForgedState)
 	}
-	b.value = payload
-	// This is the rendezvous's send, in line: after a wait, the processor
-	// mispredicts the return from each call that is open.
-	if r, ok := links[0].(*rendezvous); ok {
-		if !r.arrive(e, message) && !e.parked() {
+	taken := e.state.Branches[branch]
+	b, ok := e.cells[taken.Message].(*box[P])
+	if !ok {
+		if b = boxOf[P](e, branch); b == nil {
 			return Token{}, e.session.interrupted()
 		}
-	} else if err := links[0].send(e, message); err != nil {
-		return Token{}, err
 	}
-	return e.advance(branch), nil
+	b.value = payload
+	if r := e.direct(true); r == nil {
+		if err := e.send(taken.Message); err != nil {
+			return Token{}, err
+		}
+	} else if !(r.isSecond(e, taken.Message) && r.transfer(e) || e.parked()) {
+		return Token{}, e.session.interrupted()
+	}
+	return e.checked(e.enter(taken.Next)), nil
+}
+
+func (e *endpoint) send(message int) error {
+	links, err := e.peer(true)
+	if err != nil {
+		return err
+	}
+	return links[0].send(e, message)
+}
+
+func (e *endpoint) recv() error {
+	links, err := e.peer(false)
+	if err == nil {
+		e.pending, err = links[0].recv(e)
+	}
+	return err
 }
 
 // An Offer is a message that has arrived, and whose payload is yet to be taken.
@@ -96,35 +150,32 @@ type Offer struct {
 // Wait waits for a message; from a family, for that of its first member. It is
 // for generated code.
 func Wait(t Token) (Offer, error) {
-	links, err := t.begin(false)
-	if err != nil {
-		return Offer{}, err
+	if !t.spend() {
+		return Offer{}, t.refuse()
 	}
 	e := t.endpoint
-	var message int
-	if r, ok := links[0].(*rendezvous); ok { // in line, as in Send
-		if !r.arrive(e, receiving) && !e.parked() {
-			return Offer{}, e.session.interrupted()
+	if r := e.direct(false); r == nil {
+		if err := e.recv(); err != nil {
+			return Offer{}, err
 		}
-		message = e.pending
-	} else if message, err = links[0].recv(e); err != nil {
-		return Offer{}, err
+	} else if !(r.isSecond(e, receiving) && r.transfer(e) || e.parked()) {
+		return Offer{}, e.session.interrupted()
 	}
-	branch := e.state.branchOf(message)
+	branch := e.state.branchOf(e.pending)
 	if branch < 0 {
-		return Offer{}, e.fail(e.unexpected(message))
+		return Offer{}, e.fail(e.unexpected(e.pending))
 	}
 	return Offer{branch, e}, nil
 }
 
 // Take returns the payload of an offer. It is for generated code.
 func Take[P any](o Offer) (payload P, next Token, err error) {
-	b, _, err := boxOf[P](o.endpoint, o.Branch)
-	if err != nil {
-		return payload, Token{}, err
+	e := o.endpoint
+	b, ok := e.cells[e.pending].(*box[P])
+	if !ok {
+		return payload, Token{}, e.fail(errForgedState)
 	}
-	payload = b.take()
-	return payload, o.endpoint.advance(o.Branch), nil
+	return b.take(), e.checked(e.enter(e.state.Branches[o.Branch].Next)), nil
 }
 
 // Recv is Wait, then Take. It is for generated code.

@@ -18,7 +18,7 @@ const receiving = -1
 var errSameDirection = errors.New("deadlock: it and its peer both send, or both receive")
 
 func (r *rendezvous) send(e *endpoint, message int) error {
-	if !r.arrive(e, message) && !e.parked() {
+	if !(r.isSecond(e, message) && r.transfer(e) || e.parked()) {
 		return e.session.interrupted()
 	}
 	return nil
@@ -31,10 +31,17 @@ func (r *rendezvous) recv(e *endpoint) (int, error) {
 	return e.pending, nil
 }
 
-// arrive reports whether the message has crossed. If not, e must park.
-func (r *rendezvous) arrive(e *endpoint, message int) bool {
+// isSecond announces e's move, and reports whether its peer is already there.
+func (r *rendezvous) isSecond(e *endpoint, message int) bool {
 	e.pending = message
-	if r.arrivals.Add(1)%2 == 1 {
+	return r.arrivals.Add(1)%2 == 0
+}
+
+// transfer moves the payload and wakes e's peer. It reports false if the session
+// has failed instead. The first to arrive need not look: a failure wakes it.
+func (r *rendezvous) transfer(e *endpoint) bool {
+	s := e.session
+	if s.ctx.Err() != nil {
 		return false
 	}
 	peer := r.a
@@ -42,18 +49,18 @@ func (r *rendezvous) arrive(e *endpoint, message int) bool {
 		peer = r.b
 	}
 	from, to := e, peer
-	if message == receiving {
-		from, to, message = peer, e, peer.pending
+	if e.pending == receiving {
+		from, to = peer, e
 	}
+	message := from.pending
 	if message == receiving || to.pending != receiving {
 		e.fail(errSameDirection)
 		return false
 	}
-	payload := to.cell(message)
-	from.cells[message].moveTo(payload)
 	to.pending = message
-	if s := e.session; s.observers != nil {
-		s.observe(from.name, to.name, message, payload)
+	from.cells[message].moveTo(to.cell(message))
+	if s.observers != nil {
+		s.observe(from.name, to.name, message, to.cells[message])
 	}
 	peer.unpark()
 	return true
