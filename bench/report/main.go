@@ -3,7 +3,7 @@
 // Report runs all the benchmarks, and prints each beside its peer as the tables
 // of docs/performance.md. It takes a few minutes, and wants an idle machine:
 //
-//	go -C bench run ./report
+//	go -C bench run ./report [process] [network] [checker] [generator]
 package main
 
 import (
@@ -17,7 +17,7 @@ import (
 	"time"
 )
 
-var count = flag.Int("count", 5, "take the median of `N` runs")
+var count = flag.Int("count", 5, "take the median of `N` runs, or of five times as many for the runtime")
 
 func main() {
 	log.SetFlags(0)
@@ -27,7 +27,7 @@ func main() {
 	defer os.RemoveAll(dir)
 	w := workspace(dir)
 
-	fmt.Printf("%s, %s/%s, %d cores; medians of %d runs\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), *count)
+	fmt.Printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	sections := []struct {
 		name string
 		run  func()

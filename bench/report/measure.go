@@ -71,12 +71,12 @@ var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark(\S+?)(?:-\d+)?\s+\d+\s+([
 
 // benchmarks returns a function from the name of a benchmark to its median time.
 // Each pass runs them all, so that a slow spell hits a benchmark and its peer alike.
-func (w workspace) benchmarks(pkg, pattern string) func(name string) float64 {
+func (w workspace) benchmarks(pkg, pattern string, passes int) func(name string) float64 {
 	dir := filepath.Join(gotest.Root(), pkg)
 	w.execute(dir, "go", "test", "-c", "-o", w.path("test"))
 	times := map[string][]float64{}
-	for range *count {
-		w.execute(dir, w.path("test"), "-test.run=^$", "-test.bench="+pattern, "-test.benchtime=500ms")
+	for range passes {
+		w.execute(dir, w.path("test"), "-test.run=^$", "-test.bench="+pattern, "-test.benchtime=100ms")
 		for _, m := range benchmarkLine.FindAllStringSubmatch(w.output(), -1) {
 			ns, err := strconv.ParseFloat(m[2], 64)
 			must(err)

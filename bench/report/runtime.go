@@ -3,7 +3,7 @@
 package main
 
 func (w workspace) process() {
-	ns := w.benchmarks("bench", "^Benchmark(PingPong|Ring|ScatterGather|Session)$")
+	ns := w.benchmarks("bench", "^Benchmark(PingPong|Ring|ScatterGather|Session)$", 5**count)
 	table("In one process", "One round of", "Channels", "`select`", "mpstgen", "÷ channels", "÷ `select`", "Scheduler", "÷ channels")
 	for _, s := range [][2]string{
 		{"PingPong", "ping-pong"}, {"Ring", "ring of 4"}, {"ScatterGather", "scatter-gather over 4"}, {"Session", "a new session with one ping"},
@@ -13,13 +13,13 @@ func (w workspace) process() {
 			duration(scheduled), ratio(scheduled, channels))
 	}
 
-	ns = w.benchmarks("examples/montecarlo", "Workers")
+	ns = w.benchmarks("examples/montecarlo", "Workers", 5**count)
 	table("Monte Carlo", "One worker", "Two workers", "Speed-up")
 	row(duration(ns("Workers/1")), duration(ns("Workers/2")), ratio(ns("Workers/1"), ns("Workers/2")))
 }
 
 func (w workspace) network() {
-	ns := w.benchmarks("bench", "^BenchmarkNetwork")
+	ns := w.benchmarks("bench", "^BenchmarkNetwork", 5**count)
 	table("Two roles over loopback", "Task", "`net.Conn`", "gRPC", "TCP", "÷ gRPC", "NATS")
 	for _, s := range [][2]string{
 		{"RequestReply", "request and reply"}, {"OneWay", "one-way message, with a window"}, {"Session", "a new session with one request"},

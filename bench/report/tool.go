@@ -59,9 +59,9 @@ func (w workspace) checker() {
 		row("`"+c.command+"`", c.name, duration(cost.ns), cost.memory())
 	}
 
-	ns := w.benchmarks("theory", "^Benchmark(Verify|AllInterleavings)$/(IndependentWorkers|BinaryCounter|MapReduce)/^(7|8|10|16)$")
+	ns := w.benchmarks("theory", "^Benchmark(Verify|AllInterleavings)$/(IndependentWorkers|BinaryCounter|MapReduce)/^(5|7|10|16)$", *count)
 	table("Verdicts on a context", "Input", "All interleavings", "mpstgen", "Speed-up")
-	for _, input := range []string{"MapReduce/7", "IndependentWorkers/10", "IndependentWorkers/16", "BinaryCounter/8"} {
+	for _, input := range []string{"MapReduce/7", "IndependentWorkers/10", "IndependentWorkers/16", "BinaryCounter/5"} {
 		plain, ours := ns("AllInterleavings/"+input), ns("Verify/"+input)
 		row(strings.Replace(input, "/", "(", 1)+")", duration(plain), duration(ours), ratio(plain, ours))
 	}

@@ -31,9 +31,10 @@ type endpoint struct {
 	cells   []cell // by message, made on first use
 	pending int    // during a move, the message sent or received
 
-	// wake gets true from a peer and false from the session's failure. It has
-	// room for one of each, so neither blocks.
-	wake      chan bool
+	// wake has room for a signal from a peer and one from the session's failure,
+	// so neither blocks. The failure first sets aborted.
+	wake      chan struct{}
+	aborted   atomic.Bool
 	coroutine *coroutine // nil unless a scheduler runs the session
 
 	finished bool // guarded by session.mu
@@ -52,7 +53,7 @@ func (s *session) addEndpoint(role, member int) *endpoint {
 		links:   make([][]link, len(s.protocol.Roles)),
 		state:   &r.States[0],
 		cells:   make([]cell, len(s.protocol.Messages)),
-		wake:    make(chan bool, 2),
+		wake:    make(chan struct{}, 2),
 	}
 	s.endpoints = append(s.endpoints, e)
 	return e
@@ -81,29 +82,6 @@ func (e *endpoint) addCell(message int) cell {
 }
 
 func (e *endpoint) fail(cause error) error { return e.session.fail(e.name, cause) }
-
-// parked waits until a peer calls unpark, or reports false if the session fails.
-func (e *endpoint) parked() bool {
-	if e.coroutine != nil {
-		return e.coroutine.yield(struct{}{})
-	}
-	return <-e.wake
-}
-
-func (e *endpoint) park() error {
-	if !e.parked() {
-		return e.session.interrupted()
-	}
-	return nil
-}
-
-func (e *endpoint) unpark() {
-	if e.coroutine != nil {
-		e.coroutine.unpark()
-	} else {
-		e.wake <- true
-	}
-}
 
 // play runs the role's function, and fails the session unless it returns a
 // valid End. It may end the calling goroutine, as fn may.

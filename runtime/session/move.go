@@ -117,8 +117,11 @@ func Send[P any](t Token, branch int, payload P) (Token, error) {
 		if err := e.send(taken.Message); err != nil {
 			return Token{}, err
 		}
-	} else if !(r.isSecond(e, taken.Message) && r.transfer(e) || e.parked()) {
-		return Token{}, e.session.interrupted()
+	} else if !(r.isSecond(e, taken.Message) && r.transfer(e)) {
+		e.sleep()
+		if err := e.awake(); err != nil {
+			return Token{}, err
+		}
 	}
 	return e.checked(e.enter(taken.Next)), nil
 }
@@ -158,8 +161,11 @@ func Wait(t Token) (Offer, error) {
 		if err := e.recv(); err != nil {
 			return Offer{}, err
 		}
-	} else if !(r.isSecond(e, receiving) && r.transfer(e) || e.parked()) {
-		return Offer{}, e.session.interrupted()
+	} else if !(r.isSecond(e, receiving) && r.transfer(e)) {
+		e.sleep()
+		if err := e.awake(); err != nil {
+			return Offer{}, err
+		}
 	}
 	branch := e.state.branchOf(e.pending)
 	if branch < 0 {

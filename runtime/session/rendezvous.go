@@ -18,10 +18,10 @@ const receiving = -1
 var errSameDirection = errors.New("deadlock: it and its peer both send, or both receive")
 
 func (r *rendezvous) send(e *endpoint, message int) error {
-	if !(r.isSecond(e, message) && r.transfer(e) || e.parked()) {
-		return e.session.interrupted()
+	if r.isSecond(e, message) && r.transfer(e) {
+		return nil
 	}
-	return nil
+	return e.park()
 }
 
 func (r *rendezvous) recv(e *endpoint) (int, error) {

@@ -18,7 +18,8 @@ type coroutine struct {
 	scheduler *scheduler
 	resume    func() (struct{}, bool)
 	stop      func()
-	yield     func(struct{}) bool // false once stopped
+	yield     func(struct{}) bool
+	stopped   bool // it was resumed by a failure, not by a peer
 	done      bool
 }
 
@@ -67,6 +68,8 @@ func (sch *scheduler) loop() {
 			if sch.session.ctx.Err() == nil {
 				e.fail(errDeadlock)
 			}
+			sch.session.interrupted()
+			e.coroutine.stopped = true
 			e.coroutine.stop()
 		}
 	}

@@ -64,7 +64,7 @@ func (s *session) failLocked(role string, cause error) error {
 		s.err = &Error{Protocol: s.protocol.Name, Role: role, Err: cause}
 		s.cancel(s.err)
 		for _, e := range s.endpoints {
-			e.wake <- false
+			e.abort()
 		}
 	}
 	return s.err

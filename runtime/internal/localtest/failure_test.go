@@ -147,3 +147,26 @@ func TestMissingRoles(t *testing.T) {
 	wantFailure(t, RunAdder(t.Context(), withClient(nil)), "client", nil, "no function")
 	wantFailure(t, RunScatter(t.Context(), ScatterRoles{Hub: hub}), "spoke", nil, "at least one member")
 }
+
+// A send that returns nil was taken, however soon the sender then fails.
+func TestAFailureDoesNotUndoADeliveredMessage(t *testing.T) {
+	eachMode(t, func(t *testing.T, mode session.Option) {
+		for range 500 {
+			observed, handled := false, false
+			roles := withClient(func(_ context.Context, s ClientStart) (ClientEnd, error) {
+				runtime.Gosched()
+				_, err := s.SendAdd(1, 2)
+				return ClientEnd{}, errors.Join(err, io.EOF)
+			})
+			roles.Server = func(_ context.Context, s ServerStart) (ServerEnd, error) {
+				_, err := s.Recv()
+				handled = err == nil
+				return ServerEnd{}, err
+			}
+			RunAdder(t.Context(), roles, mode, session.WithObserver(func(session.Event) { observed = true }))
+			if observed != handled {
+				t.Fatalf("the message was delivered: %t, and received: %t", observed, handled)
+			}
+		}
+	})
+}
