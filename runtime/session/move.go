@@ -179,7 +179,9 @@ func Take[P any](o Offer) (payload P, next Token, err error) {
 	e := o.endpoint
 	b, ok := e.cells[e.pending].(*box[P])
 	if !ok {
-		return payload, Token{}, e.fail(errForgedState)
+		if b = boxOf[P](e, o.Branch); b == nil {
+			return payload, Token{}, e.session.interrupted()
+		}
 	}
 	return b.take(), e.checked(e.enter(e.state.Branches[o.Branch].Next)), nil
 }
