@@ -1,7 +1,7 @@
 //go:build unix
 
 // Report runs all the benchmarks, and prints each beside its peer as the tables
-// of docs/performance.md. It takes a few minutes, and wants an idle machine:
+// of docs/performance.md. It takes some minutes, and wants an idle machine:
 //
 //	go -C bench run ./report [process] [network] [checker] [generator]
 package main
