@@ -43,8 +43,7 @@ func fold(p *protocol, x *expansion) *syntax.Decl {
 	body := d.Bodies[0]
 	body.Term = body.Term.Arms[0].Next
 	locate(body, t, x.states, start)
-	// Comments are printed by position, so they stay with their statements if
-	// the parts keep the order of the source.
+	// The parts read best in the order of the source.
 	sort.SliceStable(body.Where, func(i, j int) bool { return body.Where[i].Name.Pos.Before(body.Where[j].Name.Pos) })
 	return d
 }

@@ -13,7 +13,8 @@ import (
 // Format prints f in the one layout of .mpst files, with all its comments.
 // Formatting the result again changes nothing.
 func Format(f *File) []byte {
-	p := &printer{comments: f.Comments}
+	p := new(printer)
+	p.lines, p.comments = renumber(f)
 	for _, imp := range f.Imports {
 		p.line(imp.Pos, 0, "import "+strings.TrimSpace(imp.Name+" "+strconv.Quote(imp.Path)))
 	}
@@ -22,7 +23,7 @@ func Format(f *File) []byte {
 		p.decl(d)
 	}
 	p.paragraph = true
-	p.flush(theory.Pos{Line: math.MaxInt}, 0)
+	p.commentsTo(theory.Pos{Line: math.MaxInt}, 0)
 	return append(p.out.Bytes(), '\n')
 }
 
@@ -34,6 +35,10 @@ type printer struct {
 	comments  []Comment // those not yet printed
 	paragraph bool      // a blank line is due
 	sealed    bool      // no comment may be added to the current line
+
+	// For a tree that is out of source order, see renumber.
+	lines   map[theory.Pos]int
+	reached int // the last of those lines that was printed
 }
 
 // line starts a line for what is at pos in the source, below its comments.
@@ -55,12 +60,28 @@ func (p *printer) newline(indent int, s string) {
 	p.out.WriteString(s)
 }
 
+// place returns pos as the comments count it.
+func (p *printer) place(pos theory.Pos) theory.Pos {
+	if p.lines == nil {
+		return pos
+	}
+	return theory.Pos{Line: p.lines[pos], Column: columnCode}
+}
+
 func (p *printer) commentBefore(pos theory.Pos) bool {
-	return len(p.comments) > 0 && p.comments[0].Pos.Before(pos)
+	return len(p.comments) > 0 && p.comments[0].Pos.Before(p.place(pos))
 }
 
 func (p *printer) flush(pos theory.Pos, indent int) {
-	for ; p.commentBefore(pos); p.comments = p.comments[1:] {
+	if pos = p.place(pos); p.lines != nil && pos.Line <= p.reached {
+		pos = theory.Pos{Line: p.reached, Column: columnPast} // a copy ends the line before it
+	}
+	p.reached = pos.Line
+	p.commentsTo(pos, indent)
+}
+
+func (p *printer) commentsTo(place theory.Pos, indent int) {
+	for ; len(p.comments) > 0 && p.comments[0].Pos.Before(place); p.comments = p.comments[1:] {
 		c := p.comments[0]
 		if c.Trailing && !p.sealed && p.out.Len() > 0 {
 			p.out.WriteString(" " + c.Text)

@@ -27,6 +27,13 @@ func (p *parser) fields(group token) []theory.Field {
 			}
 			named[name.Name] = true
 		}
+		for n := range ast.Preorder(f.Type) {
+			switch n.(type) {
+			case *ast.CompositeLit, *ast.FuncLit: // typeString would abbreviate it
+				p.faults.Errorf(s.at(n.Pos()), "a payload type cannot hold a composite or function literal").Hint = "give the type a name in Go"
+				return nil
+			}
+		}
 		field := theory.Field{Pos: s.at(f.Type.Pos()), Type: typeString(f.Type)}
 		if _, ok := f.Type.(*ast.Ellipsis); ok {
 			p.faults.Errorf(field.Pos, "a payload cannot be variadic").Hint = "use a slice"

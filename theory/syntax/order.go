@@ -1,0 +1,89 @@
+package syntax
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mpstgen/mpstgen/theory"
+)
+
+// A tree that was converted from another language may print its statements in
+// another order than the source's, and some of them twice. Its positions are
+// then renumbered: a line for each place that is printed, and these columns.
+const (
+	columnAbove = iota
+	columnCode
+	columnTrailing
+	columnPast
+)
+
+// renumber returns the line of each place in f and the comments beside their
+// places, or nil and the comments as they are if f is in source order.
+func renumber(f *File) (map[theory.Pos]int, []Comment) {
+	if len(f.Comments) == 0 {
+		return nil, nil
+	}
+	places := printedPlaces(f)
+	if slices.IsSortedFunc(places, comparePos) {
+		return nil, f.Comments
+	}
+	lines := map[theory.Pos]int{}
+	for i, pos := range slices.Backward(places) {
+		lines[pos] = i + 1
+	}
+	slices.SortFunc(places, comparePos)
+	comments := slices.Clone(f.Comments)
+	for i, c := range comments {
+		switch next, _ := slices.BinarySearchFunc(places, c.Pos, comparePos); {
+		case c.Trailing && next > 0:
+			c.Pos = theory.Pos{Line: lines[places[next-1]], Column: columnTrailing}
+		case next < len(places):
+			c.Pos = theory.Pos{Line: lines[places[next]], Column: columnAbove}
+		default:
+			c.Pos = theory.Pos{Line: len(places) + 1}
+		}
+		comments[i] = c
+	}
+	slices.SortStableFunc(comments, func(a, b Comment) int { return comparePos(a.Pos, b.Pos) })
+	return lines, comments
+}
+
+func comparePos(a, b theory.Pos) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) }
+
+// printedPlaces lists the places that a comment can precede, as Format meets them.
+func printedPlaces(f *File) []theory.Pos {
+	var places []theory.Pos
+	var walk func(*Term)
+	walk = func(t *Term) {
+		for ; t.Op == OpRec || isMessage(t); t = t.follower() {
+			places = append(places, t.Pos)
+		}
+		places = append(places, t.Pos)
+		for _, arm := range t.Arms {
+			places = append(places, arm.Pos)
+			walk(arm.Next)
+		}
+		if t.Op == OpIf {
+			walk(t.Body)
+		}
+		if places = append(places, t.Close); t.Op == OpIf {
+			walk(t.Else)
+		}
+	}
+	for _, imp := range f.Imports {
+		places = append(places, imp.Pos)
+	}
+	for _, d := range f.Decls {
+		places = append(places, d.Pos)
+		for _, b := range d.Bodies {
+			places = append(places, b.Role.Pos)
+			walk(b.Term)
+			for _, w := range b.Where {
+				places = append(places, w.Name.Pos)
+				walk(w.Term)
+			}
+		}
+		places = append(places, d.Close)
+	}
+	return slices.DeleteFunc(places, func(pos theory.Pos) bool { return pos.Line == 0 })
+}
