@@ -1,10 +1,11 @@
 package gen
 
 import (
-	gotoken "go/token"
 	"go/types"
 	"maps"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
@@ -21,7 +22,8 @@ type emitter struct {
 	// global has every name that a declaration of the file may refer to, and
 	// declared those of the package's other files.
 	global   scope
-	declared map[string]gotoken.Position
+	declared map[string]declaration
+	clashes  map[string]int // how often private has found each wish taken
 
 	// For the API being written:
 	api    *api
@@ -31,7 +33,7 @@ type emitter struct {
 }
 
 func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
-	e := &emitter{file: file, payloads: p, global: maps.Clone(p.mentioned), declared: space.declared}
+	e := &emitter{file: file, payloads: p, global: maps.Clone(p.mentioned), declared: space.declared, clashes: map[string]int{}}
 	for _, name := range slices.Concat(types.Universe.Names(), slices.Collect(maps.Keys(space.generated))) {
 		e.global[name] = true
 	}
@@ -59,12 +61,13 @@ func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 }
 
 // private returns an unused name for something that users never mention.
-func (e *emitter) private(name string) string {
-	for {
-		name = e.global.fresh(name)
-		if _, clash := e.declared[name]; !clash {
+func (e *emitter) private(wish string) string {
+	for name := wish; ; name = wish + "_" + strconv.Itoa(e.clashes[wish]+1) {
+		if _, declared := e.declared[name]; !declared && !e.global[name] {
+			e.global[name] = true
 			return name
 		}
+		e.clashes[wish]++
 	}
 }
 
@@ -198,6 +201,9 @@ func (e *emitter) unpack(m *theory.Message, payload string, slice bool) []jen.Co
 // commentWidth is where the sentences that the generator writes are wrapped.
 const commentWidth = 77
 
+// directive matches what staticcheck takes for a misspelt compiler directive.
+var directive = regexp.MustCompile(`^(\s*go:)([a-z])`)
+
 // comment returns the lines of a doc comment. Its first paragraph is wrapped;
 // the others are the user's, and keep their lines.
 func comment(paragraphs ...string) []jen.Code {
@@ -218,6 +224,7 @@ func comment(paragraphs ...string) []jen.Code {
 	for i, line := range lines {
 		// Go forbids a byte-order mark here, and takes "+build" for a constraint.
 		line = strings.NewReplacer("\ufeff", "", "+build", "+ build").Replace(line)
+		line = directive.ReplaceAllString(line, "$1 $2")
 		code[i] = jen.Comment(strings.TrimRight("// "+line, " "))
 	}
 	return code

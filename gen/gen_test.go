@@ -94,8 +94,22 @@ func TestTheCorpusCompiles(t *testing.T) {
 	gotest.Go(t, dir, "vet", ".")
 }
 
+func TestCodeGrowsLinearly(t *testing.T) {
+	size := func(n int) int {
+		var src strings.Builder
+		for i := range n {
+			fmt.Fprintf(&src, "a -> b: X([%d]int, int);", 1000+i)
+		}
+		return len(generate(t, src.String(), "", spec.GenOptions{}))
+	}
+	if small, large := size(50), size(200); large > small*42/10 {
+		t.Errorf("four times the messages take %d bytes for %d", large, small)
+	}
+}
+
 func TestComments(t *testing.T) {
 	code := string(generate(t, `
+		//go:generate is not for here.
 		// About P.
 		protocol P =
 			// About the loop.
@@ -105,7 +119,7 @@ func TestComments(t *testing.T) {
 				Y: end, // About Y.
 			}`, "", spec.GenOptions{}))
 	for _, want := range []string{
-		"// About P.\nfunc RunP(", "// About the loop.\ntype AL struct", "// About the loop.\ntype BL struct",
+		"// go: generate is not for here.\n// About P.\nfunc RunP(", "// About the loop.\ntype AL struct", "// About the loop.\ntype BL struct",
 		"// About X.\nfunc (s AL) SendX(", "// About X.\ntype BLX struct", "// About Y.\ntype BLY struct",
 	} {
 		if !strings.Contains(code, want) {

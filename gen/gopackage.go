@@ -23,7 +23,13 @@ type goPackage struct {
 	// files are those built together with the output, on this platform.
 	files []*ast.File
 	// declared has the names of all files, tests and other platforms included.
-	declared map[string]gotoken.Position
+	declared map[string]declaration
+}
+
+// A declaration is the place of a name in the package.
+type declaration struct {
+	gotoken.Position
+	generated bool // by mpstgen
 }
 
 // builtins are the predeclared names that generated code itself relies on.
@@ -34,7 +40,7 @@ func readPackage(output, name string) (*goPackage, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &goPackage{dir: filepath.Dir(output), fset: gotoken.NewFileSet(), declared: map[string]gotoken.Position{}}
+	p := &goPackage{dir: filepath.Dir(output), fset: gotoken.NewFileSet(), declared: map[string]declaration{}}
 	files, err := p.parseFolder(output)
 	if err != nil {
 		return nil, err
@@ -140,9 +146,10 @@ func folderPackage(dir string) string {
 }
 
 func (p *goPackage) declare(f *ast.File) {
+	generated := len(f.Comments) > 0 && f.Comments[0].List[0].Text == Header
 	add := func(names ...*ast.Ident) {
 		for _, id := range names {
-			p.declared[id.Name] = p.fset.Position(id.Pos())
+			p.declared[id.Name] = declaration{p.fset.Position(id.Pos()), generated}
 		}
 	}
 	for _, decl := range f.Decls {
@@ -159,8 +166,8 @@ func (p *goPackage) declare(f *ast.File) {
 				case *ast.ValueSpec:
 					add(s.Names...)
 				case *ast.ImportSpec:
-					// Only such a name can clash with an exported one of ours.
-					if s.Name != nil && s.Name.IsExported() {
+					// Our declarations have a capital somewhere, and our imports cannot clash.
+					if s.Name != nil && strings.ContainsFunc(s.Name.Name, unicode.IsUpper) {
 						add(s.Name)
 					}
 				}

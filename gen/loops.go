@@ -10,6 +10,11 @@ import (
 type loops struct {
 	nodes     []theory.Node
 	component []int // of the strongly connected ones
+
+	// For fates, by node.
+	known [][]fate
+	mark  []int
+	sure  []bool
 }
 
 // findLoops is Kosaraju's algorithm. Its depth is bounded by maxStates.
@@ -28,7 +33,8 @@ func findLoops(nodes []theory.Node) *loops {
 		finished = append(finished, node)
 	}
 	forward(0)
-	l := &loops{nodes, make([]int, len(nodes))}
+	n := len(nodes)
+	l := &loops{nodes, make([]int, n), make([][]fate, n), make([]int, n), make([]bool, n)}
 	var backward func(node, component int)
 	backward = func(node, component int) {
 		if l.component[node] == 0 {
@@ -59,23 +65,30 @@ const (
 	either // also when an inner loop may delay the return for ever
 )
 
-func (l *loops) fate(node int, b theory.Branch) fate {
-	if l.component[b.Next] != l.component[node] {
-		return leaves
+// fates returns the fate of each branch of node.
+func (l *loops) fates(node int) []fate {
+	if l.known[node] != nil {
+		return l.known[node]
 	}
-	// A state that is in the map and false is on the current path, or fails.
-	sure := map[int]bool{node: true}
+	// A state that is marked for this node and not sure is on the current path, or fails.
+	l.mark[node], l.sure[node] = node+1, true
 	var visit func(int) bool
 	visit = func(at int) bool {
-		if known, ok := sure[at]; ok || l.component[at] != l.component[node] {
-			return known
+		if l.mark[at] != node+1 {
+			l.mark[at], l.sure[at] = node+1, false
+			l.sure[at] = l.component[at] == l.component[node] &&
+				!slices.ContainsFunc(l.nodes[at].Branches, func(b theory.Branch) bool { return !visit(b.Next) })
 		}
-		sure[at] = false
-		sure[at] = !slices.ContainsFunc(l.nodes[at].Branches, func(b theory.Branch) bool { return !visit(b.Next) })
-		return sure[at]
+		return l.sure[at]
 	}
-	if visit(b.Next) {
-		return returns
+	for _, b := range l.nodes[node].Branches {
+		f := either
+		if l.component[b.Next] != l.component[node] {
+			f = leaves
+		} else if visit(b.Next) {
+			f = returns
+		}
+		l.known[node] = append(l.known[node], f)
 	}
-	return either
+	return l.known[node]
 }

@@ -58,7 +58,7 @@ func (r *role) branching(node int) bool { return !r.sends(node) && len(r.nodes[n
 func (a *api) isFamily(name string) bool { return a.byName[name] != nil && a.byName[name].Family }
 
 // model plans the protocols' code, and names it so that nothing clashes.
-func model(protocols []Protocol, prefix string, declared map[string]gotoken.Position) ([]*api, *namespace, error) {
+func model(protocols []Protocol, prefix string, declared map[string]declaration) ([]*api, *namespace, error) {
 	if prefix != "" && !gotoken.IsIdentifier("_"+prefix) {
 		return nil, nil, fmt.Errorf("the prefix %q cannot be part of a Go name", prefix)
 	}
@@ -168,12 +168,18 @@ func (a *api) listMessages() {
 func (a *api) claimNames(space *namespace) {
 	space.claim(origin{a, a.locals.Name, a.locals.Pos},
 		"Run"+a.word, a.word+"Roles", "Rehearse"+a.word, a.word+"Script")
-	namers := make([]*namer, len(a.roles))
+	namers, fields := make([]*namer, len(a.roles)), map[string]*role{}
 	for i, r := range a.roles {
 		o := origin{a, "role " + r.Name, r.Pos}
 		if space.claim(o, r.word+"Start", r.word+"End", r.runner, "Serve"+r.word); r.Family {
 			space.claim(o, r.word+"Index", r.word+"Count")
 		}
+		// A field of <Protocol>Roles has no prefix to tell 1 from x1.
+		field := exported(r.Name)
+		if other := fields[field]; other != nil {
+			space.refuse(o, "rename one of the two", "roles %s and %s (%d:%d) are both %s in Go", r.Name, other.Name, other.Pos.Line, other.Pos.Column, field)
+		}
+		fields[field] = r
 		a.checkLabels(r, space)
 		namers[i] = newNamer(a, r, space)
 	}

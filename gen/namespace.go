@@ -2,7 +2,6 @@ package gen
 
 import (
 	"fmt"
-	gotoken "go/token"
 	"path/filepath"
 
 	"github.com/mpstgen/mpstgen/internal/text"
@@ -11,7 +10,7 @@ import (
 
 // A namespace holds the exported, package-level names of a generated file.
 type namespace struct {
-	declared  map[string]gotoken.Position // by the package's other files
+	declared  map[string]declaration // by the package's other files
 	generated map[string]origin
 	faults    theory.Diagnostics
 	reported  map[theory.Pos]bool
@@ -28,8 +27,11 @@ type origin struct {
 func (n *namespace) claim(o origin, names ...string) {
 	for _, name := range names {
 		if at, ok := n.declared[name]; ok {
-			n.refuse(o, "pass --prefix to give the generated names a prefix, or rename one of the two",
-				"%s needs the Go name %s, which is already declared at %s:%d:%d", o.what, name, filepath.Base(at.Filename), at.Line, at.Column)
+			file, hint := filepath.Base(at.Filename), "pass --prefix to give the generated names a prefix, or rename one of the two"
+			if at.generated {
+				hint = "if " + file + " is left over from a renamed file or output, delete it; to keep both, pass --prefix"
+			}
+			n.refuse(o, hint, "%s needs the Go name %s, which is already declared at %s:%d:%d", o.what, name, file, at.Line, at.Column)
 		} else if other, ok := n.generated[name]; ok {
 			hint := "rename one of the two; a --prefix would apply to both"
 			if other.api != o.api {

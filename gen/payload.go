@@ -7,6 +7,7 @@ import (
 	"go/parser"
 	"go/types"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -167,7 +168,15 @@ func (p *payloads) typeCheck(pkg *goPackage) error {
 	}}
 	// The checker drops "undefined" errors that may follow from an earlier one,
 	// but reports all in the file that it reads first.
-	config.Check(pkg.name, pkg.fset, files, nil)
+	info := &types.Info{Defs: map[*ast.Ident]types.Object{}}
+	config.Check(pkg.name, pkg.fset, files, info)
+	for i, decl := range probe.Decls[len(probe.Imports):] {
+		v := info.Defs[decl.(*ast.GenDecl).Specs[0].(*ast.ValueSpec).Names[0]]
+		if f := p.list[i].Field; faults[i] == nil && v != nil && holdsLock(v.Type(), map[types.Type]bool{}) {
+			faults[i] = theory.Errorf(f.Pos, "payload type %s: a message is a copy, and this type holds a lock that must not be copied", f.Type)
+			faults[i].Hint = "send a pointer: *" + f.Type
+		}
+	}
 	faults = slices.DeleteFunc(faults, func(d *theory.Diagnostic) bool { return d == nil })
 	return faults[:min(len(faults), text.MaxErrors)].Err()
 }
@@ -188,7 +197,9 @@ func typeFault(f theory.Field, message string, pkg *goPackage) *theory.Diagnosti
 	d := theory.Errorf(f.Pos, "payload type %s: %s", f.Type, message)
 	if name, ok := strings.CutPrefix(message, "undefined: "); ok && !strings.ContainsAny(name, ". ") {
 		known := append(types.Universe.Names(), slices.Sorted(maps.Keys(pkg.declared))...)
-		if d.Hint = text.Suggest(name, known); d.Hint == "" {
+		if at, ok := pkg.declared[name]; ok {
+			d.Hint = fmt.Sprintf("%s is declared in %s, which is for tests or for other builds: move it to a file that is always built", name, filepath.Base(at.Filename))
+		} else if d.Hint = text.Suggest(name, known); d.Hint == "" {
 			d.Hint = fmt.Sprintf("declare %s in package %s, or import its package in this file", name, pkg.name)
 		}
 	}

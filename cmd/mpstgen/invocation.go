@@ -78,7 +78,7 @@ func (in *invocation) printDerived(path string, derive func(*spec.Decl) (*syntax
 	if err != nil {
 		return err
 	}
-	decls, err := f.Select(in.name, kinds...)
+	decls, err := f.SelectDistinct(in.name, kinds...)
 	if err != nil {
 		return err
 	}

@@ -90,6 +90,15 @@ func (in *invocation) run(c *command, args []string) error {
 	in.flags.SortFlags, in.flags.Usage = false, func() {}
 	run := c.define(in)
 	usage := strings.TrimSpace("mpstgen " + c.name + " [flags] " + c.operands)
+	// pflag would read -output=x.go as -o utput=x.go.
+	for _, arg := range args {
+		if arg == "--" {
+			break
+		}
+		if flag, _, _ := strings.Cut(arg, "="); strings.HasPrefix(flag, "-") && in.flags.Lookup(flag[1:]) != nil {
+			return fmt.Errorf("a long flag takes two dashes; %s", text.Suggestion("-"+flag))
+		}
+	}
 	err := in.flags.Parse(args)
 	switch n := in.flags.NArg(); {
 	case errors.Is(err, pflag.ErrHelp):
@@ -117,8 +126,6 @@ func (in *invocation) flagHint(err error) string {
 		}
 		if hint := text.Suggest("--"+word, names); hint != "" {
 			return hint
-		} else if in.flags.Lookup(word) != nil {
-			return text.Suggestion("--" + word)
 		}
 	}
 	return fmt.Sprintf(`see "mpstgen %s --help"`, in.flags.Name())

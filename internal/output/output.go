@@ -32,10 +32,10 @@ func DefaultPath(source string) (string, error) {
 // Current reports whether the file at path holds code. Line ends do not count,
 // as git may convert them. It is an error if mpstgen did not generate the file.
 func Current(path string, code []byte) (bool, error) {
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	} else if err == nil && !info.Mode().IsRegular() {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() || os.IsPathSeparator(path[len(path)-1]) {
 		return false, fmt.Errorf("%s is not a regular file: name a Go file with -o", path)
+	} else if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
 	}
 	old, err := os.ReadFile(path)
 	if err != nil {

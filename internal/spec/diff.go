@@ -86,6 +86,10 @@ func Diff(before, after *File, name string) ([]*Change, error) {
 		return nil, err
 	}
 	olds, news = principal(olds), principal(news)
+	// A copy of a file, or standard input, does not rename a protocol that is named after it.
+	if old, next := olds[0], news[0]; old.bare && (next.bare || before.Name == stdinName && len(news) == 1) {
+		old.Name, old.protocol.Name = next.Name, next.Name
+	}
 	var changes []*Change
 	for _, old := range olds {
 		matches := news

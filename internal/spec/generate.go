@@ -47,6 +47,11 @@ func (f *File) Protocols(o GenOptions) ([]gen.Protocol, error) {
 func (d *Decl) generable(o GenOptions) (gen.Protocol, error) {
 	if d.protocol == nil && !o.Declared {
 		c, err := d.Project("")
+		if n, ok := err.(*Negative); ok {
+			if r, _ := d.Check(false); r != nil && !r.Live && r.onlyStarves() {
+				d.offer(n.Diagnostics, "--declared --allow-unbalanced")
+			}
+		}
 		if err != nil {
 			return gen.Protocol{}, err
 		}
@@ -60,10 +65,15 @@ func (d *Decl) generable(o GenOptions) (gen.Protocol, error) {
 		return d.asWritten(), nil
 	}
 	if r.onlyStarves() {
-		last := r.Faults[len(r.Faults)-1]
-		last.Notes = append(slices.Clip(last.Notes), fmt.Sprintf("to generate %s all the same, pass --allow-unbalanced", d.Name))
+		d.offer(theory.Diagnostics(r.Faults), "--allow-unbalanced")
 	}
 	return gen.Protocol{}, r.Err()
+}
+
+// offer adds to the last fault the flags that would let gen go on.
+func (d *Decl) offer(faults theory.Diagnostics, flags string) {
+	last := faults[len(faults)-1]
+	last.Notes = append(slices.Clip(last.Notes), fmt.Sprintf("to generate %s all the same, pass %s", d.Name, flags))
 }
 
 // asWritten needs Locals to have succeeded.

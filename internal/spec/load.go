@@ -22,6 +22,9 @@ import (
 // Stdin is the path that stands for standard input.
 const Stdin = "-"
 
+// stdinName is what diagnostics call it.
+const stdinName = "<stdin>"
+
 // A Source is the bytes of a file, under the name that diagnostics give it.
 type Source struct {
 	Name  string
@@ -31,7 +34,7 @@ type Source struct {
 // Read reads a file, or standard input. It stops just past the size limit, for
 // the parser to refuse.
 func Read(path string) (Source, error) {
-	in, name := os.Stdin, "<stdin>"
+	in, name := os.Stdin, stdinName
 	if path != Stdin {
 		f, err := os.Open(path)
 		if err != nil {
@@ -85,6 +88,7 @@ type Decl struct {
 	context  *theory.Context
 	session  *process.Session
 	claim    *Decl
+	bare     bool // it has no name but its file's
 	options  Options
 
 	locals *theory.Context // once Locals has succeeded
@@ -104,7 +108,7 @@ func Load(s Source, o Options) (*File, error) {
 	declOf := map[*syntax.Definition]*Decl{}
 	var faults []error
 	for _, def := range defs {
-		d := &Decl{Name: def.Decl.Name.Text, Kind: def.Decl.Kind, Pos: def.Decl.Name.Pos, protocol: def.Protocol, context: def.Context, options: o}
+		d := &Decl{Name: def.Decl.Name.Text, Kind: def.Decl.Kind, Pos: def.Decl.Name.Pos, protocol: def.Protocol, context: def.Context, bare: def.Decl.Bare, options: o}
 		if d.Kind == syntax.SessionDecl {
 			d.session, err = process.New(def.Decl)
 			faults = append(faults, err)
@@ -129,13 +133,25 @@ func (f *File) Select(name string, kinds ...syntax.DeclKind) ([]*Decl, error) {
 	return prefer(decls, func(d *Decl) bool { return slices.Contains(kinds, d.Kind) }), nil
 }
 
+// SelectDistinct is Select for a command that cannot tell kinds apart. Of the
+// declarations that share a name, it keeps the first.
+func (f *File) SelectDistinct(name string, kinds ...syntax.DeclKind) ([]*Decl, error) {
+	decls, err := f.Select(name, kinds...)
+	seen := map[string]bool{}
+	return filter(decls, func(d *Decl) bool {
+		first := !seen[d.Name]
+		seen[d.Name] = true
+		return first
+	}), err
+}
+
 // SelectOne is Select for a command that takes a single declaration.
 func (f *File) SelectOne(name string, kinds ...syntax.DeclKind) (*Decl, error) {
-	decls, err := f.Select(name, kinds...)
+	decls, err := f.SelectDistinct(name, kinds...)
 	if err != nil {
 		return nil, err
 	}
-	if len(decls) > 1 && name == "" {
+	if len(decls) > 1 {
 		return nil, fmt.Errorf("%s has several declarations (%s): choose one with --name", f.Name, names(decls))
 	}
 	return decls[0], nil
