@@ -17,18 +17,13 @@ import (
 const (
 	dataPacket   = 'D' // the count is of the bytes written before it
 	closePacket  = 'C' // the count is of all bytes written
-	creditPacket = 'R' // the count is of the bytes read; the first accepts a dial
+	creditPacket = 'R' // the count is of all bytes that may be written; the first accepts a dial
 
 	packetHeader = 1 + 8
 )
 
-const (
-	// window bounds the bytes that were written and not yet read. NATS has no
-	// flow control, and drops a client for which too much is waiting.
-	window = 2 << 20
-	// maxChunk keeps one session from holding up the others on a connection.
-	maxChunk = 256 << 10
-)
+// maxChunk keeps one session from holding up the others on a connection.
+const maxChunk = 256 << 10
 
 var errLost = errors.New("nats: a message was lost or repeated")
 
@@ -45,13 +40,13 @@ type conn struct {
 	err     error // ends reading once unread is empty, and see writable
 	closed  bool
 	unread  bytes.Buffer
-	// Counts of bytes since the start: in from the peer, and out to it.
-	received, credited uint64
-	sent, taken        uint64
+	credit  credit // given to the peer
+	// Counts of bytes since the start.
+	received, sent, allowed uint64
 }
 
 func newConn(nc *nats.Conn, own, far string) (*conn, error) {
-	c := &conn{nc: nc, own: own, far: far}
+	c := &conn{nc: nc, own: own, far: far, credit: credit{limit: minWindow}, allowed: minWindow}
 	c.changed.L = &c.mu
 	var err error
 	if c.sub, err = nc.Subscribe(own, c.receive); err != nil {
@@ -124,18 +119,19 @@ func (c *conn) handle(m *nats.Msg) error {
 	}
 	count, data := binary.BigEndian.Uint64(m.Data[1:]), m.Data[packetHeader:]
 	switch kind := m.Data[0]; {
-	case kind == creditPacket && count <= c.sent:
-		c.opened, c.taken = true, max(c.taken, count)
+	case kind == creditPacket:
+		c.opened, c.allowed = true, max(c.allowed, count)
 	case kind != dataPacket && kind != closePacket:
 		return errors.New("nats: a message is no mpstgen packet")
 	case count != c.received:
 		return errLost
 	case kind == closePacket:
 		return io.EOF
-	case c.unread.Len()+len(data) > window:
+	case c.received+uint64(len(data)) > c.credit.limit:
 		return errors.New("nats: the peer sent more than it had credit for")
 	default:
 		c.received += uint64(len(data))
+		c.credit.largest = max(c.credit.largest, len(data))
 		c.unread.Write(data)
 	}
 	return nil
@@ -151,14 +147,11 @@ func (c *conn) Read(p []byte) (int, error) {
 		return 0, c.err
 	}
 	n, _ := c.unread.Read(p)
-	read := c.received - uint64(c.unread.Len())
-	due := read-c.credited >= window/4
-	if due {
-		c.credited = read
-	}
+	due := c.err == nil && c.credit.extend(c.received-uint64(c.unread.Len()))
+	limit := c.credit.limit
 	c.mu.Unlock()
 	if due {
-		c.publishCredit(read)
+		c.publishCredit(limit)
 	}
 	return n, nil
 }
@@ -184,13 +177,13 @@ func (c *conn) Write(p []byte) (n int, err error) {
 func (c *conn) reserve(want int) (offset uint64, size int, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for c.sent-c.taken == window && c.writable() {
+	for c.sent == c.allowed && c.writable() {
 		c.changed.Wait()
 	}
 	if !c.writable() {
 		return 0, 0, c.err
 	}
-	offset, size = c.sent, min(want, int(window-(c.sent-c.taken)))
+	offset, size = c.sent, int(min(uint64(want), c.allowed-c.sent))
 	c.sent += uint64(size)
 	return offset, size, nil
 }
@@ -202,8 +195,8 @@ func appendHeader(buf []byte, kind byte, count uint64) []byte {
 	return binary.BigEndian.AppendUint64(append(buf, kind), count)
 }
 
-func (c *conn) publishCredit(read uint64) error {
-	return c.publish(appendHeader(nil, creditPacket, read))
+func (c *conn) publishCredit(limit uint64) error {
+	return c.publish(appendHeader(nil, creditPacket, limit))
 }
 
 func (c *conn) publish(packet []byte) error {
@@ -219,6 +212,7 @@ func (c *conn) Close() error {
 	again, sent := c.closed, c.sent
 	c.closed = true
 	c.failLocked(net.ErrClosed)
+	c.credit.borrow(0)
 	c.mu.Unlock()
 	if !again {
 		// If either fails, the connection to NATS is gone, and the peer will know.

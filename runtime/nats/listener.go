@@ -73,7 +73,7 @@ func (l *Listener) Accept(ctx context.Context) (session.Conn, error) {
 			if err != nil {
 				return nil, err
 			}
-			if c.publishCredit(0) == nil {
+			if c.publishCredit(minWindow) == nil {
 				return c, nil
 			}
 			c.Close() // the dialler tries again

@@ -3,6 +3,7 @@ package nats_test
 import (
 	"context"
 	"errors"
+	"net"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -138,6 +139,88 @@ func TestAPayloadAboveTheServersBacklog(t *testing.T) {
 	if err != nil || s.NumSlowConsumers() > 0 {
 		t.Errorf("got %v, with %d slow consumers", err, s.NumSlowConsumers())
 	}
+}
+
+// A stall connects a client in memory, where no socket buffer hides from the
+// server that the client has stopped reading.
+type stall struct {
+	server *server.Server
+	begun  atomic.Bool
+	over   chan struct{}
+}
+
+func (s *stall) InProcessConn() (net.Conn, error) {
+	conn, err := s.server.InProcessConn()
+	return stalled{conn, s}, err
+}
+
+type stalled struct {
+	net.Conn
+	*stall
+}
+
+func (c stalled) Read(p []byte) (int, error) {
+	if c.begun.Load() {
+		<-c.over
+	}
+	return c.Conn.Read(p)
+}
+
+func TestASlowConsumerFailsOnlyTheSessionsThatItHolds(t *testing.T) {
+	s := natstest.Start(t, server.Options{MaxPayload: 1 << 10, MaxPending: 4 << 10})
+	slow, back := &stall{server: s, over: make(chan struct{})}, make(chan struct{})
+	nc := natstest.Connect(t, s, natsgo.InProcessServer(slow), natsgo.ReconnectWait(time.Millisecond),
+		natsgo.ReconnectHandler(func(*natsgo.Conn) { close(back) }))
+	serve(t, listen(t, nc, "server", nats.Config{}), echo.ServeServer, echo.Server)
+
+	transport := nats.NewTransport(natstest.Connect(t, s), nats.Config{})
+	err := echo.RunClient(t.Context(), transport, echo.Client(echo.Do(func() { slow.begun.Store(true) }), echo.Blob(1<<20)))
+	close(slow.over)
+	if failure, ok := errors.AsType[*session.Error](err); !ok || failure.Role != "server" || !errors.Is(err, session.ErrPeerLost) {
+		t.Errorf("got %v, want the server lost", err)
+	}
+	if s.NumSlowConsumers() != 1 {
+		t.Fatalf("NATS has dropped %d slow consumers, want 1", s.NumSlowConsumers())
+	}
+	<-back
+	if err := echo.RunClient(t.Context(), transport, echo.Client(echo.Asks(3))); err != nil {
+		t.Errorf("the next session: %v", err)
+	}
+}
+
+// Each session alone is far below the backlog, and together they must be too.
+func TestManyLargePayloadsAtOnce(t *testing.T) {
+	const sessions = 16
+	t.Cleanup(func() {
+		if n := nats.Lent(); n != 0 {
+			t.Errorf("closed streams still hold %d bytes of credit", n)
+		}
+	})
+	s := natstest.Start(t, server.Options{MaxPending: 24 << 20, WriteDeadline: time.Minute})
+	slow, patient := &stall{server: s, over: make(chan struct{})}, session.WithTimeout(time.Minute)
+	serve(t, listen(t, natstest.Connect(t, s, natsgo.InProcessServer(slow)), "server", nats.Config{}), echo.ServeServer, echo.Server, patient)
+
+	var warm, running sync.WaitGroup
+	warm.Add(sessions)
+	stalled := make(chan struct{})
+	for range sessions {
+		transport := nats.NewTransport(natstest.Connect(t, s), nats.Config{})
+		running.Go(func() {
+			warmed := sync.OnceFunc(warm.Done)
+			defer warmed()
+			// The first payload earns the session all the credit that it can get.
+			client := echo.Client(echo.Blob(1<<20), echo.Do(warmed), echo.Do(func() { <-stalled }), echo.Blob(2<<20))
+			if err := echo.RunClient(t.Context(), transport, client, patient); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	warm.Wait()
+	slow.begun.Store(true)
+	close(stalled)
+	time.Sleep(time.Second)
+	close(slow.over)
+	running.Wait()
 }
 
 // bridge carries messages between two servers, as many times each as copies says.
