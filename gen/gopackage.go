@@ -110,7 +110,7 @@ func (p *goPackage) chooseName(asked string, files []*ast.File, output string) e
 		if built, _ := build.Default.MatchFile(p.dir, p.base(f)); built && !isTest(p.base(f)) {
 			found = f.Name.Name
 			break
-		} else if found == "" {
+		} else if built || found == "" && asked == "" { // a file such as tools.go may have its own package
 			found = strings.TrimSuffix(f.Name.Name, "_test")
 		}
 	}
@@ -139,7 +139,7 @@ func folderPackage(dir string) string {
 		}
 		return -1
 	}, filepath.Base(dir))
-	if !gotoken.IsIdentifier(name) {
+	if !gotoken.IsIdentifier(name) || name == "documentation" { // which the go command skips
 		return "p" + name
 	}
 	return name

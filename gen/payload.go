@@ -196,7 +196,11 @@ func importPaths(files []*ast.File) []string {
 func typeFault(f theory.Field, message string, pkg *goPackage) *theory.Diagnostic {
 	d := theory.Errorf(f.Pos, "payload type %s: %s", f.Type, message)
 	if name, ok := strings.CutPrefix(message, "undefined: "); ok && !strings.ContainsAny(name, ". ") {
-		known := append(types.Universe.Names(), slices.Sorted(maps.Keys(pkg.declared))...)
+		known := slices.DeleteFunc(types.Universe.Names(), func(name string) bool {
+			_, isType := types.Universe.Lookup(name).(*types.TypeName)
+			return !isType
+		})
+		known = append(known, slices.Sorted(maps.Keys(pkg.declared))...)
 		if at, ok := pkg.declared[name]; ok {
 			d.Hint = fmt.Sprintf("%s is declared in %s, which is for tests or for other builds: move it to a file that is always built", name, filepath.Base(at.Filename))
 		} else if d.Hint = text.Suggest(name, known); d.Hint == "" {

@@ -46,8 +46,10 @@ func (g *genFlags) run(path string) error {
 	if toStdout && g.check {
 		return errors.New("--check needs a file to compare: name it with -o")
 	}
-	if r.Output == "" || toStdout {
-		if r.Output, err = output.DefaultPath(path); err != nil && !toStdout {
+	if toStdout {
+		r.Output = output.Beside(path)
+	} else if r.Output == "" {
+		if r.Output, err = output.DefaultPath(path); err != nil {
 			return err
 		}
 	}

@@ -13,18 +13,27 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/mpstgen/mpstgen/gen"
+	"github.com/mpstgen/mpstgen/internal/text"
 )
 
-// DefaultPath returns NAME.mpst.go beside the source.
+// Beside returns NAME.mpst.go beside the source.
+func Beside(source string) string {
+	return strings.TrimSuffix(source, filepath.Ext(source)) + ".mpst.go"
+}
+
+// DefaultPath is Beside, if the go command would build a file of that name.
 func DefaultPath(source string) (string, error) {
-	path := strings.TrimSuffix(source, filepath.Ext(source)) + ".mpst.go"
+	path := Beside(source)
 	nowhere := build.Context{GOOS: "none", GOARCH: "none", OpenFile: func(string) (io.ReadCloser, error) {
 		return io.NopCloser(strings.NewReader("package p")), nil
 	}}
-	if built, _ := nowhere.MatchFile(".", filepath.Base(path)); !built {
-		return "", fmt.Errorf("the go command would skip %s, on some or all platforms, because of its name: rename %s, or name the output with -o", path, source)
+	name := filepath.Base(path)
+	first, _ := utf8.DecodeRuneInString(name)
+	if built, _ := nowhere.MatchFile(".", name); !built || first < utf8.RuneSelf && !text.IsWordRune(first) {
+		return "", fmt.Errorf("the go command would skip or refuse %s, on some or all platforms, because of its name: rename %s, or name the output with -o", path, source)
 	}
 	return path, nil
 }
