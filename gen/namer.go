@@ -181,7 +181,8 @@ func (n *namer) nameAnchors() {
 func (n *namer) namePaths() {
 	r := n.role
 	for _, p := range n.paths {
-		if !p.named && p.state != r.end {
+		// A place where the role moves keeps its name, whatever other branches lead to.
+		if (!p.named || p.order != nil) && p.state != r.end {
 			n.addPath(p)
 		}
 	}

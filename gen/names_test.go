@@ -33,6 +33,8 @@ func TestDeclarations(t *testing.T) {
 		{"a context's own names",
 			"context C { a = rec Ask. b ! { X: Ask, Y: end }  b = rec Serve. a ? { X: Serve, Y: end, Z: end } }", []string{
 				"type AStart = AAsk", "type BServeY struct"}},
+		{"a name in one branch leaves that of the others", "c -> a: Hi; a -> b { X: b -> c: Z, Y: rec Late. b -> c: Z }", []string{
+			"type CLate struct", "type CAfterHi = CLate"}},
 		{"twins", "m -> u: X; m -> v: X", []string{"type VStart = UStart", "type VEnd = UEnd"}},
 		{"a repeated rec name", "a -> b { X: rec t. b -> a: P; t, Y: rec t. b -> a: Q; t }", []string{
 			"SendX() (AT,", "SendY() (AAfterY,"}},
@@ -81,8 +83,9 @@ func exchanges(t *syntax.Term) (all []*syntax.Term) {
 
 func TestAddingALabelRenamesNothing(t *testing.T) {
 	// The manual's exceptions: a state that now has a choice gets Recv for its
-	// Recv<Label>, and a label with several payloads is scripted in source order.
-	exception := regexp.MustCompile(`\.Recv.|Script\.[A-Z][A-Z][a-z]+[A-Z]`)
+	// Recv<Label>, one that leaves a cycle loses Loop<State>, and a label with
+	// several payloads is scripted in source order.
+	exception := regexp.MustCompile(`\.Recv.|^Loop|Script\.[A-Z][A-Z][a-z]+[A-Z]`)
 	compared := 0
 	for seed := range uint64(1500) {
 		src := randtype.ProtocolText(randtype.Valid(seed, randtype.Options{Roles: 2 + int(seed%3), Size: 12, Sharing: seed%2 == 0}))
@@ -102,6 +105,12 @@ func TestAddingALabelRenamesNothing(t *testing.T) {
 			{Bare: true, Bodies: []*syntax.Body{{Term: next}}},
 		}})), "rec ") && seed%5 > 0 {
 			arm.Next = next
+		}
+		// Other branches name their start, or jump to a name, which may be out of scope.
+		if known := regexp.MustCompile(`(?:rec|where) (\w+)`).FindAllStringSubmatch(src, -1); seed%4 == 1 {
+			arm.Next = &syntax.Term{Op: syntax.OpRec, Name: syntax.Ident{Text: "Fresh"}, Body: arm.Next}
+		} else if seed%4 == 2 && known != nil {
+			arm.Next = &syntax.Term{Op: syntax.OpJump, Name: syntax.Ident{Text: known[random.IntN(len(known))][1]}}
 		}
 		arm.Label = "added"
 		site.Arms = slices.Insert(site.Arms, random.IntN(len(site.Arms)+1), arm)
