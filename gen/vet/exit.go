@@ -112,7 +112,7 @@ func readResults(instr *ssa.Return, p *path) verdict {
 			// A variable that is nil only if a loop never ran is meant as an error.
 			v.succeeds, v.hasError = o.isNil && !(v.literal && o.merged) || o.untested != nil, true
 		case o.forged:
-			_, v.literal = result.(*ssa.Const)
+			v.literal = isLiteral(result)
 			v.forged = o.typ
 		case o.spent != use{} && o.spentIf == 0:
 			v.stale = o
@@ -121,6 +121,20 @@ func readResults(instr *ssa.Return, p *path) verdict {
 		}
 	}
 	return v
+}
+
+// isLiteral reports whether a result is a constant. In a function that defers,
+// a return first stores its results, and then loads them.
+func isLiteral(result ssa.Value) bool {
+	if load, ok := result.(*ssa.UnOp); ok {
+		for _, instr := range load.Block().Instrs {
+			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
+				result = store.Val
+			}
+		}
+	}
+	_, ok := result.(*ssa.Const)
+	return ok
 }
 
 // add records how one path leaves the state.

@@ -2,6 +2,7 @@ package vet
 
 import (
 	"fmt"
+	"go/token"
 	"go/types"
 	"maps"
 	"slices"
@@ -17,6 +18,7 @@ type variable struct {
 	captured bool
 	leaked   bool            // its address goes out of sight
 	writers  []*ssa.Function // the closures that assign to it
+	losesNil bool            // one of them may do so while it is nil
 }
 
 // variableAt returns the variable that root points to. What is not a local
@@ -58,6 +60,7 @@ func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
 		case *ssa.Store:
 			if v.leaked = v.leaked || user.Val == address; user.Parent() != owner {
 				v.writers = append(v.writers, user.Parent())
+				v.losesNil = v.losesNil || !followsFailure(user, owner)
 			}
 		case *ssa.MakeClosure:
 			v.captured = true
@@ -66,6 +69,46 @@ func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
 			v.leaked = true
 		}
 	}
+}
+
+// followsFailure reports whether a closure that owner defers makes a store only
+// if the variable is not nil, or after a panic: the usual way to wrap an error.
+func followsFailure(store *ssa.Store, owner *ssa.Function) bool {
+	deferred := false
+	for instr := range goapi.Instructions(owner) {
+		if call, ok := instr.(*ssa.Defer); ok && call.Call.StaticCallee() == store.Parent() {
+			deferred = true
+		}
+	}
+	for block := store.Block(); deferred && block != nil; block = block.Idom() {
+		switch v := notNilIn(block).(type) {
+		case *ssa.UnOp:
+			if v.Op == token.MUL && v.X == store.Addr {
+				return true
+			}
+		case *ssa.Call:
+			if builtin, ok := v.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "recover" {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// notNilIn returns the value that the one way into block has found not nil, if any.
+func notNilIn(block *ssa.BasicBlock) ssa.Value {
+	if len(block.Preds) != 1 {
+		return nil
+	}
+	from := block.Preds[0]
+	if branch, ok := from.Instrs[len(from.Instrs)-1].(*ssa.If); ok {
+		if test, ok := branch.Cond.(*ssa.BinOp); ok && (test.Op == token.NEQ) == (block == from.Succs[0]) {
+			if zero, ok := test.Y.(*ssa.Const); ok && zero.IsNil() {
+				return test.X
+			}
+		}
+	}
+	return nil
 }
 
 // isShared reports whether other code can change what root points to.
@@ -77,7 +120,10 @@ func (w *walker) isShared(root ssa.Value) bool {
 // forgetShared is called wherever other code may have run.
 func (w *walker) forgetShared(p *path) {
 	for s, r := range p.slots {
-		if s.kind == memory && w.isShared(s.value) {
+		if s.kind != memory || !w.isShared(s.value) {
+			continue
+		}
+		if v := w.variableAt(s.value); v.leaked || v.losesNil || !p.at(r).isNil {
 			p.release(r)
 			delete(p.slots, s)
 		}

@@ -219,8 +219,8 @@ func (w *walker) enter(from, to *ssa.BasicBlock, p *path) {
 		p.at(r).merged = isError(phi.Type())
 	}
 	for s, r := range p.slots {
-		if o := p.at(r); s.kind == memory && o.foreign && len(to.Preds) > 1 {
-			o.merged = true
+		if o := p.at(r); s.kind == memory && len(to.Preds) > 1 {
+			o.merged = o.merged || o.foreign || o.isNil && isError(pointee(s.value))
 		}
 	}
 	key := p.compact(func(s slot) bool { return w.isLive(s, to) }, &w.ids)

@@ -139,6 +139,43 @@ func wrapped(s ClientStart) (end ClientEnd, err error) {
 	return s.SendBye()
 }
 
+func failsInDefer(s ClientStart, tired bool) (end ClientEnd, err error) {
+	defer func() {
+		if err == nil && tired {
+			err = fmt.Errorf("too tired")
+		}
+	}()
+	if tired {
+		return
+	}
+	return s.SendBye()
+}
+
+func attemptsAndDefers(s ClientStart, n int, try func() error) (ClientEnd, error) {
+	defer println("done")
+	var err error
+	for range n {
+		if err = try(); err == nil {
+			return s.SendBye()
+		}
+	}
+	return ClientEnd{}, err
+}
+
+func attemptsAndWraps(s ClientStart, n int, try func() error) (_ ClientEnd, err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("client: %w", err)
+		}
+	}()
+	for range n {
+		if err = try(); err == nil {
+			return s.SendBye()
+		}
+	}
+	return ClientEnd{}, err
+}
+
 func tolerant(s ClientStart) error {
 	s, err := lib.Add(s, 1)
 	if errors.Is(err, io.EOF) || err == context.Canceled {

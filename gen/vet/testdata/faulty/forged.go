@@ -2,6 +2,7 @@ package faulty
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/mpstgen/mpstgen/runtime/session"
 
@@ -22,6 +23,25 @@ func namedResults(s ClientStart, tired bool) (end ClientEnd, err error) {
 	defer println("done")
 	if tired {
 		return // want "forged"
+	}
+	return s.SendBye()
+}
+
+// Neither closure can turn this nil into an error.
+func behindWrappers(s ClientStart, tired bool) (end ClientEnd, err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			err = fmt.Errorf("panic: %v", value)
+		}
+	}()
+	defer func() {
+		if err == nil {
+			return
+		}
+		err = fmt.Errorf("client: %w", err)
+	}()
+	if tired {
+		return ClientEnd{}, nil // want "forged state ClientEnd is returned with a nil error, and state ClientLoop is dropped"
 	}
 	return s.SendBye()
 }
