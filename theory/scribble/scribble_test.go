@@ -2,6 +2,8 @@ package scribble
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -55,6 +57,24 @@ func TestComments(t *testing.T) {
 	first := loop.Body.Arms[0]
 	if got := f.Decls[0].Doc + loop.Doc + first.Doc + first.Next.Arms[0].Doc; got != "Whole.Loop.One.Two." {
 		t.Errorf("the docs are %q", got)
+	}
+}
+
+// Calls reorder and copy statements, and Convert checks that no comment suffers.
+func TestACommentAnywhere(t *testing.T) {
+	src, err := os.ReadFile("testdata/read/calls.scr")
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 200 {
+		lines := strings.Split(string(src), "\n")
+		for range 12 {
+			lines[random.IntN(len(lines))] += []string{" // c", "\n// c", "\n// c\n"}[random.IntN(3)]
+		}
+		if _, faults := reader.Convert(t, "f", strings.Join(lines, "\n")); faults != nil || t.Failed() {
+			t.Fatal(faults, strings.Join(lines, "\n"))
+		}
 	}
 }
 

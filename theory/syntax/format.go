@@ -36,15 +36,23 @@ type printer struct {
 	paragraph bool      // a blank line is due
 	sealed    bool      // no comment may be added to the current line
 
-	// For a tree that is out of source order, see renumber.
-	lines   map[theory.Pos]int
-	reached int // the last of those lines that was printed
+	// documented is the source line of the current line's message. A comment at
+	// its end must stay with that message, if it is its doc.
+	documented int
+	doc        string
+	lines      map[theory.Pos]int // from renumber
 }
 
 // line starts a line for what is at pos in the source, below its comments.
 func (p *printer) line(pos theory.Pos, indent int, s string) {
 	p.flush(pos, indent)
 	p.newline(indent, s)
+}
+
+// message is line for a message.
+func (p *printer) message(arm *Arm, pos theory.Pos, indent int, s string) {
+	p.line(pos, indent, s)
+	p.documented, p.doc = p.place(pos).Line, arm.Doc
 }
 
 func (p *printer) newline(indent int, s string) {
@@ -72,12 +80,17 @@ func (p *printer) commentBefore(pos theory.Pos) bool {
 	return len(p.comments) > 0 && p.comments[0].Pos.Before(p.place(pos))
 }
 
+// trailed reports whether the next comment follows code on the line.
+func (p *printer) trailed(line int) bool {
+	return len(p.comments) > 0 && p.comments[0].Trailing && p.comments[0].Pos.Line == line
+}
+
 func (p *printer) flush(pos theory.Pos, indent int) {
-	if pos = p.place(pos); p.lines != nil && pos.Line <= p.reached {
-		pos = theory.Pos{Line: p.reached, Column: columnPast} // a copy ends the line before it
+	if p.trailed(p.documented) && (p.lines != nil || p.comments[0].doc() == p.doc) {
+		p.commentsTo(theory.Pos{Line: p.documented, Column: math.MaxInt}, indent)
 	}
-	p.reached = pos.Line
-	p.commentsTo(pos, indent)
+	p.documented = 0
+	p.commentsTo(p.place(pos), indent)
 }
 
 func (p *printer) commentsTo(place theory.Pos, indent int) {
@@ -144,8 +157,14 @@ func (p *printer) closeBrace(pos theory.Pos, indent int) {
 // headed prints a head, then t: beside it if t is short, and otherwise below.
 func (p *printer) headed(pos theory.Pos, indent int, head string, t *Term) {
 	p.line(pos, indent, head)
-	last := t
-	if isMessage(t) && t.Arms[0].Next.Op == OpEnd {
+	p.beside(indent, t)
+}
+
+// beside prints t after a head.
+func (p *printer) beside(indent int, t *Term) {
+	last, line := t, p.place(t.Pos).Line
+	// Beside another message, t would lose its comment to that one.
+	if isMessage(t) && t.Arms[0].Next.Op == OpEnd && (p.documented == 0 || p.documented == line || !p.trailed(line)) {
 		last = t.Arms[0].Next
 	}
 	switch {
@@ -162,7 +181,7 @@ func (p *printer) term(t *Term, indent int) {
 	for ; t.Op == OpRec || isMessage(t); t = t.follower() {
 		if t.Op == OpRec {
 			p.line(t.Pos, indent, "rec "+t.Name.Text+".")
-		} else if p.line(t.Pos, indent, statement(t)); t.Arms[0].Next.Op == OpEnd {
+		} else if p.message(t.Arms[0], t.Pos, indent, statement(t)); t.Arms[0].Next.Op == OpEnd {
 			p.out.WriteString(" end")
 			return
 		}
@@ -192,7 +211,8 @@ func (p *printer) choice(t *Term, indent int) {
 		return
 	}
 	for _, arm := range t.Arms {
-		p.headed(arm.Pos, indent+1, message(arm)+":", arm.Next)
+		p.message(arm, arm.Pos, indent+1, message(arm)+":")
+		p.beside(indent+1, arm.Next)
 		p.out.WriteByte(',')
 	}
 	p.closeBrace(t.Close, indent)

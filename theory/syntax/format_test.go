@@ -54,6 +54,33 @@ func samples(t testing.TB) (all []string) {
 	return all
 }
 
+func TestFormatKeepsDocs(t *testing.T) {
+	docs := func(src string) (all []string, formatted string) {
+		f, err := syntax.Parse("f", []byte(src))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for work := []*syntax.Term{f.Decls[0].Bodies[0].Term}; len(work) > 0; work = work[1:] {
+			for _, arm := range work[0].Arms {
+				all, work = append(all, arm.Label+"="+arm.Doc), append(work, arm.Next)
+			}
+		}
+		return all, string(syntax.Format(f))
+	}
+	for _, src := range []string{
+		"a -> b: X; b -> a: Y; // c\nb -> a: Z",
+		"a -> b: X; W // c",
+		"a -> b {\nX: b -> a: Z; W, // c\nY: end, // d\n}",
+		"a -> b {\nX:\nb -> a: Z; end, // c\nY: b -> a: Z; end, // d\n}",
+		"a -> b { X: b -> a: Z; W, Y: end } // c",
+	} {
+		before, formatted := docs(src)
+		if after, again := docs(formatted); !slices.Equal(before, after) || again != formatted {
+			t.Errorf("the docs %q became %q in:\n%s", before, after, formatted)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for _, src := range samples(f) {
 		f.Add(src)

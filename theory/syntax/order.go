@@ -14,7 +14,6 @@ const (
 	columnAbove = iota
 	columnCode
 	columnTrailing
-	columnPast
 )
 
 // renumber returns the line of each place in f and the comments beside their
