@@ -64,19 +64,28 @@ func model(protocols []Protocol, prefix string, declared map[string]declaration)
 	}
 	space := &namespace{declared: declared, generated: map[string]origin{}, reported: map[theory.Pos]bool{}}
 	var apis []*api
-	states := 0
+	states, names := 0, 0
 	for _, p := range protocols {
 		a := newAPI(p, prefix)
 		for _, r := range a.roles {
 			if states += len(r.nodes); states > maxStates {
-				return nil, nil, theory.Diagnostics{theory.Errorf(r.Pos,
-					"role %s takes the API past the limit of %d states in one Go file", r.Name, maxStates)}
+				return nil, nil, tooLarge(r)
 			}
 		}
 		a.claimNames(space)
+		// Each role has a name for each rec and where, so aliases can outnumber states.
+		for _, r := range a.roles {
+			if names += len(slices.Concat(r.names...)); names > maxStates {
+				return nil, nil, tooLarge(r)
+			}
+		}
 		apis = append(apis, a)
 	}
 	return apis, space, space.faults.Err()
+}
+
+func tooLarge(r *role) error {
+	return theory.Diagnostics{theory.Errorf(r.Pos, "role %s takes the API past the limit of %d states and aliases in one Go file", r.Name, maxStates)}
 }
 
 func newAPI(p Protocol, prefix string) *api {

@@ -24,6 +24,8 @@ type namer struct {
 	space *namespace
 	loops *loops
 
+	branches map[move]*theory.Branch // the role's own
+
 	anchors map[int][]theory.Name // by source node
 	stateAt map[int]int           // for each anchored source node
 	roots   map[int]*path         // likewise
@@ -32,9 +34,21 @@ type namer struct {
 	first   []*path // for each state, the path behind its first name
 }
 
+// A move is a label in a state.
+type move struct {
+	state int
+	label string
+}
+
 func newNamer(a *api, r *role, space *namespace) *namer {
 	n := &namer{api: a, role: r, space: space, loops: findLoops(r.nodes), roots: map[int]*path{}}
 	r.names, n.first = make([][]*stateName, len(r.nodes)), make([]*path, len(r.nodes))
+	n.branches = map[move]*theory.Branch{}
+	for state, node := range r.nodes {
+		for i, b := range node.Branches {
+			n.branches[move{state, b.Label}] = &node.Branches[i]
+		}
+	}
 	n.findAnchors()
 	n.placeAnchors()
 	n.walk()
@@ -62,7 +76,7 @@ func (n *namer) follow(node *theory.Node, b theory.Branch, state int) (int, bool
 	if !node.Involves(n.role.Name) {
 		return state, true
 	}
-	if own := n.role.nodes[state].Branch(b.Label); own != nil {
+	if own := n.branches[move{state, b.Label}]; own != nil {
 		return own.Next, true
 	}
 	return 0, false
@@ -127,7 +141,7 @@ func (n *namer) walkFrom(start int, root *path, visited []bool) {
 		for _, b := range node.Branches {
 			p := at.path
 			if node.Involves(n.role.Name) {
-				own := n.role.nodes[p.state].Branch(b.Label)
+				own := n.branches[move{p.state, b.Label}]
 				if own == nil {
 					continue
 				}

@@ -1,6 +1,7 @@
 package gen_test
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -64,6 +65,19 @@ func TestNamesStayShort(t *testing.T) {
 	all, err := names(families.Sequence(1000))
 	if longest := slices.MaxFunc(append(all, ""), func(a, b string) int { return len(a) - len(b) }); err != nil || len(longest) > 60 {
 		t.Errorf("%s; error: %v", longest, err)
+	}
+}
+
+func TestAliasesCountTowardsTheLimit(t *testing.T) {
+	var src strings.Builder
+	for i := range 520 {
+		fmt.Fprintf(&src, "rec At%d. boss -> w%[1]dw: X; ", i)
+	}
+	for i := range 520 {
+		fmt.Fprintf(&src, "boss -> w%dw: Y; ", i)
+	}
+	if _, err := names(src.String()); err == nil || !strings.Contains(err.Error(), "past the limit of 250000") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -21,13 +21,17 @@ type Printer struct {
 	colour  bool
 	sources map[string][]byte
 	lines   map[string][]string // of the sources that have been quoted
+
+	// The last line that was quoted, as one long line may have many faults.
+	quoted theory.Pos
+	runes  []rune
 }
 
 // New returns a printer to out. It uses colour if out is a terminal, unless
 // NO_COLOR is set.
 func New(out *os.File) *Printer {
 	colour := term.IsTerminal(int(out.Fd())) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
-	return &Printer{out, colour, map[string][]byte{}, map[string][]string{}}
+	return &Printer{out: out, colour: colour, sources: map[string][]byte{}, lines: map[string][]string{}}
 }
 
 // AddSource lets the printer quote a file.
@@ -91,7 +95,10 @@ func (p *Printer) excerpt(pos theory.Pos) (line, gap string, ok bool) {
 	if pos.Line < 1 || pos.Line > len(lines) || lines[pos.Line-1] == "" {
 		return "", "", false
 	}
-	runes := []rune(text.Comment(lines[pos.Line-1]))
+	if at := (theory.Pos{File: pos.File, Line: pos.Line}); at != p.quoted {
+		p.quoted, p.runes = at, []rune(text.Comment(lines[pos.Line-1]))
+	}
+	runes := p.runes
 	column := min(max(pos.Column-1, 0), len(runes))
 	from, to := max(column-reach, 0), min(column+reach, len(runes))
 	var shown, blanks strings.Builder

@@ -90,11 +90,15 @@ func Diff(before, after *File, name string) ([]*Change, error) {
 	if old, next := olds[0], news[0]; old.bare && (next.bare || before.Name == stdinName && len(news) == 1) {
 		old.Name, old.protocol.Name = next.Name, next.Name
 	}
+	named := map[string][]*Decl{}
+	for _, d := range news {
+		named[d.Name] = append(named[d.Name], d)
+	}
 	var changes []*Change
 	for _, old := range olds {
 		matches := news
 		if len(olds) > 1 || len(news) > 1 {
-			matches = filter(news, func(d *Decl) bool { return d.Name == old.Name })
+			matches = named[old.Name]
 		}
 		if matches == nil {
 			return nil, fmt.Errorf("%s has no declaration named %s: choose one that both files have with --name", after.Name, old.Name)
