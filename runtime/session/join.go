@@ -41,8 +41,8 @@ func (n *node) join() {
 	expired := time.NewTimer(patience)
 	defer expired.Stop()
 	p, role := n.protocol, n.seat.role
-	n.dialAll(n.seats(func(peer seat) bool { return peer != opener && p.dials(role, peer.role) }), s.Replicas)
-	for peer := range n.seats(func(peer seat) bool { return p.dials(peer.role, role) }) {
+	n.dialAll(n.seats(opener, func(peer int) bool { return p.dials(role, peer) }), s.Replicas)
+	for peer := range n.seats(opener, func(peer int) bool { return p.dials(peer, role) }) {
 		for n.linkTo(peer) == nil {
 			select {
 			case <-n.linkJoined:

@@ -107,7 +107,7 @@ func (n *node) run(connect func(), fn Func, settled func()) error {
 
 func (n *node) play(fn Func) {
 	n.linking.Lock()
-	for peer := range n.seats(func(peer seat) bool { return n.protocol.talk(n.seat.role, peer.role) }) {
+	for peer := range n.seats(n.seat, func(peer int) bool { return n.protocol.talk(n.seat.role, peer) }) {
 		n.self.links[peer.role] = append(n.self.links[peer.role], n.remotes[peer])
 	}
 	opener, _ := n.seatNamed(n.opener)

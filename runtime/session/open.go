@@ -36,7 +36,7 @@ func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, o
 
 // invite links the opener to every other seat, and lets them start.
 func (n *node) invite() {
-	n.dialAll(n.seats(func(peer seat) bool { return peer != n.seat }), nil)
+	n.dialAll(n.seats(n.seat, func(int) bool { return true }), nil)
 	if n.ctx.Err() != nil {
 		return
 	}

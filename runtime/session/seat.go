@@ -45,12 +45,16 @@ func (s *session) seatNamed(name string) (seat, bool) { return s.protocol.findSe
 
 func (s *session) nameOf(at seat) string { return s.protocol.Roles[at.role].memberName(at.member) }
 
-// seats yields the seats that keep accepts, with each family in order.
-func (s *session) seats(keep func(seat) bool) iter.Seq[seat] {
+// seats yields all but one seat of the roles that keep accepts, with each family
+// in order. Every member calls it, so it skips a role whole.
+func (s *session) seats(but seat, keep func(role int) bool) iter.Seq[seat] {
 	return func(yield func(seat) bool) {
 		for role, size := range s.sizes {
+			if !keep(role) {
+				continue
+			}
 			for member := range size {
-				if at := (seat{role, member}); keep(at) && !yield(at) {
+				if at := (seat{role, member}); at != but && !yield(at) {
 					return
 				}
 			}
