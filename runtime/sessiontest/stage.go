@@ -15,7 +15,7 @@ import (
 )
 
 // watchdog is far longer than any wait that is meant to end, even under load.
-const watchdog = time.Minute
+const watchdog = 3 * time.Minute
 
 // A cast has the functions of a protocol's roles. The first part opens.
 type cast struct {

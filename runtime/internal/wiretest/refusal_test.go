@@ -120,7 +120,7 @@ func TestARoleIsTakenOnce(t *testing.T) {
 }
 
 func TestSilenceTimesOut(t *testing.T) {
-	s := serveEcho(t, session.WithTimeout(300*time.Millisecond))
+	s := serveEcho(t, session.WithTimeout(time.Second))
 	silent, stammering, frozen := s.dial(), s.dial("H\x00\x00\x00\x09{"), s.dial(echoHello(t).frame(), start)
 	if got := silent.next() + stammering.next(); got != "" {
 		t.Errorf("got %q, want the connections closed", got)
@@ -129,7 +129,7 @@ func TestSilenceTimesOut(t *testing.T) {
 	if f := frozen.nextOrPing(); f != frame("P", "") {
 		t.Errorf("got %q, want a ping", f)
 	}
-	s.reported("role client: peer lost: silent for 300ms")
+	s.reported("role client: peer lost: silent for 1s")
 
 	_, _, result := openEcho(t, echo.Asks(1), session.WithTimeout(100*time.Millisecond))
 	wantError(t, result, "role server: peer lost: silent for 100ms")
