@@ -70,6 +70,12 @@ func (cs *causes) findStuck(starved []int32) {
 	walk := 0
 	var chain []pin
 	for s := range cs.edges.Len() {
+		// Each state costs a pass over the roles, so stop at more causes than can
+		// be shown, once one explains why the context is unsafe.
+		plenty := cs.enough(mismatch) || cs.enough(waitCycle) || cs.enough(abandonment)
+		if plenty && (len(senders) == 0 || len(cs.found[mismatch]) > 0) {
+			return
+		}
 		if cs.fork[s] {
 			continue
 		}
