@@ -591,6 +591,42 @@ func LoopWorkerStart[R any](
 	return LoopWorkerLoop(s, onJob, onStop)
 }
 
+// WorkerLoopJobAfterPart is the state in which worker receives Job or Stop from
+// boss.
+type WorkerLoopJobAfterPart = WorkerLoop
+
+// OneOfWorkerLoopJobAfterPart is a message that [WorkerLoop.Recv] returns: one
+// of the structs WorkerLoopJobAfterPart<Label>.
+type OneOfWorkerLoopJobAfterPart = OneOfWorkerLoop
+
+// WorkerLoopJobAfterPartJob is the message Job from boss.
+type WorkerLoopJobAfterPartJob = WorkerLoopJob
+
+// WorkerLoopJobAfterPartStop is the message Stop from boss.
+type WorkerLoopJobAfterPartStop = WorkerLoopStop
+
+// MatchWorkerLoopJobAfterPart waits for the message that boss chooses, and
+// returns what the handler of its label returns.
+func MatchWorkerLoopJobAfterPart[R any](
+	s WorkerLoopJobAfterPart,
+	onJob func(WorkerLoopJobAfterPartJob) (R, error),
+	onStop func(WorkerLoopJobAfterPartStop) (R, error),
+) (result R, err error) {
+	return MatchWorkerLoop(s, onJob, onStop)
+}
+
+// LoopWorkerLoopJobAfterPart is [MatchWorkerLoopJobAfterPart] again and again,
+// in constant stack. The handler of a label that always comes back here returns
+// the next WorkerLoopJobAfterPart. That of a label that never does returns the
+// result.
+func LoopWorkerLoopJobAfterPart[R any](
+	s WorkerLoopJobAfterPart,
+	onJob func(WorkerLoopJobAfterPartJob) (WorkerLoopJobAfterPart, error),
+	onStop func(WorkerLoopJobAfterPartStop) (R, error),
+) (result R, err error) {
+	return LoopWorkerLoop(s, onJob, onStop)
+}
+
 // WorkerLoopAfterJob is the state in which worker sends Part to boss.
 type WorkerLoopAfterJob struct {
 	atWorkerLoopAfterJob session.Token
