@@ -29,8 +29,10 @@ type Printer struct {
 
 // New returns a printer to out. It uses colour if out is a terminal, unless
 // NO_COLOR is set.
-func New(out *os.File) *Printer {
-	colour := term.IsTerminal(int(out.Fd())) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+func New(out *os.File) *Printer { return newPrinter(out, term.IsTerminal(int(out.Fd()))) }
+
+func newPrinter(out io.Writer, terminal bool) *Printer {
+	colour := terminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	return &Printer{out: out, colour: colour, sources: map[string][]byte{}, lines: map[string][]string{}}
 }
 
