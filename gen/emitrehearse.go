@@ -31,7 +31,7 @@ func (a *api) listLines() {
 				}
 			}
 		}
-		slices.SortStableFunc(sent, func(a, b *theory.Message) int { return comparePos(a.Pos, b.Pos) })
+		slices.SortStableFunc(sent, func(a, b *theory.Message) int { return a.Pos.Compare(b.Pos) })
 		listed := scope{}
 		for _, m := range sent {
 			if listed[m.String()] {

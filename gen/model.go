@@ -102,7 +102,7 @@ func newAPI(p Protocol, prefix string) *api {
 		if r.runner = "Run" + r.word; r.word == a.word {
 			r.runner += "Role" // Run<Protocol> has the plain name
 		}
-		r.nodes = breadthFirst(theory.Minimize(p.Locals.Types[i]), func(a, b theory.Branch) int { return comparePos(a.Pos, b.Pos) })
+		r.nodes = breadthFirst(theory.Minimize(p.Locals.Types[i]), func(a, b theory.Branch) int { return a.Pos.Compare(b.Pos) })
 		if r.end = slices.IndexFunc(r.nodes, func(n theory.Node) bool { return n.IsEnd() }); r.end < 0 {
 			r.end, r.nodes = len(r.nodes), append(r.nodes, theory.Node{})
 		}
@@ -115,10 +115,6 @@ func newAPI(p Protocol, prefix string) *api {
 	}
 	a.listMessages()
 	return a
-}
-
-func comparePos(a, b theory.Pos) int {
-	return slices.Compare([]int{a.Line, a.Column}, []int{b.Line, b.Column})
 }
 
 // breadthFirst returns the reachable nodes of t, renumbered in the order that a

@@ -53,7 +53,7 @@ func checkPayloads(pkg *goPackage, imports []syntax.Import, apis []*api) (*paylo
 			fields = append(fields, m.Fields...)
 		}
 	}
-	slices.SortStableFunc(fields, func(a, b theory.Field) int { return comparePos(a.Pos, b.Pos) })
+	slices.SortStableFunc(fields, func(a, b theory.Field) int { return a.Pos.Compare(b.Pos) })
 	var faults theory.Diagnostics
 	for _, f := range fields {
 		if p.types[f.Type] != nil {

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -20,10 +21,13 @@ func (p Pos) String() string {
 	return strings.TrimPrefix(fmt.Sprintf("%s:%d:%d", p.File, p.Line, p.Column), ":")
 }
 
-// Before reports whether p comes earlier in its file than q.
-func (p Pos) Before(q Pos) bool {
-	return p.Line < q.Line || p.Line == q.Line && p.Column < q.Column
+// Compare orders two places in one file, as [cmp.Compare] does.
+func (p Pos) Compare(q Pos) int {
+	return cmp.Or(cmp.Compare(p.Line, q.Line), cmp.Compare(p.Column, q.Column))
 }
+
+// Before reports whether p comes earlier in its file than q.
+func (p Pos) Before(q Pos) bool { return p.Compare(q) < 0 }
 
 // A Step is one message of a run.
 type Step struct {

@@ -26,7 +26,7 @@ func Minimize(t *Type) *Type {
 
 	first := func(c int32) *Node {
 		i := slices.MinFunc(parts.Next(c), func(i, j int32) int {
-			return comparePos(t.Nodes[reached[i]].Pos, t.Nodes[reached[j]].Pos)
+			return t.Nodes[reached[i]].Pos.Compare(t.Nodes[reached[j]].Pos)
 		})
 		return &t.Nodes[reached[i]]
 	}
@@ -92,10 +92,6 @@ func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes in
 		sorted.Add(next...)
 	}
 	return partition.Coarsest(&sorted, colour, colours.Len())
-}
-
-func comparePos(p, q Pos) int {
-	return cmp.Or(cmp.Compare(p.Line, q.Line), cmp.Compare(p.Column, q.Column))
 }
 
 // distinctNames drops the names whose text came earlier.

@@ -50,7 +50,7 @@ func (l *Loader) Vet(patterns []string) (theory.Diagnostics, error) {
 // Sorted puts diagnostics in the order of the source, and removes repeats.
 func Sorted(list theory.Diagnostics) theory.Diagnostics {
 	compare := func(a, b *theory.Diagnostic) int {
-		return cmp.Or(cmp.Compare(a.Pos.File, b.Pos.File), a.Pos.Line-b.Pos.Line, a.Pos.Column-b.Pos.Column, cmp.Compare(a.Message, b.Message))
+		return cmp.Or(cmp.Compare(a.Pos.File, b.Pos.File), a.Pos.Compare(b.Pos), cmp.Compare(a.Message, b.Message))
 	}
 	slices.SortStableFunc(list, compare)
 	return slices.CompactFunc(list, func(a, b *theory.Diagnostic) bool { return compare(a, b) == 0 })

@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
@@ -23,17 +22,17 @@ func renumber(f *File) (map[theory.Pos]int, []Comment) {
 		return nil, nil
 	}
 	places := printedPlaces(f)
-	if slices.IsSortedFunc(places, comparePos) {
+	if slices.IsSortedFunc(places, theory.Pos.Compare) {
 		return nil, f.Comments
 	}
 	lines := map[theory.Pos]int{}
 	for i, pos := range slices.Backward(places) {
 		lines[pos] = i + 1
 	}
-	slices.SortFunc(places, comparePos)
+	slices.SortFunc(places, theory.Pos.Compare)
 	comments := slices.Clone(f.Comments)
 	for i, c := range comments {
-		switch next, _ := slices.BinarySearchFunc(places, c.Pos, comparePos); {
+		switch next, _ := slices.BinarySearchFunc(places, c.Pos, theory.Pos.Compare); {
 		case c.Trailing && next > 0:
 			c.Pos = theory.Pos{Line: lines[places[next-1]], Column: columnTrailing}
 		case next < len(places):
@@ -43,11 +42,9 @@ func renumber(f *File) (map[theory.Pos]int, []Comment) {
 		}
 		comments[i] = c
 	}
-	slices.SortStableFunc(comments, func(a, b Comment) int { return comparePos(a.Pos, b.Pos) })
+	slices.SortStableFunc(comments, func(a, b Comment) int { return a.Pos.Compare(b.Pos) })
 	return lines, comments
 }
-
-func comparePos(a, b theory.Pos) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) }
 
 // printedPlaces lists the places that a comment can precede, as Format meets them.
 func printedPlaces(f *File) []theory.Pos {
