@@ -108,10 +108,9 @@ func (e *emitter) emit(a *api) {
 	e.emitRun()
 	for _, r := range a.roles {
 		e.emitRole(r)
-		loops := findLoops(r.nodes)
 		for node := range r.nodes {
 			for _, name := range r.names[node] {
-				e.emitState(state{r, node, name, loops})
+				e.emitState(state{r, node, name})
 			}
 		}
 	}

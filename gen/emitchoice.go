@@ -49,7 +49,7 @@ func (e *emitter) emitChoice(s state) {
 		e.emitRecvAny(s)
 	}
 	e.emitMatch(s)
-	if s.loops.onCycle(s.node) {
+	if s.role.loops.onCycle(s.node) {
 		e.emitLoop(s)
 	}
 }
@@ -145,7 +145,7 @@ func (s state) delegate(function, self string, handlers []string) jen.Code {
 // emitLoop repeats the switch of Match. A call would cost more than it seems:
 // after a wait, the processor mispredicts each return.
 func (e *emitter) emitLoop(s state) {
-	fates := s.loops.fates(s.node)
+	fates := s.role.loops.fates(s.node)
 	l := e.locals()
 	self, r, m, result, err := l.fresh("s"), l.fresh("R"), l.fresh("m"), l.fresh("result"), l.fresh("err")
 	doc := fmt.Sprintf("Loop%s is [Match%[1]s] again and again, in constant stack. The handler of a label that always comes back here returns the next %[1]s.", s.name.id)

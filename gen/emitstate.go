@@ -11,10 +11,9 @@ import (
 
 // A state is one name of one node of a role.
 type state struct {
-	role  *role
-	node  int
-	name  *stateName
-	loops *loops
+	role *role
+	node int
+	name *stateName
 }
 
 func (s state) goType() string            { return s.role.typeOf(s.node) }

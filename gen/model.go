@@ -33,6 +33,7 @@ type role struct {
 	runner string        // the name of Run<Role>
 	nodes  []theory.Node // breadth first
 	end    int           // an end node; added if the type has none
+	loops  *loops
 	source *theory.Type
 	// twin is the first role that behaves like this one, and may be itself.
 	// The two share their Go types.
@@ -106,6 +107,7 @@ func newAPI(p Protocol, prefix string) *api {
 		if r.end = slices.IndexFunc(r.nodes, func(n theory.Node) bool { return n.IsEnd() }); r.end < 0 {
 			r.end, r.nodes = len(r.nodes), append(r.nodes, theory.Node{})
 		}
+		r.loops = findLoops(r.nodes)
 		key := r.behaviour()
 		if twins[key] == nil {
 			twins[key] = r

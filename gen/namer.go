@@ -22,7 +22,6 @@ type namer struct {
 	api   *api
 	role  *role
 	space *namespace
-	loops *loops
 
 	branches map[move]*theory.Branch // the role's own
 
@@ -41,7 +40,7 @@ type move struct {
 }
 
 func newNamer(a *api, r *role, space *namespace) *namer {
-	n := &namer{api: a, role: r, space: space, loops: findLoops(r.nodes), roots: map[int]*path{}}
+	n := &namer{api: a, role: r, space: space, roots: map[int]*path{}}
 	r.names, n.first = make([][]*stateName, len(r.nodes)), make([]*path, len(r.nodes))
 	n.branches = map[move]*theory.Branch{}
 	for state, node := range r.nodes {
@@ -243,7 +242,7 @@ func (n *namer) derived(id string, state int) []string {
 		return nil
 	}
 	names := []string{"Match" + id, "OneOf" + id}
-	if n.loops.onCycle(state) {
+	if n.role.loops.onCycle(state) {
 		names = append(names, "Loop"+id)
 	}
 	for _, b := range n.role.nodes[state].Branches {
