@@ -44,12 +44,7 @@ type ContextVerdicts struct {
 }
 
 // Err returns the report's faults as a negative verdict, or nil.
-func (r *Report) Err() error {
-	if r.Faults == nil {
-		return nil
-	}
-	return &Negative{theory.Diagnostics(r.Faults)}
-}
+func (r *Report) Err() error { return negative(theory.Diagnostics(r.Faults)) }
 
 // String returns the verdicts on one line.
 func (r *Report) String() string {

@@ -51,7 +51,7 @@ func (c *Change) Err() error {
 	for _, r := range c.Roles {
 		all = append(all, r.Faults...)
 	}
-	return (&Report{Faults: Faults(all)}).Err()
+	return negative(all)
 }
 
 var tracesText = map[string]string{

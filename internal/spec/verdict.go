@@ -16,6 +16,14 @@ type Negative struct {
 // Unwrap returns the witnesses.
 func (n *Negative) Unwrap() error { return n.Diagnostics }
 
+// negative returns the witnesses as a verdict, or nil if there are none.
+func negative(witnesses theory.Diagnostics) error {
+	if witnesses == nil {
+		return nil
+	}
+	return &Negative{witnesses}
+}
+
 // verdict marks the diagnostics of an algorithm as a negative verdict, and says
 // where a limit was reached and how to raise it.
 func (d *Decl) verdict(err error) error {
