@@ -4,12 +4,11 @@ import (
 	"context"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
-	natsgo "github.com/nats-io/nats.go"
 
 	"github.com/mpstgen/mpstgen/bench/internal/counter"
+	"github.com/mpstgen/mpstgen/internal/natstest"
 	"github.com/mpstgen/mpstgen/runtime/nats"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/tcp"
@@ -57,20 +56,8 @@ func serveTCPCounter(b *testing.B, window int) counterSession {
 }
 
 func serveNATSCounter(b *testing.B, window int) counterSession {
-	broker, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, NoLog: true})
+	broker := natstest.Start(b, server.Options{})
+	l, err := nats.Listen(natstest.Connect(b, broker), "server", nats.Config{})
 	mustSucceed(b, err)
-	broker.Start()
-	b.Cleanup(broker.Shutdown)
-	if !broker.ReadyForConnections(time.Minute) {
-		b.Fatal("the NATS server did not start")
-	}
-	connect := func() *natsgo.Conn {
-		nc, err := natsgo.Connect(broker.ClientURL())
-		mustSucceed(b, err)
-		b.Cleanup(nc.Close)
-		return nc
-	}
-	l, err := nats.Listen(connect(), "server", nats.Config{})
-	mustSucceed(b, err)
-	return serveCounter(b, window, nats.NewTransport(connect(), nats.Config{}), l)
+	return serveCounter(b, window, nats.NewTransport(natstest.Connect(b, broker), nats.Config{}), l)
 }

@@ -19,8 +19,8 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"github.com/mpstgen/mpstgen/internal/natstest"
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
-	"github.com/mpstgen/mpstgen/runtime/internal/natstest"
 	"github.com/mpstgen/mpstgen/runtime/internal/relay"
 	"github.com/mpstgen/mpstgen/runtime/nats"
 	"github.com/mpstgen/mpstgen/runtime/session"

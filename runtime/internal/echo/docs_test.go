@@ -13,9 +13,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/goleak"
 
+	"github.com/mpstgen/mpstgen/internal/natstest"
 	"github.com/mpstgen/mpstgen/runtime/cbor"
 	. "github.com/mpstgen/mpstgen/runtime/internal/echo"
-	"github.com/mpstgen/mpstgen/runtime/internal/natstest"
 	"github.com/mpstgen/mpstgen/runtime/nats"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/sessiontest"
