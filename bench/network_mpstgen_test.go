@@ -8,7 +8,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/mpstgen/mpstgen/bench/internal/counter"
-	"github.com/mpstgen/mpstgen/internal/natstest"
+	"github.com/mpstgen/mpstgen/internal/test/natstest"
 	"github.com/mpstgen/mpstgen/runtime/nats"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/tcp"

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/mpstgen/mpstgen/gen"
-	"github.com/mpstgen/mpstgen/internal/gotest"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 func protocols(src string, o spec.GenOptions) ([]gen.Protocol, error) {

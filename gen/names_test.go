@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/mpstgen/mpstgen/gen"
-	"github.com/mpstgen/mpstgen/internal/families"
-	"github.com/mpstgen/mpstgen/internal/randtype"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/internal/test/families"
+	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 

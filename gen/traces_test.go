@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
-	"github.com/mpstgen/mpstgen/internal/randtype"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

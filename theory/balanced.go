@@ -3,7 +3,7 @@ package theory
 import (
 	"fmt"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // Balanced returns nil if p is balanced: wherever a role may still take part,

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/families"
+	"github.com/mpstgen/mpstgen/internal/test/families"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/families"
+	"github.com/mpstgen/mpstgen/internal/test/families"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

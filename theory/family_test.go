@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/randtype"
+	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

@@ -3,7 +3,7 @@ package theory
 import (
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // localType returns the states as a type, after a run with no conflict.

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // nobody stands for a role that the context lacks, or for no role at all.

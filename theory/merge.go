@@ -3,7 +3,7 @@ package theory
 import (
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
 )
 

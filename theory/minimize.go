@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
 	"github.com/mpstgen/mpstgen/theory/internal/partition"
 )

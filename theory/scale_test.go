@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/families"
+	"github.com/mpstgen/mpstgen/internal/test/families"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

@@ -3,7 +3,7 @@ package theory
 import (
 	"strings"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // shape returns the bare graph of t: edge i of node n is its branch i.

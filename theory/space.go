@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
 )
 

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math/bits"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // A splitter finds groups of roles that can never again talk to the rest. Two

@@ -3,7 +3,7 @@ package theory
 import (
 	"slices"
 
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // A skeleton is a global type prepared for projection onto many roles. Between

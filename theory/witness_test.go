@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/tools/txtar"
 
-	"github.com/mpstgen/mpstgen/internal/randtype"
+	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )

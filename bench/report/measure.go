@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 // A workspace is a folder for binaries and inputs.

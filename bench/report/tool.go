@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpstgen/mpstgen/internal/families"
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/families"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 // tool builds mpstgen, and returns a function that measures it on a file.

@@ -3,7 +3,7 @@ package main
 import (
 	"errors"
 
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 )
 
 var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a protocol does", 2, 2,

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/mpstgen/mpstgen/internal/output"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/output"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 

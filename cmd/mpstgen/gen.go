@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/mpstgen/mpstgen/gen"
-	"github.com/mpstgen/mpstgen/internal/output"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/output"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

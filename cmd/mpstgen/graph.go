@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/mpstgen/mpstgen/internal/diagram"
+	"github.com/mpstgen/mpstgen/internal/command/diagram"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 

@@ -1,9 +1,9 @@
 package main
 
 import (
-	"github.com/mpstgen/mpstgen/internal/goinfer"
-	"github.com/mpstgen/mpstgen/internal/goload"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/goinfer"
+	"github.com/mpstgen/mpstgen/internal/command/goload"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 

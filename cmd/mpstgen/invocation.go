@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/mpstgen/mpstgen/internal/report"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/report"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )

@@ -18,9 +18,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/mpstgen/mpstgen/internal/report"
-	"github.com/mpstgen/mpstgen/internal/spec"
-	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/internal/command/report"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 )
 
 // The exit statuses.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in scripts")

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/tools/go/analysis/unitchecker"
 
 	"github.com/mpstgen/mpstgen/gen/vet"
-	"github.com/mpstgen/mpstgen/internal/goload"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/goload"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 )
 
 var vetCommand = &command{"vet", "[PACKAGE...]", "report misuse of generated APIs that the compiler cannot see", 0, -1,

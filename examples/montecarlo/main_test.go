@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 // asProgram makes the test binary act as the example, which starts itself again.

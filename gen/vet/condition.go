@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // split calls next for each outcome of a condition that the path allows.

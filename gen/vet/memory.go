@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // A variable says who can reach a local variable that lives in memory.

@@ -23,7 +23,7 @@ import (
 	"golang.org/x/tools/go/analysis/passes/ctrlflow"
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // Analyzer reports misuse of the APIs that mpstgen generates. The Category of a

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/tools/go/analysis/analysistest"
 
 	"github.com/mpstgen/mpstgen/gen/vet"
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 // The API is generated afresh, so that a change to its shape shows here.

@@ -14,7 +14,7 @@ import (
 	natsgo "github.com/nats-io/nats.go"
 	"go.uber.org/goleak"
 
-	"github.com/mpstgen/mpstgen/internal/natstest"
+	"github.com/mpstgen/mpstgen/internal/test/natstest"
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
 	"github.com/mpstgen/mpstgen/runtime/internal/relay"
 	"github.com/mpstgen/mpstgen/runtime/nats"

@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory"
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/intern"
 	"github.com/mpstgen/mpstgen/theory/internal/partition"
 )

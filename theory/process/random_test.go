@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/randtype"
+	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

@@ -1,8 +1,8 @@
 package scribble
 
 import (
+	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory"
-	"github.com/mpstgen/mpstgen/theory/internal/graph"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/mpstgen/mpstgen/internal/families"
+	"github.com/mpstgen/mpstgen/internal/test/families"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 

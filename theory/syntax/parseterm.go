@@ -3,7 +3,7 @@ package syntax
 import (
 	"strings"
 
-	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 

@@ -19,7 +19,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/mpstgen/mpstgen/internal/natstest"
+	"github.com/mpstgen/mpstgen/internal/test/natstest"
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
 	"github.com/mpstgen/mpstgen/runtime/internal/relay"
 	"github.com/mpstgen/mpstgen/runtime/nats"

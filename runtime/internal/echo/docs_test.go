@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/goleak"
 
-	"github.com/mpstgen/mpstgen/internal/natstest"
+	"github.com/mpstgen/mpstgen/internal/test/natstest"
 	"github.com/mpstgen/mpstgen/runtime/cbor"
 	. "github.com/mpstgen/mpstgen/runtime/internal/echo"
 	"github.com/mpstgen/mpstgen/runtime/nats"

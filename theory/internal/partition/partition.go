@@ -3,7 +3,7 @@
 // states and edges side by side, which needs no edge for an absent letter.
 package partition
 
-import "github.com/mpstgen/mpstgen/theory/internal/graph"
+import "github.com/mpstgen/mpstgen/internal/base/graph"
 
 // Coarsest returns the class of each node of g, and the number of classes. Two
 // nodes are in one class when they have the same colour and, for each i, their

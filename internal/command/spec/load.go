@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/mpstk"
 	"github.com/mpstgen/mpstgen/theory/process"

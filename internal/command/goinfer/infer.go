@@ -18,8 +18,8 @@ import (
 	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
-	"github.com/mpstgen/mpstgen/internal/goload"
+	"github.com/mpstgen/mpstgen/internal/command/goload"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )

@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // call runs a call, go or defer instruction.

@@ -69,7 +69,7 @@ func TestGolden(t *testing.T) {
 
 func TestManual(t *testing.T) {
 	var blocks []string
-	for _, m := range regexp.MustCompile("(?s)```(?:mpst|mermaid)\n(.*?)```").FindAllStringSubmatch(contents(t, "../../docs/diagrams.md"), -1) {
+	for _, m := range regexp.MustCompile("(?s)```(?:mpst|mermaid)\n(.*?)```").FindAllStringSubmatch(contents(t, "../../../docs/diagrams.md"), -1) {
 		blocks = append(blocks, m[1])
 	}
 	if diff := cmp.Diff(blocks[1:], views(t, parse(t, blocks[0]), Mermaid)); diff != "" {

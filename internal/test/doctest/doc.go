@@ -8,5 +8,5 @@
 //   - Any other mpst block must be readable, and any other go block must be
 //     quoted from the page's files or from the examples.
 //
-// "go test ./internal/doctest -update" rewrites the console blocks.
+// "go test ./internal/test/doctest -update" rewrites the console blocks.
 package doctest

@@ -16,7 +16,7 @@ const modulePath = "github.com/mpstgen/mpstgen"
 // Root returns the root of the checkout.
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)
-	return filepath.Dir(filepath.Dir(filepath.Dir(file)))
+	return filepath.Join(filepath.Dir(file), "..", "..", "..")
 }
 
 // WriteModule makes dir the module example.com/m, which depends on the checkout.

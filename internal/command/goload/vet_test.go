@@ -3,8 +3,8 @@ package goload_test
 import (
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/goload"
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/command/goload"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 func TestVetIsSilentOnExamples(t *testing.T) {

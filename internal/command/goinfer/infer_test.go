@@ -11,10 +11,10 @@ import (
 	"golang.org/x/tools/txtar"
 
 	"github.com/mpstgen/mpstgen/gen"
-	"github.com/mpstgen/mpstgen/internal/goinfer"
-	"github.com/mpstgen/mpstgen/internal/goload"
-	"github.com/mpstgen/mpstgen/internal/gotest"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/goinfer"
+	"github.com/mpstgen/mpstgen/internal/command/goload"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )

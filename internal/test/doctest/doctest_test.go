@@ -14,8 +14,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
-	"github.com/mpstgen/mpstgen/internal/spec"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 var update = flag.Bool("update", false, "rewrite the console blocks")

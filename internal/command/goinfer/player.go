@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/mpstgen/mpstgen/internal/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // play runs a function as a role's.

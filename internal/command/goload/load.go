@@ -19,8 +19,8 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/mpstgen/mpstgen/internal/spec"
-	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory"
 )
 

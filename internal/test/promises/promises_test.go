@@ -6,15 +6,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/gotest"
+	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
 func TestDependencies(t *testing.T) {
 	const module = "github.com/mpstgen/mpstgen/"
 	for pattern, allowed := range map[string]func(dep string) bool{
-		"./runtime/session": func(dep string) bool { return dep == module+"runtime/session" },
+		"./runtime/session": func(dep string) bool {
+			return dep == module+"runtime/session" || strings.HasPrefix(dep, module+"runtime/internal/")
+		},
 		"./theory": func(dep string) bool {
-			return dep == module+"theory" || strings.HasPrefix(dep, module+"theory/internal/")
+			return dep == module+"theory" || strings.HasPrefix(dep, module+"theory/internal/") || strings.HasPrefix(dep, module+"internal/base/")
 		},
 		"./runtime/...": func(dep string) bool {
 			return !strings.HasPrefix(dep, module) || strings.HasPrefix(dep, module+"runtime/")

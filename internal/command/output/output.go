@@ -16,7 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mpstgen/mpstgen/gen"
-	"github.com/mpstgen/mpstgen/internal/text"
+	"github.com/mpstgen/mpstgen/internal/base/text"
 )
 
 // Beside returns NAME.mpst.go beside the source.
