@@ -12,7 +12,7 @@ import (
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-const corpus = "../../testdata/corpus"
+const corpus = "../../../testdata/corpus"
 
 // verdicts has the keys of check --json that the corpus gives.
 type verdicts struct {
