@@ -11,9 +11,9 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/mpstgen/mpstgen/theory"
-)
 
-const sessionPath = "github.com/mpstgen/mpstgen/runtime/session"
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
+)
 
 // An emitter writes the declarations of one file.
 type emitter struct {
@@ -53,7 +53,7 @@ func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 		}
 	}
 	nameImport("context", "context", "context")
-	nameImport(sessionPath, "session", "session")
+	nameImport(goapi.SessionPath, "session", "session")
 	for _, name := range slices.Sorted(maps.Keys(p.imports)) {
 		nameImport(p.imports[name].Path, p.imports[name].packageName, p.imports[name].packageName)
 	}
@@ -127,7 +127,7 @@ func (e *emitter) declare(paragraphs ...string) *jen.Statement {
 	return e.file.Add()
 }
 
-func rt(name string) *jen.Statement { return jen.Qual(sessionPath, name) }
+func rt(name string) *jen.Statement { return jen.Qual(goapi.SessionPath, name) }
 
 func ids(names []string) []jen.Code {
 	list := make([]jen.Code, len(names))

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/dave/jennifer/jen"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // message returns the struct for a branch of a branching state.
@@ -22,10 +24,10 @@ func (e *emitter) emitChoice(s state) {
 	if !s.name.full {
 		return
 	}
-	oneOf, marker := "OneOf"+s.name.id, "is"+s.name.id
+	oneOf, marker := goapi.OneOf(s.name.id), goapi.Marker(s.name.id)
 	decl := e.declare(fmt.Sprintf("%s is a message that [%s.Recv] returns: one of the structs %s<Label>.", oneOf, s.goType(), s.name.id)).Type().Id(oneOf)
 	if s.isAlias() {
-		decl.Op("=").Id("OneOf" + s.goType())
+		decl.Op("=").Id(goapi.OneOf(s.goType()))
 	} else {
 		decl.Interface(jen.Id(marker).Params())
 	}
@@ -40,7 +42,7 @@ func (e *emitter) emitChoice(s state) {
 			for j, name := range structFields(b.Message) {
 				g.Id(name).Add(e.fieldType(b.Message, j, e.api.isFamily(s.peer())))
 			}
-			g.Id("Next").Id(s.role.typeOf(b.Next))
+			g.Id(goapi.NextField).Id(s.role.typeOf(b.Next))
 		})
 		e.file.Line().Func().Params(jen.Id(s.message(i))).Id(marker).Params().Block()
 		e.emitTake(s, i)
@@ -58,12 +60,12 @@ func (e *emitter) emitChoice(s state) {
 func (e *emitter) emitTake(s state, branch int) {
 	b, l := s.branches()[branch], e.locals()
 	offer, token, err, payload := l.fresh("offer"), l.fresh("token"), l.fresh("err"), payloadVar(b.Message, l)
-	family, take := e.api.isFamily(s.peer()), "Take"
+	family, take := e.api.isFamily(s.peer()), goapi.TakeFunc
 	if family {
-		take = "TakeEach"
+		take = goapi.TakeEachFunc
 	}
 	fields := append(e.unpack(b.Message, payload, family), jen.Id(s.role.typeOf(b.Next)).Values(jen.Id(token)))
-	e.file.Line().Func().Params(jen.Id(s.message(branch))).Id("take").Params(jen.Id(offer).Add(rt("Offer"))).Params(jen.Id(s.message(branch)), jen.Error()).Block(
+	e.file.Line().Func().Params(jen.Id(s.message(branch))).Id("take").Params(jen.Id(offer).Add(rt(goapi.OfferType))).Params(jen.Id(s.message(branch)), jen.Error()).Block(
 		jen.List(jen.Id(payload), jen.Id(token), jen.Id(err)).Op(":=").Add(rt(take)).Types(e.payloadType(b.Message)).Call(jen.Id(offer)),
 		jen.Return(jen.Id(s.message(branch)).Values(fields...), jen.Id(err)),
 	)
@@ -82,9 +84,9 @@ func (s state) dispatch(l locals, self, err string, check jen.Code, handle func(
 		cases = append(cases, head.Block(handle(i, jen.Id(s.message(i)).Values().Dot("take").Call(jen.Id(offer)))...))
 	}
 	return []jen.Code{
-		jen.List(jen.Id(offer), jen.Id(err)).Op(":=").Add(rt("Wait")).Call(jen.Id(self).Dot(tokenField(s.goType()))),
+		jen.List(jen.Id(offer), jen.Id(err)).Op(":=").Add(rt(goapi.WaitFunc)).Call(jen.Id(self).Dot(goapi.TokenField(s.goType()))),
 		check,
-		jen.Switch(jen.Id(offer).Dot("Branch")).Block(cases...),
+		jen.Switch(jen.Id(offer).Dot(goapi.BranchField)).Block(cases...),
 	}
 }
 
@@ -97,7 +99,7 @@ func (e *emitter) emitRecvAny(s state) {
 	l := e.locals()
 	self, err := l.fresh("s"), l.fresh("err")
 	e.declare(fmt.Sprintf("Recv waits for the message that %s chooses. Unlike with [Match%s], the compiler does not check that each label is handled.", s.peer(), s.name.id)).
-		Func().Params(jen.Id(self).Id(s.name.id)).Id("Recv").Params().Params(jen.Id("OneOf"+s.name.id), jen.Error()).Block(
+		Func().Params(jen.Id(self).Id(s.name.id)).Id("Recv").Params().Params(jen.Id(goapi.OneOf(s.name.id)), jen.Error()).Block(
 		s.dispatch(l, self, err, returnIfFailed(jen.Nil(), err), func(_ int, take jen.Code) []jen.Code {
 			return []jen.Code{jen.Return(take)}
 		})...,
@@ -121,7 +123,7 @@ func (e *emitter) emitMatch(s state) {
 	self, r, result, err := l.fresh("s"), l.fresh("R"), l.fresh("result"), l.fresh("err")
 	handlers, params := s.handlers(l, self, func(int) jen.Code { return jen.Id(r) })
 	decl := e.declare(fmt.Sprintf("Match%s waits for the message that %s chooses, and returns what the handler of its label returns.", s.name.id, s.peer())).
-		Func().Id("Match"+s.name.id).Types(jen.Id(r).Any()).Add(params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
+		Func().Id(goapi.Match(s.name.id)).Types(jen.Id(r).Any()).Add(params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
 	if s.isAlias() {
 		decl.Block(s.delegate("Match", self, handlers))
 		return
@@ -161,11 +163,11 @@ func (e *emitter) emitLoop(s state) {
 		r, typeParams = s.role.word+"End", nil
 		doc += " Only an error ends this loop."
 	}
-	stepType := rt("Step").Types(jen.Id(s.name.id), jen.Id(r))
+	stepType := rt(goapi.StepType).Types(jen.Id(s.name.id), jen.Id(r))
 	handlers, params := s.handlers(l, self, func(i int) jen.Code {
 		return map[fate]jen.Code{leaves: jen.Id(r), returns: jen.Id(s.name.id), either: stepType}[fates[i]]
 	})
-	decl := e.declare(doc).Func().Id("Loop"+s.name.id).Add(typeParams, params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
+	decl := e.declare(doc).Func().Id(goapi.Loop(s.name.id)).Add(typeParams, params).Params(jen.Id(result).Id(r), jen.Id(err).Error())
 	if s.isAlias() {
 		decl.Block(s.delegate("Loop", self, handlers))
 		return
@@ -182,7 +184,7 @@ func (e *emitter) emitLoop(s state) {
 		}
 		return append(code,
 			jen.List(jen.Id(step), jen.Id(err)).Op(":=").Add(call),
-			jen.List(jen.Id(next), jen.Id(last), jen.Id(done)).Op(":=").Id(step).Dot("Unpack").Call(),
+			jen.List(jen.Id(next), jen.Id(last), jen.Id(done)).Op(":=").Id(step).Dot(goapi.UnpackMethod).Call(),
 			jen.If(jen.Id(err).Op("!=").Nil().Op("||").Id(done)).Block(jen.Return(jen.Id(last), jen.Id(err))),
 			jen.Id(self).Op("=").Id(next),
 		)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/dave/jennifer/jen"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 func contextType() *jen.Statement { return jen.Qual("context", "Context") }
@@ -67,8 +69,8 @@ func (e *emitter) emitRole(r *role) {
 	start, end := r.word+"Start", r.word+"End"
 	e.file.Line().Func().Id(e.binds[r.index]).Params(jen.Id(fns).Op("...").Add(r.funcType())).Index().Add(rt("Func")).Block(
 		jen.Return(rt("Bind").Add(onLines("(", ")",
-			jen.Func().Params(jen.Id(token).Add(rt("Token"))).Id(start).Values(jen.Return(jen.Id(start).Values(jen.Id(token)))),
-			jen.Func().Params(jen.Id(last).Id(end)).Add(rt("Token")).Values(jen.Return(jen.Id(last).Dot(tokenField(r.typeOf(r.end))))),
+			jen.Func().Params(jen.Id(token).Add(rt(goapi.TokenType))).Id(start).Values(jen.Return(jen.Id(start).Values(jen.Id(token)))),
+			jen.Func().Params(jen.Id(last).Id(end)).Add(rt(goapi.TokenType)).Values(jen.Return(jen.Id(last).Dot(goapi.TokenField(r.typeOf(r.end))))),
 			jen.Id(fns).Op("..."),
 		))),
 	)

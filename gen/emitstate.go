@@ -7,6 +7,8 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/mpstgen/mpstgen/theory"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // A state is one name of one node of a role.
@@ -20,9 +22,6 @@ func (s state) goType() string            { return s.role.typeOf(s.node) }
 func (s state) isAlias() bool             { return s.name.id != s.goType() }
 func (s state) branches() []theory.Branch { return s.role.nodes[s.node].Branches }
 func (s state) peer() string              { return s.role.peer(s.node) }
-
-// tokenField differs for each type, so that no state converts to another.
-func tokenField(goType string) string { return "at" + goType }
 
 // mostLabels is how many labels a doc comment lists.
 const mostLabels = 8
@@ -67,7 +66,7 @@ func (e *emitter) emitState(s state) {
 	if s.isAlias() {
 		e.declare(doc, s.name.doc).Type().Id(s.name.id).Op("=").Id(s.goType())
 	} else {
-		e.declare(doc, s.name.doc).Type().Id(s.name.id).Struct(jen.Id(tokenField(s.name.id)).Add(rt("Token")))
+		e.declare(doc, s.name.doc).Type().Id(s.name.id).Struct(jen.Id(goapi.TokenField(s.name.id)).Add(rt(goapi.TokenType)))
 	}
 	switch {
 	case s.role.branching(s.node):
@@ -90,18 +89,18 @@ func (e *emitter) emitSend(s state, branch int) {
 	method, next := s.role.method(s.node, b), s.role.typeOf(b.Next)
 
 	doc := fmt.Sprintf("%s sends %s to %s.", method, what(b.Message), s.peer())
-	send, params, payload := rt("Send"), e.params(b.Message, fields, false), e.pack(b.Message, fields)
+	send, params, payload := rt(goapi.SendFunc), e.params(b.Message, fields, false), e.pack(b.Message, fields)
 	if e.api.isFamily(s.peer()) {
 		doc = fmt.Sprintf("%s sends %s to each member of %s in turn.", method, what(b.Message), s.peer())
 		each := l.fresh("payload")
-		send, payload = rt("SendEach"), e.packer(b.Message, l, jen.Id(each), "member", jen.Int())
+		send, payload = rt(goapi.SendEachFunc), e.packer(b.Message, l, jen.Id(each), "member", jen.Int())
 		if len(fields) > 0 {
 			doc += " It calls " + each + " with a member's index for what to send it."
 			params = []jen.Code{jen.Id(each).Func().Params(jen.Id(l.fresh("member")).Int()).Params(params...)}
 		}
 	}
 	e.declare(doc, b.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params(params...).Params(jen.Id(next), jen.Error()).Block(
-		jen.List(jen.Id(token), jen.Id(err)).Op(":=").Add(send).Call(jen.Id(self).Dot(tokenField(s.goType())), jen.Lit(branch), payload),
+		jen.List(jen.Id(token), jen.Id(err)).Op(":=").Add(send).Call(jen.Id(self).Dot(goapi.TokenField(s.goType())), jen.Lit(branch), payload),
 		jen.Return(jen.Id(next).Values(jen.Id(token)), jen.Id(err)),
 	)
 }
@@ -134,15 +133,15 @@ func (e *emitter) emitRecv(s state) {
 	method, next := s.role.method(s.node, b), s.role.typeOf(b.Next)
 	family := e.api.isFamily(s.peer())
 
-	doc, recv := fmt.Sprintf("%s waits for %s from %s.", method, what(b.Message), s.peer()), rt("Recv")
+	doc, recv := fmt.Sprintf("%s waits for %s from %s.", method, what(b.Message), s.peer()), rt(goapi.RecvFunc)
 	if family {
-		doc, recv = fmt.Sprintf("%s waits for %s from each member of %s, in the members' order.", method, what(b.Message), s.peer()), rt("RecvEach")
+		doc, recv = fmt.Sprintf("%s waits for %s from each member of %s, in the members' order.", method, what(b.Message), s.peer()), rt(goapi.RecvEachFunc)
 	}
 	payload := payloadVar(b.Message, l)
 	results := append(e.params(b.Message, fields, family), jen.Id(l.fresh("next")).Id(next), jen.Id(err).Error())
 	e.declare(doc, b.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params().Params(results...).Block(
 		jen.List(jen.Id(payload), jen.Id(token), jen.Id(err)).Op(":=").
-			Add(recv).Types(e.payloadType(b.Message)).Call(jen.Id(self).Dot(tokenField(s.goType()))),
+			Add(recv).Types(e.payloadType(b.Message)).Call(jen.Id(self).Dot(goapi.TokenField(s.goType()))),
 		jen.Return(append(e.unpack(b.Message, payload, family), jen.Id(next).Values(jen.Id(token)), jen.Id(err))...),
 	)
 }

@@ -1,6 +1,10 @@
 package gen
 
-import "github.com/dave/jennifer/jen"
+import (
+	"github.com/dave/jennifer/jen"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
+)
 
 // runtimeVersion is the session.Version that generated code needs. Raise it
 // only when the code uses something that older runtimes lack.
@@ -37,7 +41,7 @@ func (e *emitter) emitTable() {
 		}
 		roles = append(roles, jen.Values(append(fields, keyed("States", jen.Index().Add(rt("State"), onLines("{", "}", states...))))...))
 	}
-	e.file.Line().Var().Id(e.table).Op("=").Op("&").Add(rt("Protocol"), onLines("{", "}",
+	e.file.Line().Var().Id(e.table).Op("=").Op("&").Add(rt(goapi.ProtocolType), onLines("{", "}",
 		keyed("Name", jen.Lit(a.locals.Name)),
 		keyed("Fingerprint", jen.Lit(fingerprint(a.locals))),
 		keyed("Roles", jen.Index().Add(rt("Role"), onLines("{", "}", roles...))),

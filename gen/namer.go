@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // A stateName is one Go name of a state. A state has one for each place in the
@@ -241,9 +243,9 @@ func (n *namer) derived(id string, state int) []string {
 	if !n.role.branching(state) {
 		return nil
 	}
-	names := []string{"Match" + id, "OneOf" + id}
+	names := []string{goapi.Match(id), goapi.OneOf(id)}
 	if n.role.loops.onCycle(state) {
-		names = append(names, "Loop"+id)
+		names = append(names, goapi.Loop(id))
 	}
 	for _, b := range n.role.nodes[state].Branches {
 		names = append(names, id+labelWord(b.Message))

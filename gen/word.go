@@ -7,6 +7,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/mpstgen/mpstgen/theory"
+
+	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
 // goWord turns a word of the protocol into part of a Go name: login_ok gives
@@ -76,7 +78,7 @@ func fieldName(m *theory.Message, i int) string {
 
 // structFields returns the names of a message's fields as members of a struct.
 func structFields(m *theory.Message) []string {
-	taken := scope{"Next": true}
+	taken := scope{goapi.NextField: true}
 	names := make([]string, len(m.Fields))
 	for i := range names {
 		names[i] = taken.fresh(exported(fieldName(m, i)))

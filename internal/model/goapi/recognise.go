@@ -1,4 +1,3 @@
-// Package goapi recognises a generated API in type-checked Go code.
 package goapi
 
 import (
@@ -8,9 +7,6 @@ import (
 	"slices"
 	"strings"
 )
-
-// SessionPath is the import path of the runtime that generated code calls.
-const SessionPath = "github.com/mpstgen/mpstgen/runtime/session"
 
 // UsesSession reports whether pkg imports the runtime, directly or not.
 func UsesSession(pkg *types.Package) bool {
@@ -35,7 +31,7 @@ func IsRuntime(t types.Type, name string) bool {
 // State returns the declaration of t if it is a state, and otherwise nil.
 func State(t types.Type) *types.TypeName {
 	n, s := namedStruct(t)
-	if s != nil && s.NumFields() == 1 && IsRuntime(s.Field(0).Type(), "Token") && s.Field(0).Name() == "at"+n.Obj().Name() {
+	if s != nil && s.NumFields() == 1 && IsRuntime(s.Field(0).Type(), TokenType) && s.Field(0).Name() == TokenField(n.Obj().Name()) {
 		return n.Obj()
 	}
 	return nil
@@ -50,29 +46,29 @@ func namedStruct(t types.Type) (*types.Named, *types.Struct) {
 	return n, s
 }
 
-// Next returns the state that t carries if it is the struct of a message, and
+// Next returns the state that follows t if t is the struct of a case, and
 // otherwise nil.
 func Next(t types.Type) *types.TypeName {
 	n, s := namedStruct(t)
-	if s == nil || s.NumFields() == 0 || s.Field(s.NumFields()-1).Name() != "Next" {
+	if s == nil || s.NumFields() == 0 || s.Field(s.NumFields()-1).Name() != NextField {
 		return nil
 	}
 	for m := range n.Methods() {
-		if state, ok := strings.CutPrefix(m.Name(), "is"); ok && strings.HasPrefix(n.Obj().Name(), state) {
+		if state, ok := strings.CutPrefix(m.Name(), markerPrefix); ok && strings.HasPrefix(n.Obj().Name(), state) {
 			return State(s.Field(s.NumFields() - 1).Type())
 		}
 	}
 	return nil
 }
 
-// Chooser returns the state whose Recv returns t, if t is the interface of the
-// messages that a peer chooses from, and otherwise nil.
+// Chooser returns the state whose Recv returns t, if t is the interface of a
+// state's cases, and otherwise nil.
 func Chooser(t types.Type) *types.TypeName {
 	n, ok := types.Unalias(t).(*types.Named)
 	if !ok || !types.IsInterface(n) || n.Obj().Pkg() == nil {
 		return nil
 	}
-	if name, ok := strings.CutPrefix(n.Obj().Name(), "OneOf"); ok {
+	if name, ok := strings.CutPrefix(n.Obj().Name(), oneOfPrefix); ok {
 		if state := n.Obj().Pkg().Scope().Lookup(name); state != nil {
 			return State(state.Type())
 		}
@@ -80,7 +76,8 @@ func Chooser(t types.Type) *types.TypeName {
 	return nil
 }
 
-// Messages returns the structs that implement oneOf, in source order.
+// Messages returns the cases that implement oneOf, in source order. They include
+// the cases for a lost peer and for a closed state.
 func Messages(oneOf types.Type) []*types.TypeName {
 	state := Chooser(oneOf)
 	scope := state.Pkg().Scope()
@@ -99,7 +96,7 @@ func Messages(oneOf types.Type) []*types.TypeName {
 }
 
 // IsMove reports whether fn is a generated method of a state, or a Match or Loop
-// function. What users declare on a state is in another file.
+// function. Users may add methods to a state too, but only in another file.
 func IsMove(fset *token.FileSet, fn *types.Func) bool {
 	subject := fn.Signature().Recv()
 	if params := fn.Signature().Params(); subject == nil && params.Len() > 0 {
@@ -127,8 +124,8 @@ func IsEnd(fset *token.FileSet, state *types.TypeName) bool {
 	return true
 }
 
-// Prints reports whether fn is of a standard package that only formats the
-// values which it takes as any.
+// Prints reports whether fn is in a standard package that only formats the values
+// that it is given. Passing a state to such a function makes no move.
 func Prints(fn *types.Func) bool {
 	return fn != nil && fn.Pkg() != nil && slices.Contains([]string{"fmt", "log", "log/slog", "testing"}, fn.Pkg().Path())
 }
