@@ -272,7 +272,7 @@ func (m *machine) turn(v vector, first int32) int32 {
 func (m *machine) steps(run []event) []Step {
 	var steps []Step
 	for _, e := range run {
-		steps = append(steps, m.node(e.from, e.fromAt).step(int(e.branch)))
+		steps = append(steps, m.node(e.from, e.fromAt).Step(int(e.branch)))
 	}
 	return steps
 }

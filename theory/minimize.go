@@ -60,7 +60,7 @@ func Minimize(t *Type) *Type {
 // equivalentNodes returns the class of each of the reached nodes of t, where
 // place is the inverse of reached.
 func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes int32) {
-	type edge struct{ message, next int32 }
+	type edge struct{ message, peer, next int32 }
 	var (
 		words     = numbering{}
 		messages  = map[*Message]int32{}
@@ -69,24 +69,36 @@ func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes in
 		sorted    graph.Graph // edges in the order of their messages
 		edges     []edge
 		key, next []int32
+		inEach    = t.EachFamilies()
 	)
 	for i, v := range reached {
 		n := &t.Nodes[v]
 		edges, key, next = edges[:0], key[:0], next[:0]
-		for _, b := range n.Branches {
+		for j, b := range n.Branches {
 			id, ok := messages[b.Message]
 			if !ok {
 				id = words.number(b.signature())
 				messages[b.Message] = id
 			}
-			edges = append(edges, edge{id, place[b.Next]})
+			e := edge{message: id, next: place[b.Next]}
+			if n.From == "" {
+				e.peer = words.number(n.Step(j).From)
+			} else if n.To == "" {
+				e.peer = words.number(n.Step(j).To)
+			}
+			edges = append(edges, e)
 		}
-		slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.message, b.message) })
+		slices.SortFunc(edges, func(a, b edge) int {
+			return cmp.Or(cmp.Compare(a.message, b.message), cmp.Compare(a.peer, b.peer))
+		})
 		if !n.IsEnd() {
 			key = append(key, words.number(n.From), words.number(n.To))
 		}
+		if inEach != nil {
+			key = append(key, words.number(inEach[v]))
+		}
 		for _, e := range edges {
-			key, next = append(key, e.message), append(next, e.next)
+			key, next = append(key, e.message, e.peer), append(next, e.next)
 		}
 		colour[i], _ = colours.Add(key)
 		sorted.Add(next...)

@@ -30,15 +30,13 @@ func loopHeads(g *graph.Graph) (order []int32, isHead []bool) {
 func (t *Type) steps(path []graph.Edge) []Step {
 	var steps []Step
 	for _, e := range path {
-		steps = append(steps, t.Nodes[e.From].step(int(e.Index)))
+		steps = append(steps, t.Nodes[e.From].Step(int(e.Index)))
 	}
 	return steps
 }
 
 // ended returns the type of a role that does nothing.
 func ended() *Type { return &Type{Nodes: []Node{{}}} }
-
-func (n *Node) step(branch int) Step { return Step{n.From, n.To, n.Branches[branch].Message} }
 
 // peer returns the role that role talks to at n.
 func (n *Node) peer(role string) string {
@@ -59,7 +57,7 @@ func (n *Node) samePair(o *Node) bool {
 // signature returns a text that two messages share when nothing but their
 // comments and positions differ.
 func (m *Message) signature() string {
-	parts := []string{m.Label}
+	parts := []string{m.Label, m.Kind.String()}
 	for _, f := range m.Fields {
 		parts = append(parts, f.Name, f.Type)
 	}

@@ -6,8 +6,8 @@ import (
 )
 
 // A Type is a global or a local type, as a graph that starts at Nodes[0].
-// Recursion is a back edge. In the local type of a role, that role is the
-// sender or the receiver of every node that is not an end.
+// Recursion is a back edge. In the local type of a role, that role takes part
+// in every branch.
 //
 // No function of this package changes a Type that it is given, and results may
 // share messages with their input.
@@ -15,9 +15,15 @@ type Type struct {
 	Nodes []Node
 }
 
-// A Node is a point at which From sends To one of the Branches. A node with no
-// branches is an end.
+// A Node is a state of a type, at which one of the Branches happens next. A node
+// with no branches is an end.
+//
+// Each branch has its own sender, receiver and kind, which [Node.Step] returns.
+// The branches of a node all have one sender, or all have one receiver.
 type Node struct {
+	// From is the sender of every branch, and To the receiver of every branch.
+	// Where the branches differ in one of the two, that field is empty and their
+	// messages name the role.
 	From, To string
 	Branches []Branch
 	// Names holds the rec and where names that stand for this node, outermost
@@ -29,15 +35,24 @@ type Node struct {
 // IsEnd reports whether nothing more happens at n.
 func (n *Node) IsEnd() bool { return len(n.Branches) == 0 }
 
-// Involves reports whether role sends or receives at n.
+// Involves reports whether role takes part in some branch of n.
 func (n *Node) Involves(role string) bool {
-	return !n.IsEnd() && (n.From == role || n.To == role)
+	if n.From != "" && n.To != "" && n.From != role && n.To != role {
+		return false
+	}
+	for i := range n.Branches {
+		if n.Step(i).Involves(role) {
+			return true
+		}
+	}
+	return false
 }
 
-// Branch returns the branch of n that has the label, or nil.
+// Branch returns the first message of n that has the label, or nil. A node with
+// several peers may have a label once for each; [Node.Find] tells those apart.
 func (n *Node) Branch(label string) *Branch {
 	for i := range n.Branches {
-		if n.Branches[i].Label == label {
+		if b := n.Branches[i]; b.Label == label && b.Kind == KindMessage {
 			return &n.Branches[i]
 		}
 	}
@@ -58,12 +73,19 @@ type Branch struct {
 }
 
 // A Message is a label with a payload. A value message has no label and one
-// field, and is the only branch of its node.
+// field, and is the only message of its node.
+//
+// A branch that is no message, such as "if lost", has a Message with that Kind
+// and with no label or fields.
 type Message struct {
 	Label  string
 	Fields []Field
 	Doc    string
 	Pos    Pos
+	Kind   Kind
+	// From and To count only where the same field of the node is empty. Read
+	// them through [Node.Step].
+	From, To string
 }
 
 // SamePayload reports whether m and o carry the same types in the same order.
@@ -73,7 +95,11 @@ func (m *Message) SamePayload(o *Message) bool {
 }
 
 // String returns the label and the payload types, as in Add(int, int) or [int].
+// For a branch that is no message, it returns the kind.
 func (m *Message) String() string {
+	if m.Kind != KindMessage {
+		return m.Kind.String()
+	}
 	types := make([]string, len(m.Fields))
 	for i, f := range m.Fields {
 		types[i] = f.Type
@@ -95,12 +121,16 @@ type Field struct {
 	Pos        Pos
 }
 
-// A Role is a participant. A family stands for any number of members that all
-// behave alike, and is checked as one role.
+// A Role is a participant.
 type Role struct {
-	Name   string
+	Name string
+	// Family says that the role stands for any number of members, which all have
+	// its type. It is checked as one role.
 	Family bool
 	Pos    Pos
+	// Optional says that the role may be left out, or left waiting while others
+	// loop. A family is never optional.
+	Optional bool
 }
 
 // A Protocol is a global type. Roles lists every role that Type mentions.
@@ -130,4 +160,23 @@ func (c *Context) Type(role string) *Type {
 		}
 	}
 	return nil
+}
+
+// Fallible returns the set of the roles that have an "if lost" branch in p.
+func (p *Protocol) Fallible() map[string]bool { return fallible(p.Type) }
+
+// Fallible returns the set of the roles that have an "if lost" branch in the
+// type of some other role of c.
+func (c *Context) Fallible() map[string]bool { return fallible(c.Types...) }
+
+func fallible(types ...*Type) map[string]bool {
+	roles := map[string]bool{}
+	for _, t := range types {
+		for i := range t.Nodes {
+			if n := &t.Nodes[i]; n.Has(KindLost) {
+				roles[n.From] = true
+			}
+		}
+	}
+	return roles
 }
