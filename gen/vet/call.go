@@ -26,34 +26,36 @@ func isNamed(fn *types.Func, pkg string, names ...string) bool {
 	return fn != nil && fn.Pkg() != nil && fn.Pkg().Path() == pkg && slices.Contains(names, fn.Name())
 }
 
-// stops reports whether a call through an interface, such as testing.TB, is
-// named as one that never returns. The ctrlflow pass knows the static calls.
-func stops(call *ssa.CallCommon) bool {
+// neverReturns reports whether a call through an interface, such as testing.TB,
+// has the name of a method that never returns. The ctrlflow pass knows only the
+// static calls that do not.
+func neverReturns(call *ssa.CallCommon) bool {
 	return call.IsInvoke() && slices.ContainsFunc([]string{"Fatal", "FailNow", "Skip", "Panic"}, func(prefix string) bool {
 		return strings.HasPrefix(call.Method.Name(), prefix) && call.Signature().Results().Len() == 0
 	})
 }
 
-// An outcome is what a call has done with the states that it was given.
-type outcome struct {
-	direct   bool  // it is generated code
-	moved    bool  // it spent one, so it is a move or stands for some
-	succeeds bool  // and may then return no error
-	passed   ref   // it returns this one as it is
-	unsure   bool  // one may live on in the caller
-	unless   []ref // these were spent unless it failed
+// A callEffect collects what one call has done with all the states that it was
+// given. It decides what is known about the call's results.
+type callEffect struct {
+	generated         bool  // the callee is a generated move
+	moved             bool  // it spent a state, so it is a move or makes some
+	succeeds          bool  // it spent a state, and can return a nil error
+	passed            ref   // it returns this state unchanged
+	escaped           bool  // what it did with some state is not known
+	spentUnlessFailed []ref // it may not have spent these, if it returns an error
 }
 
-// call runs a call, go or defer instruction.
+// call runs a call, go or defer instruction, and reports whether the path goes on.
 func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 	call := instr.Common()
 	callee := calleeObject(call)
 	value := instr.Value()
-	if value != nil && stops(call) {
+	if value != nil && neverReturns(call) {
 		return false
 	}
-	if value != nil && isNamed(callee, goapi.SessionPath, "Continue", "Break") {
-		if carries(call.Args[0].Type()) {
+	if value != nil && goapi.CallKindOf(callee) == goapi.StepCall && holdsState(value.Type()) {
+		if holdsState(call.Args[0].Type()) {
 			p.set(value, p.of(call.Args[0]))
 		}
 		return true
@@ -75,21 +77,21 @@ func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 		}
 	}
 
-	out := outcome{direct: isMove}
+	out := callEffect{generated: isMove}
 	for i, arg := range args {
-		if carries(arg.Type()) || isMove && i == 0 {
+		if holdsState(arg.Type()) || isMove && i == 0 {
 			if !w.apply(p, p.of(arg), s.param(i), u, &out) {
 				return false
 			}
 		} else if r := p.slots[slot{value: arg}]; r != 0 {
-			p.release(r)
+			p.escape(r)
 		}
-		p.troubled = p.troubled || isError(arg.Type()) && !p.at(p.of(arg)).isNil
+		p.sawError = p.sawError || isError(arg.Type()) && !p.at(p.of(arg)).isNil
 	}
 	if !w.runClosures(instr, closure, p, &out) {
 		return false
 	}
-	p.troubled = p.troubled || isNamed(callee, "testing", "Error", "Errorf", "Fail")
+	p.sawError = p.sawError || isNamed(callee, "testing", "Error", "Errorf", "Fail")
 	_, builtin := call.Value.(*ssa.Builtin)
 	if !builtin && !(isMove && call.Signature().Recv() != nil) && !(goapi.Prints(callee) && callee.Name() != "Run") {
 		w.forgetShared(p)
@@ -98,27 +100,29 @@ func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 	return true
 }
 
-// apply does to a state what a callee does.
-func (w *walker) apply(p *path, r ref, e effect, u use, out *outcome) bool {
+// apply does to the state r what the callee's effect e says, and reports whether
+// the path goes on.
+func (w *walker) apply(p *path, r ref, e effect, u use, out *callEffect) bool {
 	switch e.Kind {
 	case borrows:
 	case passes:
 		out.passed = r
 	case spends:
-		if out.moved, out.succeeds = true, e.Succeeds; e.MayFailFirst {
-			out.unless = append(out.unless, r)
+		out.moved, out.succeeds = true, e.Succeeds
+		if e.MayFailFirst {
+			out.spentUnlessFailed = append(out.spentUnlessFailed, r)
 		}
 		return w.spend(p, r, u)
 	default:
-		out.unsure = true
-		p.release(r)
+		out.escaped = true
+		p.escape(r)
 	}
 	return true
 }
 
-// runClosures applies the closure that a call runs, if any, and those that it is
-// given, to the states that they capture.
-func (w *walker) runClosures(instr ssa.CallInstruction, called *ssa.MakeClosure, p *path, out *outcome) bool {
+// runClosures applies closures to the states that they capture: the one that the
+// instruction calls, if any, and those that it passes as arguments.
+func (w *walker) runClosures(instr ssa.CallInstruction, called *ssa.MakeClosure, p *path, out *callEffect) bool {
 	call := instr.Common()
 	if _, later := instr.(*ssa.Defer); later && called != nil {
 		p.slots[slot{kind: deferred, value: called}] = p.add(object{})
@@ -130,11 +134,11 @@ func (w *walker) runClosures(instr ssa.CallInstruction, called *ssa.MakeClosure,
 		if closure == nil {
 			continue
 		}
-		// The Go of a WaitGroup or an errgroup is sure to run it. Of any other we
-		// know only that it must not find its state spent.
+		// The Go of a WaitGroup or an errgroup is sure to run it. Another callee
+		// may not, so try the closure on a copy: that only checks its states now.
 		target, result := p, out
 		if callee := calleeObject(call); callee == nil || callee.Name() != "Go" {
-			target, result = p.clone(), &outcome{}
+			target, result = p.clone(), &callEffect{}
 		}
 		if !w.runClosure(closure, nil, target, result) {
 			return false
@@ -143,9 +147,10 @@ func (w *walker) runClosures(instr ssa.CallInstruction, called *ssa.MakeClosure,
 	return true
 }
 
-// runClosure puts a use at the call if that names the closure, so that two calls
-// differ, and otherwise inside the closure.
-func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *path, out *outcome) bool {
+// runClosure applies the summary of a closure to the states that it captures. If
+// call names the closure, a use is placed at that call, so that two calls can be
+// told apart. Otherwise it is placed at the move inside the closure.
+func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *path, out *callEffect) bool {
 	fn := closure.Fn.(*ssa.Function)
 	if fn.Parent() == nil {
 		return true
@@ -170,18 +175,20 @@ func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *p
 	return true
 }
 
-// setsFlag reports whether a closure can tell others that it has run.
+// setsFlag reports whether a closure assigns to a captured bool. Other code can
+// then tell whether it has run, and avoid a second use.
 func (w *walker) setsFlag(closure *ssa.MakeClosure) bool {
 	return slices.ContainsFunc(closure.Bindings, func(v ssa.Value) bool {
 		return isBool(pointee(v)) && slices.Contains(w.variableAt(v).writers, closure.Fn.(*ssa.Function))
 	})
 }
 
+// runDefers runs the closures that the path has deferred.
 func (w *walker) runDefers(p *path) bool {
 	for instr := range goapi.Instructions(w.fn) {
 		closure, ok := instr.(*ssa.MakeClosure)
 		if ok && p.slots[slot{kind: deferred, value: closure}] != 0 {
-			if !w.runClosure(closure, nil, p, &outcome{}) {
+			if !w.runClosure(closure, nil, p, &callEffect{}) {
 				return false
 			}
 			w.forgetShared(p)
@@ -191,7 +198,7 @@ func (w *walker) runDefers(p *path) bool {
 }
 
 // results makes the objects that a call returns.
-func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out outcome) {
+func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out callEffect) {
 	call, value := instr.Common(), instr.Value()
 	results := call.Signature().Results()
 	last := results.Len() - 1
@@ -204,7 +211,7 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out out
 	}
 	var err ref
 	if last >= 0 && isError(results.At(last).Type()) {
-		o := object{notNil: failsSurely(instr, p), foreign: !out.moved}
+		o := object{notNil: returnsNonNilError(instr, p), fromOtherCall: !out.moved}
 		users := usersOfResult(value, last)
 		if out.moved && len(users) == 0 {
 			w.reportIgnored(call)
@@ -214,42 +221,43 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out out
 		}
 		err = p.add(o)
 		bind(last, err)
-		for _, r := range out.unless {
+		for _, r := range out.spentUnlessFailed {
 			p.at(r).spentIf = err
 		}
 	} else {
-		for _, r := range out.unless {
-			p.at(r).spent, p.at(r).owed = use{}, false
+		for _, r := range out.spentUnlessFailed {
+			p.at(r).spent, p.at(r).mustSpend = use{}, false
 		}
 	}
-	owed := out.moved && !out.unsure && value != nil && (out.direct || !isOptional(results))
+	mustSpend := out.moved && !out.escaped && value != nil && (out.generated || !isOptional(results))
 	for i := range results.Len() {
-		if t := results.At(i).Type(); carries(t) && out.passed != 0 {
+		if t := results.At(i).Type(); holdsState(t) && out.passed != 0 {
 			bind(i, out.passed)
-		} else if carries(t) {
+		} else if holdsState(t) {
 			bind(i, p.add(object{
-				typ: t, born: w.callPos(call), forged: s.Forges, owed: owed, validIf: err,
+				typ: t, obtainedAt: w.callPos(call), forged: s.Forges, mustSpend: mustSpend, validIf: err,
 				discarded: len(usersOfResult(value, i)) == 0,
 			}))
 		}
 	}
 }
 
-// isOptional reports whether the results can say that a state among them, or
-// among the arguments, is not to be used: by a flag, or by holding several.
+// isOptional reports whether the results can tell the caller that a state among
+// them, or among the arguments, is not to be used. They can if they include a
+// bool, or several states.
 func isOptional(results *types.Tuple) bool {
 	states := 0
 	for v := range results.Variables() {
-		if pointer, ok := v.Type().(*types.Pointer); carries(v.Type()) || ok && carries(pointer.Elem()) {
+		if pointer, ok := v.Type().(*types.Pointer); holdsState(v.Type()) || ok && holdsState(pointer.Elem()) {
 			states++
 		}
 	}
 	return states > 1 || anyVar(results, isBool)
 }
 
-// failsSurely reports whether a call makes an error, wraps one, or asks a
-// context why it has ended a select.
-func failsSurely(instr ssa.CallInstruction, p *path) bool {
+// returnsNonNilError reports whether a call is sure to return an error: it makes
+// one, wraps one, or asks a context why it has ended a select.
+func returnsNonNilError(instr ssa.CallInstruction, p *path) bool {
 	call := instr.Common()
 	callee := calleeObject(call)
 	return isNamed(callee, "context", "Err", "Cause") && instr.Block().Comment == "select.body" ||
@@ -257,6 +265,8 @@ func failsSurely(instr ssa.CallInstruction, p *path) bool {
 		slices.ContainsFunc(call.Args, func(arg ssa.Value) bool { return isError(arg.Type()) && p.at(p.of(arg)).notNil })
 }
 
+// usersOfResult returns the instructions that use one result of a call. There are
+// none if call is nil, as it is for go and defer.
 func usersOfResult(call *ssa.Call, index int) (users []ssa.Instruction) {
 	if call == nil {
 		return nil

@@ -20,16 +20,17 @@ func (w *walker) split(cond ssa.Value, p *path, next func(p *path, holds bool)) 
 		next(p, constant.BoolVal(known))
 		return
 	}
-	w.guess(cond, p, func(p *path, holds bool) {
+	w.tryBoth(cond, p, func(p *path, holds bool) {
 		p.at(r).constant = constant.MakeBool(holds)
 		next(p, holds)
 	})
 }
 
-// guess tries both outcomes, unless a like condition has been decided. The data
-// may have changed since, but a path that is left out only hides findings.
-func (w *walker) guess(cond ssa.Value, p *path, next func(p *path, holds bool)) {
-	like, repeated := w.alike[cond]
+// tryBoth calls next for both outcomes of a condition whose value is not known. If
+// the path has already tested the same thing, it takes only the same outcome. The
+// data may have changed in between, but leaving a path out can only hide findings.
+func (w *walker) tryBoth(cond ssa.Value, p *path, next func(p *path, holds bool)) {
+	like, repeated := w.repeated[cond]
 	memo := slot{kind: condition, value: like.first}
 	if o := p.at(p.slots[memo]); repeated && o.constant != nil && o.decidedBy != cond {
 		next(p, constant.BoolVal(o.constant) != like.negated)
@@ -44,14 +45,14 @@ func (w *walker) guess(cond ssa.Value, p *path, next func(p *path, holds bool)) 
 	}
 }
 
-// resume goes on after an instruction that has put a truth value in s.
-func (w *walker) resume(at position, p *path, s slot, holds bool) {
+// resume queues p at the instruction after at, which has put a truth value in s.
+func (w *walker) resume(at task, p *path, s slot, holds bool) {
 	p.slots[s] = p.add(object{constant: constant.MakeBool(holds)})
-	w.queue = append(w.queue, position{at.block, at.index + 1, p})
+	w.queue = append(w.queue, task{at.block, at.index + 1, p})
 }
 
 // compare splits the path at a comparison, and reports whether instr is one.
-func (w *walker) compare(instr *ssa.BinOp, at position) bool {
+func (w *walker) compare(instr *ssa.BinOp, at task) bool {
 	if !isBool(instr.Type()) {
 		return false
 	}
@@ -67,7 +68,7 @@ func (w *walker) compare(instr *ssa.BinOp, at position) bool {
 	case y.isNil && (x.isNil || x.notNil):
 		w.resume(at, p, result, x.isNil == (instr.Op == token.EQL))
 	default:
-		w.guess(instr, p, func(p *path, holds bool) {
+		w.tryBoth(instr, p, func(p *path, holds bool) {
 			equal := instr.Op == token.EQL && holds || instr.Op == token.NEQ && !holds
 			switch o := p.at(left); {
 			case y.isNil && isError(instr.X.Type()):
@@ -76,8 +77,8 @@ func (w *walker) compare(instr *ssa.BinOp, at position) bool {
 				return // only a failed Recv gives a nil message
 			case x.typ != nil || isError(instr.X.Type()):
 				if equal {
-					p.release(left)
-					p.release(right)
+					p.escape(left)
+					p.escape(right)
 				}
 			case y.isNil:
 				o.isNil, o.notNil = equal, !equal
@@ -90,19 +91,20 @@ func (w *walker) compare(instr *ssa.BinOp, at position) bool {
 	return true
 }
 
+// learnError records that the path has tested the error r, and with what outcome.
 func (p *path) learnError(r ref, isNil bool) {
 	p.at(r).isNil, p.at(r).notNil = isNil, !isNil
-	p.release(r)
-	p.troubled = p.troubled || !isNil
-	p.doubtful = p.doubtful || isNil && p.at(r).foreign && p.at(r).merged
+	p.escape(r)
+	p.sawError = p.sawError || !isNil
+	p.mayHaveFailed = p.mayHaveFailed || isNil && p.at(r).fromOtherCall && p.at(r).merged
 }
 
 // assert follows a message through a type assertion. The path on which every
 // label has been ruled out does not exist.
-func (w *walker) assert(instr *ssa.TypeAssert, at position) bool {
+func (w *walker) assert(instr *ssa.TypeAssert, at task) bool {
 	p := at.path
 	if goapi.Chooser(instr.X.Type()) == nil || goapi.Next(instr.AssertedType) == nil {
-		w.releaseOperands(instr, p)
+		w.escapeOperands(instr, p)
 		return true
 	}
 	r := p.of(instr.X)
@@ -135,7 +137,7 @@ func (w *walker) assert(instr *ssa.TypeAssert, at position) bool {
 			w.resume(at, q, ok, true)
 			excluded[i] = 1
 		} else if slices.Contains(w.omitted[instr.Pos()], m) {
-			excluded[i] = 1 // one finding is enough
+			excluded[i] = 1 // the switch has been reported already
 		}
 	}
 	if slices.Contains(excluded, 0) {
@@ -145,39 +147,41 @@ func (w *walker) assert(instr *ssa.TypeAssert, at position) bool {
 	return false
 }
 
-// A likeness relates a condition to the first one that tests the same thing.
-type likeness struct {
+// A repeatedCondition relates a condition to the first one in its function that
+// tests the same thing, or its opposite.
+type repeatedCondition struct {
 	first   ssa.Value
 	negated bool
 }
 
-// findAlike returns the conditions that fn tests more than once.
-func findAlike(fn *ssa.Function) map[ssa.Value]likeness {
-	alike, firsts := map[ssa.Value]likeness{}, map[string]likeness{}
+// findRepeatedConditions returns the conditions that fn tests more than once.
+func findRepeatedConditions(fn *ssa.Function) map[ssa.Value]repeatedCondition {
+	repeated, firsts := map[ssa.Value]repeatedCondition{}, map[string]repeatedCondition{}
 	for instr := range goapi.Instructions(fn) {
 		v, ok := instr.(ssa.Value)
 		if !ok || !isBool(v.Type()) {
 			continue
 		}
-		text, negated := spell(v, spellingDepth), false
+		text, negated := exprKey(v, maxKeyDepth), false
 		if op, ok := v.(*ssa.BinOp); ok {
 			if isError(op.X.Type()) {
 				continue
 			}
-			text, negated = spellComparison(op)
+			text, negated = comparisonKey(op)
 		}
 		if first, ok := firsts[text]; ok {
-			alike[first.first], alike[v] = first, likeness{first.first, negated}
+			repeated[first.first], repeated[v] = first, repeatedCondition{first.first, negated}
 		} else {
-			firsts[text] = likeness{v, negated}
+			firsts[text] = repeatedCondition{v, negated}
 		}
 	}
-	return alike
+	return repeated
 }
 
-// spellComparison writes a comparison with == or <, so that a >= b is !(a < b).
-func spellComparison(op *ssa.BinOp) (text string, negated bool) {
-	x, y := spell(op.X, spellingDepth), spell(op.Y, spellingDepth)
+// comparisonKey is exprKey for a comparison. It uses only == and <, so that a >= b
+// has the key of a < b, negated.
+func comparisonKey(op *ssa.BinOp) (text string, negated bool) {
+	x, y := exprKey(op.X, maxKeyDepth), exprKey(op.Y, maxKeyDepth)
 	switch op.Op {
 	case token.EQL, token.NEQ:
 		return min(x, y) + "==" + max(x, y), op.Op == token.NEQ
@@ -187,28 +191,30 @@ func spellComparison(op *ssa.BinOp) (text string, negated bool) {
 	return y + "<" + x, op.Op == token.LEQ
 }
 
-// spellingDepth keeps the text of a shared operand from doubling without bound.
-const spellingDepth = 6
+// maxKeyDepth bounds the nesting of a key, whose length could otherwise double
+// with each operation that uses one operand twice.
+const maxKeyDepth = 6
 
-// spell gives the same text for two values that are computed in the same way.
-func spell(v ssa.Value, depth int) string {
+// exprKey returns a text that is equal for two values that are computed in the
+// same way.
+func exprKey(v ssa.Value, depth int) string {
 	if depth--; depth < 0 {
 		return v.Name()
 	}
 	switch v := v.(type) {
 	case *ssa.BinOp:
-		return fmt.Sprint("(", spell(v.X, depth), v.Op, spell(v.Y, depth), ")")
+		return fmt.Sprint("(", exprKey(v.X, depth), v.Op, exprKey(v.Y, depth), ")")
 	case *ssa.UnOp:
 		if v.Op != token.ARROW {
-			return v.Op.String() + spell(v.X, depth)
+			return v.Op.String() + exprKey(v.X, depth)
 		}
 	case *ssa.Field:
-		return fmt.Sprint(spell(v.X, depth), ".", v.Field)
+		return fmt.Sprint(exprKey(v.X, depth), ".", v.Field)
 	case *ssa.FieldAddr:
-		return fmt.Sprint(spell(v.X, depth), ".", v.Field)
+		return fmt.Sprint(exprKey(v.X, depth), ".", v.Field)
 	case *ssa.Call:
 		if builtin, ok := v.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "len" {
-			return "len(" + spell(v.Call.Args[0], depth) + ")"
+			return "len(" + exprKey(v.Call.Args[0], depth) + ")"
 		}
 	}
 	return v.Name()

@@ -12,7 +12,8 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// A site has at most one finding, however many paths lead to it.
+// A site is a position and a category. It has at most one finding, however many
+// paths lead to it.
 type site struct {
 	pos      token.Pos
 	category string
@@ -28,7 +29,8 @@ func note(pos token.Pos, format string, args ...any) analysis.RelatedInformation
 	return analysis.RelatedInformation{Pos: pos, Message: fmt.Sprintf(format, args...)}
 }
 
-// A use is a place that spends a state. How completes "the state is ...".
+// A use is a place that spends a state. Its field how completes the sentence "the
+// state is ...".
 type use struct {
 	pos token.Pos
 	how string
@@ -37,34 +39,37 @@ type use struct {
 func (c *checker) reportReused(state *object, again use) {
 	message := describe(state.typ) + " is used twice"
 	if state.spent.pos == again.pos {
-		c.report(again.pos, "reused", message+": it is "+again.how+" each time this code runs", note(state.born, "it is obtained only once, here"))
+		c.report(again.pos, "reused", message+": it is "+again.how+" each time this code runs", note(state.obtainedAt, "it is obtained only once, here"))
 		return
 	}
 	c.report(again.pos, "reused", message+": it is "+again.how+" after it was spent", note(state.spent.pos, "it was first %s here", state.spent.how))
 }
 
-func (c *checker) reportDropped(state *object, exit token.Pos) {
+func (c *checker) reportDropped(state *object, returnPos token.Pos) {
 	if state.discarded {
-		c.report(state.born, "dropped", describe(state.typ)+" is dropped: nothing keeps this result", note(exit, "the function returns no error here"))
+		c.report(state.obtainedAt, "dropped", describe(state.typ)+" is dropped: nothing keeps this result", note(returnPos, "the function returns no error here"))
 		return
 	}
-	c.report(exit, "dropped", describe(state.typ)+" is dropped on a path that returns no error", note(state.born, "the state is obtained here"))
+	c.report(returnPos, "dropped", describe(state.typ)+" is dropped on a path that returns no error", note(state.obtainedAt, "the state is obtained here"))
 }
 
-// reportForged also covers the state, if any, that the path should have used.
-func (c *checker) reportForged(t types.Type, exit token.Pos, dropped *object) {
+// reportForged reports a zero state of type t that is returned as a success.
+// dropped, if not nil, is the state that the path should have used: the two are
+// one mistake, and get one finding.
+func (c *checker) reportForged(t types.Type, returnPos token.Pos, dropped *object) {
 	message := "forged " + describe(t) + " is returned with a nil error"
 	if dropped == nil {
-		c.report(exit, "forged", message+": only a move gives a valid one")
+		c.report(returnPos, "forged", message+": only a move gives a valid one")
 		return
 	}
-	c.report(exit, "forged", message+", and "+describe(dropped.typ)+" is dropped", note(dropped.born, "the dropped state is obtained here"))
+	c.report(returnPos, "forged", message+", and "+describe(dropped.typ)+" is dropped", note(dropped.obtainedAt, "the dropped state is obtained here"))
 }
 
 func (c *checker) reportIgnored(call *ssa.CallCommon) {
 	c.report(c.callPos(call), "ignored", "the error from "+c.calleeName(call)+" is ignored: after a failed move, the next state is not valid")
 }
 
+// describe names a value of type t, which holds a state, for a message.
 func describe(t types.Type) string {
 	if state := stateOf(t); state != nil {
 		return "state " + state.Name()
@@ -75,7 +80,8 @@ func describe(t types.Type) string {
 	return "state in a session.Step"
 }
 
-// calleeIdent returns the last name in what a call calls, or nil for a literal.
+// calleeIdent returns the last identifier of the expression that is called, such
+// as SendBye in s.SendBye(). It returns nil for a function literal.
 func (c *checker) calleeIdent(call *ssa.CallCommon) *ast.Ident {
 	var fun ast.Expr
 	if syntax := c.calls[call.Pos()]; syntax != nil {
@@ -104,6 +110,7 @@ func (c *checker) calleeName(call *ssa.CallCommon) string {
 	return "a function literal"
 }
 
+// callPos returns where to report a call: at the callee's name if it has one.
 func (c *checker) callPos(call *ssa.CallCommon) token.Pos {
 	if id := c.calleeIdent(call); id != nil {
 		return id.Pos()

@@ -13,12 +13,13 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// A variable says who can reach a local variable that lives in memory.
+// A variable says which code can reach a local variable that lives in memory, and
+// so whether a call can change it. It is the same on every path.
 type variable struct {
-	captured bool
-	leaked   bool            // its address goes out of sight
-	writers  []*ssa.Function // the closures that assign to it
-	losesNil bool            // one of them may do so while it is nil
+	captured      bool            // a closure refers to it
+	leaked        bool            // its address goes to code that is not followed
+	writers       []*ssa.Function // the closures that assign to it
+	overwritesNil bool            // one of them may do so while it is nil
 }
 
 // variableAt returns the variable that root points to. What is not a local
@@ -41,6 +42,7 @@ func (c *checker) variableAt(root ssa.Value) *variable {
 	return v
 }
 
+// bindingOf returns the variable of the enclosing function that free captures.
 func bindingOf(free *ssa.FreeVar) ssa.Value {
 	fn := free.Parent()
 	for instr := range goapi.Instructions(fn.Parent()) {
@@ -51,6 +53,8 @@ func bindingOf(free *ssa.FreeVar) ssa.Value {
 	return nil
 }
 
+// scan records every use of an address within the variable, in the function owner
+// that declares it and in its closures.
 func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
 	for _, user := range *address.Referrers() {
 		switch user := user.(type) {
@@ -58,9 +62,10 @@ func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
 		case *ssa.FieldAddr:
 			v.scan(user, owner)
 		case *ssa.Store:
-			if v.leaked = v.leaked || user.Val == address; user.Parent() != owner {
+			v.leaked = v.leaked || user.Val == address
+			if user.Parent() != owner {
 				v.writers = append(v.writers, user.Parent())
-				v.losesNil = v.losesNil || !followsFailure(user, owner)
+				v.overwritesNil = v.overwritesNil || !followsFailure(user, owner)
 			}
 		case *ssa.MakeClosure:
 			v.captured = true
@@ -95,7 +100,8 @@ func followsFailure(store *ssa.Store, owner *ssa.Function) bool {
 	return false
 }
 
-// notNilIn returns the value that the one way into block has found not nil, if any.
+// notNilIn returns the value v if block can only be entered by finding v != nil.
+// Otherwise it returns nil.
 func notNilIn(block *ssa.BasicBlock) ssa.Value {
 	if len(block.Preds) != 1 {
 		return nil
@@ -117,19 +123,21 @@ func (w *walker) isShared(root ssa.Value) bool {
 	return v.leaked || slices.ContainsFunc(v.writers, func(fn *ssa.Function) bool { return fn != w.fn })
 }
 
-// forgetShared is called wherever other code may have run.
+// forgetShared forgets the contents of the memory that other code can change. It
+// is called wherever such code may have run.
 func (w *walker) forgetShared(p *path) {
 	for s, r := range p.slots {
 		if s.kind != memory || !w.isShared(s.value) {
 			continue
 		}
-		if v := w.variableAt(s.value); v.leaked || v.losesNil || !p.at(r).isNil {
-			p.release(r)
+		if v := w.variableAt(s.value); v.leaked || v.overwritesNil || !p.at(r).isNil {
+			p.escape(r)
 			delete(p.slots, s)
 		}
 	}
 }
 
+// pointee returns the type that v points to, or nil if v is not a pointer.
 func pointee(v ssa.Value) types.Type {
 	if pointer, ok := v.Type().Underlying().(*types.Pointer); ok {
 		return pointer.Elem()
@@ -137,11 +145,12 @@ func pointee(v ssa.Value) types.Type {
 	return nil
 }
 
+// isNext reports whether t is a received message, and field is its next state.
 func isNext(t types.Type, field int) bool {
 	return goapi.Next(t) != nil && field == t.Underlying().(*types.Struct).NumFields()-1
 }
 
-// slotAt returns the slot at an address. A message shares that of its state.
+// slotAt returns the slot at an address. A message and its next state share one.
 func slotAt(address ssa.Value) slot {
 	field, ok := address.(*ssa.FieldAddr)
 	if !ok {
@@ -154,25 +163,29 @@ func slotAt(address ssa.Value) slot {
 	return s
 }
 
+// fieldKey returns one step of slot.field.
 func fieldKey(field int) string { return fmt.Sprint(field, ".") }
 
+// contains reports whether part is s, or a field within s.
 func (s slot) contains(part slot) bool {
 	return part.kind == s.kind && part.value == s.value && strings.HasPrefix(part.field, s.field)
 }
 
-// copyParts copies a struct. The copy may go out of sight, and take them along.
+// copyParts copies what is known about the fields of a struct. The states in them
+// escape, since the analysis does not follow where a whole struct goes.
 func (p *path) copyParts(from, to slot) {
 	for part, r := range maps.Clone(p.slots) {
 		if from.contains(part) {
-			p.release(r)
+			p.escape(r)
 			p.slots[slot{kind: to.kind, value: to.value, field: to.field + part.field[len(from.field):]}] = r
 		}
 	}
 }
 
+// isPlainStruct reports whether t is a struct whose fields have separate slots.
 func isPlainStruct(t types.Type) bool {
 	_, ok := t.Underlying().(*types.Struct)
-	return ok && !carries(t)
+	return ok && !holdsState(t)
 }
 
 func (w *walker) load(instr *ssa.UnOp, p *path) {
@@ -183,7 +196,7 @@ func (w *walker) load(instr *ssa.UnOp, p *path) {
 	s := slotAt(instr.X)
 	if isPlainStruct(instr.Type()) {
 		p.copyParts(s, slot{value: instr})
-	} else if carries(instr.Type()) || p.slots[s] != 0 || !w.variableAt(s.value).leaked {
+	} else if holdsState(instr.Type()) || p.slots[s] != 0 || !w.variableAt(s.value).leaked {
 		r := p.in(s, instr.Type(), instr.Pos())
 		p.at(r).unread = false
 		p.set(instr, r)
@@ -197,15 +210,15 @@ func (w *walker) store(instr *ssa.Store, p *path) {
 		w.reportIgnored(old.untested)
 	}
 	maps.DeleteFunc(p.slots, func(part slot, _ ref) bool { return s.contains(part) })
-	if v.leaked && (isPlainStruct(t) || carries(t)) {
+	if v.leaked && (isPlainStruct(t) || holdsState(t)) {
 		w.forgetShared(p) // another pointer may lead here
 	}
-	if v.leaked || v.captured && carries(t) {
-		p.release(r)
+	if v.leaked || v.captured && holdsState(t) {
+		p.escape(r)
 	}
 	if isPlainStruct(t) {
 		p.copyParts(slot{value: instr.Val}, s)
-	} else if carries(t) || !v.leaked {
+	} else if holdsState(t) || !v.leaked {
 		p.slots[s] = r
 	}
 }
@@ -215,14 +228,15 @@ func (w *walker) store(instr *ssa.Store, p *path) {
 func isPrintedState(v ssa.Value) bool {
 	switch v := v.(type) {
 	case *ssa.MakeInterface:
-		return carries(v.X.Type()) && onlyPrinted(v)
+		return holdsState(v.X.Type()) && onlyPrinted(v)
 	case *ssa.ChangeInterface:
-		return carries(v.X.Type()) && onlyPrinted(v)
+		return holdsState(v.X.Type()) && onlyPrinted(v)
 	}
 	return false
 }
 
-// onlyPrinted follows v through the slice of a variadic call.
+// onlyPrinted reports whether every use of v is to be formatted. It follows v into
+// the slice of a variadic call.
 func onlyPrinted(v ssa.Value) bool {
 	for _, user := range *v.Referrers() {
 		ok := false

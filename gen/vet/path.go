@@ -16,70 +16,81 @@ import (
 // A ref is an index into path.objects. Zero is no object.
 type ref int
 
-// An object is what one path knows of a value. Copies of the value share it.
+// An object is what one path knows about one run-time value. Copies of the value
+// share the object, so that spending a state through one copy spends them all.
+// The zero object knows nothing. Objects are compared with == to merge paths.
 type object struct {
-	// A state, or a message or step that carries one, has a type.
-	typ       types.Type
-	born      token.Pos
-	spent     use
-	forged    bool
-	owed      bool   // this function must spend or return it
-	returned  bool   // to the caller
-	discarded bool   // no variable ever held it
-	input     bool   // it came from the caller
-	excluded  string // for a message, a byte for each label: 1 if ruled out
-	// If the error validIf is not nil, there is no state. If spentIf is not, the
-	// helper that was to spend the state may not have.
-	validIf, spentIf ref
+	// These describe a state. typ is nil for any other value.
+	typ        types.Type
+	obtainedAt token.Pos
+	spent      use    // the move that used it up, if any
+	forged     bool   // it is a zero value, and not the result of a move
+	mustSpend  bool   // this function must spend it, hand it on or return it
+	returned   bool   // the function returns it
+	discarded  bool   // no variable ever held it
+	input      bool   // it came from the caller
+	excluded   string // for a received message, a byte for each case: 1 if ruled out
+	// validIf is the error that came with the state. Unless it is nil, there is no
+	// state to spend.
+	validIf ref
+	// spentIf is the error of a helper that can fail before it moves. Unless it is
+	// nil, the state may be unspent after all.
+	spentIf ref
 
-	// An error may have these.
-	untested *ssa.CallCommon // the move that gave it, until something looks at it
-	unread   bool            // so far it has only been put in a variable
-	foreign  bool            // it is from a call that is no move
-	merged   bool            // it is one of several that a variable may hold
+	// These describe an error.
+	untested      *ssa.CallCommon // the move that gave it, until something tests it
+	unread        bool            // so far it has only been put in a variable
+	fromOtherCall bool            // it comes from a call that made no move
+	merged        bool            // on other paths its variable holds another error
 
+	// These describe any value.
 	constant      constant.Value
-	isNil, notNil bool
+	isNil, notNil bool // both are false if it is not known
 	closure       *ssa.MakeClosure
-	decidedBy     ssa.Value // for a remembered condition
+	decidedBy     ssa.Value // in a condition slot, the test that chose the outcome
 }
 
-// A slot is something that holds an object.
+// A slot is a place that holds an object: an SSA value, a variable in memory, or
+// a note that the analysis keeps about the path.
 type slot struct {
 	kind  slotKind
 	value ssa.Value
 	index int    // of a tuple's component
-	field string // the path to a field of the value or variable
+	field string // the way to a nested field, as fieldKey gives each step
 }
 
 type slotKind int
 
+// The kinds up to memory hold the program's values. The rest are notes, which
+// last until the function returns.
 const (
-	register  slotKind = iota // value itself
-	component                 // of the tuple value
-	memory                    // what value points to
-	input                     // the state that the parameter or free variable first held
-	condition                 // the outcome of the conditions that are like value
-	deferred                  // the closure value, which runs at the return
-	lost                      // the first owed state that nothing holds any more
+	register    slotKind = iota // value itself
+	component                   // of the tuple value
+	memory                      // what value points to
+	input                       // the state that the parameter or free variable first held
+	condition                   // the outcome of value, and of later tests of the same thing
+	deferred                    // the closure value, which runs at the return
+	unreachable                 // the first unspent state that no variable holds any more
 )
 
-// A path is what is known at one point of one way through a function.
+// A path is what is known at one point of one way through a function. Nothing is
+// known about a slot that is absent.
 type path struct {
 	slots   map[slot]ref
-	objects []object
-	// troubled says that the path has met an error or a cancellation, which a
-	// function with no error result may have reported in its own way.
-	troubled bool
-	// doubtful says that it takes for nil an error which may have been made only
-	// to be returned, as in: default: err = unknownMode(mode).
-	doubtful bool
+	objects []object // objects[0] is a placeholder for the zero ref
+	// sawError says that the path has met an error or a cancellation. A function
+	// with no error result may have reported that in its own way.
+	sawError bool
+	// mayHaveFailed says that the path assumes an error to be nil although a call
+	// may have been made only to create it, as in: default: err = badMode(mode).
+	// Such a path probably never runs.
+	mayHaveFailed bool
 }
 
 func newPath() *path { return &path{slots: map[slot]ref{}, objects: make([]object, 1)} }
 
 func (p *path) clone() *path {
-	return &path{maps.Clone(p.slots), slices.Clone(p.objects), p.troubled, p.doubtful}
+	return &path{maps.Clone(p.slots), slices.Clone(p.objects), p.sawError, p.mayHaveFailed}
 }
 
 func (p *path) add(o object) ref {
@@ -87,7 +98,7 @@ func (p *path) add(o object) ref {
 	return ref(len(p.objects) - 1)
 }
 
-// at returns an object, which is good until the next add.
+// at returns the object that r refers to. The pointer is valid until the next add.
 func (p *path) at(r ref) *object { return &p.objects[r] }
 
 func (p *path) set(v ssa.Value, r ref) { p.slots[slot{value: v}] = r }
@@ -106,8 +117,8 @@ func (p *path) of(v ssa.Value) ref {
 // in returns the object in a slot of type t, and makes one if it is empty.
 func (p *path) in(s slot, t types.Type, pos token.Pos) ref {
 	if p.slots[s] == 0 {
-		if carries(t) {
-			p.slots[s] = p.add(object{typ: t, born: pos})
+		if holdsState(t) {
+			p.slots[s] = p.add(object{typ: t, obtainedAt: pos})
 		} else {
 			p.slots[s] = p.add(object{})
 		}
@@ -115,11 +126,12 @@ func (p *path) in(s slot, t types.Type, pos token.Pos) ref {
 	return p.slots[s]
 }
 
+// zero adds an object for the zero value of type t.
 func (p *path) zero(t types.Type) ref {
 	switch {
 	case isBool(t):
 		return p.add(object{constant: constant.MakeBool(false)})
-	case carries(t) && !types.IsInterface(t):
+	case holdsState(t) && !types.IsInterface(t):
 		return p.add(object{typ: t, forged: true})
 	}
 	_, basic := t.Underlying().(*types.Basic)
@@ -131,27 +143,28 @@ func isBool(t types.Type) bool {
 	return ok && basic.Info()&types.IsBoolean != 0
 }
 
-// release says that code out of sight has the object. It may spend a state, and
-// act on an error.
-func (p *path) release(r ref) {
+// escape records that code which the analysis does not follow has the object. That
+// code may spend a state, or act on an error, so this function is no longer held
+// to either.
+func (p *path) escape(r ref) {
 	o := p.at(r)
-	o.owed, o.untested, o.unread = false, nil, false
+	o.mustSpend, o.untested, o.unread = false, nil, false
 	if r == 0 || o.isNil {
 		return
 	}
 	for i := range p.objects {
 		if state := &p.objects[i]; state.validIf == r {
-			state.owed = false
+			state.mustSpend = false
 		} else if state.spentIf == r {
 			state.spent, state.spentIf = use{}, 0
 		}
 	}
 }
 
-// compact drops the slots that are not live, and numbers the objects in an
-// order that depends on the slots alone. Two paths that know the same then have
-// the same key.
-func (p *path) compact(live func(slot) bool, ids *interner) (key string) {
+// canonicalize removes the slots that are not live, and renumbers the objects in
+// an order that depends on the slots alone. It returns a key that is equal for two
+// paths exactly if they then know the same.
+func (p *path) canonicalize(live func(slot) bool, ids *interner) (key string) {
 	var kept []slot
 	for s, r := range p.slots {
 		if r != 0 && live(s) {
@@ -168,7 +181,7 @@ func (p *path) compact(live func(slot) bool, ids *interner) (key string) {
 			return renumbered[r]
 		}
 		o := old.objects[r]
-		if !o.owed || old.at(o.validIf).isNil {
+		if !o.mustSpend || old.at(o.validIf).isNil {
 			o.validIf = 0
 		}
 		o.validIf, o.spentIf = keep(o.validIf), keep(o.spentIf)
@@ -183,25 +196,27 @@ func (p *path) compact(live func(slot) bool, ids *interner) (key string) {
 	for _, s := range kept {
 		hold(s, old.slots[s])
 	}
+	// A dropped state must outlive its variable, to be reported at the return.
 	for r, o := range old.objects {
-		if o.isDropped() && renumbered[r] == 0 && p.slots[slot{kind: lost}] == 0 {
-			hold(slot{kind: lost}, ref(r))
+		if o.isDropped() && renumbered[r] == 0 && p.slots[slot{kind: unreachable}] == 0 {
+			hold(slot{kind: unreachable}, ref(r))
 		}
 	}
 	bytes = append(bytes, 0)
 	for _, o := range p.objects {
 		bytes = binary.AppendUvarint(bytes, intern(ids.objects, o))
 	}
-	return string(strconv.AppendBool(strconv.AppendBool(bytes, p.troubled), p.doubtful))
+	return string(strconv.AppendBool(strconv.AppendBool(bytes, p.sawError), p.mayHaveFailed))
 }
 
-// holds reports whether the code can still get at an object.
+// holds reports whether some slot still refers to the object.
 func (p *path) holds(r ref) bool { return slices.Contains(slices.Collect(maps.Values(p.slots)), r) }
 
 // isDropped reports whether o would be dropped if the function returned now.
-func (o *object) isDropped() bool { return o.owed && !o.returned && o.spent == use{} }
+func (o *object) isDropped() bool { return o.mustSpend && !o.returned && o.spent == use{} }
 
-// An interner numbers the slots and objects of one function.
+// An interner gives each slot and object of one function a small number, for use
+// in the keys of paths.
 type interner struct {
 	slots   map[slot]uint64
 	objects map[object]uint64

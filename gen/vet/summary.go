@@ -26,21 +26,22 @@ type effect struct {
 	MayFailFirst bool
 	// Succeeds says that it can return no error.
 	Succeeds bool
-	first    use
+	first    use // where it spends the state; not exported in facts
 }
 
 type effectKind int
 
 const (
-	unknown effectKind = iota
-	borrows            // the state is still the caller's to spend
-	passes             // it is the function's one state result
-	spends
+	unknown effectKind = iota // the paths differ, or are not followed
+	borrows                   // the state is still the caller's to spend
+	passes                    // it is the function's one state result
+	spends                    // every path that returns no error has spent it
 )
 
 // AFact implements analysis.Fact.
 func (*summary) AFact() {}
 
+// String lists the known effects, as tests and the -debug flag show a fact.
 func (s *summary) String() string {
 	var words []string
 	for i, e := range s.Params {
@@ -54,6 +55,7 @@ func (s *summary) String() string {
 	return strings.Join(words, ", ")
 }
 
+// informative reports whether s is worth exporting as a fact.
 func (s *summary) informative() bool { return s.String() != "" }
 
 func (s *summary) param(i int) effect {
@@ -71,7 +73,8 @@ func (s *summary) captured(i int) (effect, bool) {
 	return effect{}, false
 }
 
-// summarize walks a function of this package, the first time it is asked for.
+// summarize returns the summary of a function of this package. The first time, it
+// walks the function, which also reports its faults.
 func (c *checker) summarize(fn *ssa.Function) *summary {
 	s, started := c.summaries[fn]
 	if !started && fn.Blocks != nil && handlesStates(fn) {
@@ -85,19 +88,21 @@ func (c *checker) summarize(fn *ssa.Function) *summary {
 	return s
 }
 
+// handlesStates reports whether a state occurs in fn. Most functions have none,
+// and need no walk.
 func handlesStates(fn *ssa.Function) bool {
-	if slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return carries(p.Type()) }) || anyVar(fn.Signature.Results(), carries) {
+	if slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return holdsState(p.Type()) }) || anyVar(fn.Signature.Results(), holdsState) {
 		return true
 	}
 	for instr := range goapi.Instructions(fn) {
-		if v, ok := instr.(ssa.Value); ok && carries(v.Type()) {
+		if v, ok := instr.(ssa.Value); ok && holdsState(v.Type()) {
 			return true
 		}
-		if call, ok := instr.(ssa.CallInstruction); ok && anyVar(call.Common().Signature().Results(), carries) {
+		if call, ok := instr.(ssa.CallInstruction); ok && anyVar(call.Common().Signature().Results(), holdsState) {
 			return true
 		}
 		if _, ok := instr.(*ssa.MakeClosure); ok && slices.ContainsFunc(instr.Operands(nil), func(v *ssa.Value) bool {
-			return pointee(*v) != nil && carries(pointee(*v))
+			return pointee(*v) != nil && holdsState(pointee(*v))
 		}) {
 			return true
 		}
@@ -105,7 +110,8 @@ func handlesStates(fn *ssa.Function) bool {
 	return false
 }
 
-// summaryOf returns the summary of fn, which is nil for a dynamic call.
+// summaryOf returns the summary to apply at a call of fn. fn is nil if the callee
+// is not known.
 func (c *checker) summaryOf(fn *ssa.Function, call *ssa.CallCommon) *summary {
 	if c.isMove(fn) {
 		return &summary{}
@@ -116,7 +122,7 @@ func (c *checker) summaryOf(fn *ssa.Function, call *ssa.CallCommon) *summary {
 	s, started := c.summaries[fn]
 	switch object := goapi.Object(fn); {
 	case fn == nil || started && s == nil || len(fn.FreeVars) > 0 && fn.Parent() == nil:
-		return presume(call)
+		return assumedSummary(call)
 	case object != nil && object.Pkg() != c.Pkg:
 		s = &summary{}
 		c.ImportObjectFact(object, s)
@@ -125,13 +131,14 @@ func (c *checker) summaryOf(fn *ssa.Function, call *ssa.CallCommon) *summary {
 	return c.summarize(fn)
 }
 
-// presume stands in for the summary of a recursive or dynamic call: one that
-// turns a state into a state and an error has moved.
-func presume(call *ssa.CallCommon) *summary {
+// assumedSummary returns the summary for a recursive or dynamic call, where the
+// real one is not available. It assumes that a function which takes a state, and
+// returns a state and an error, has made a move.
+func assumedSummary(call *ssa.CallCommon) *summary {
 	s := &summary{Params: make([]effect, len(call.Args))}
 	results := call.Signature().Results()
 	for i := range s.Params {
-		if anyVar(results, carries) && anyVar(results, isError) && !isOptional(results) {
+		if anyVar(results, holdsState) && anyVar(results, isError) && !isOptional(results) {
 			s.Params[i] = effect{Kind: spends, MayFailFirst: true, Succeeds: true}
 		}
 	}
@@ -143,8 +150,8 @@ type handlerKind int
 
 const (
 	notHandler handlerKind = iota
-	runsOnce
-	runsAgain // it returns to its Loop
+	runsOnce               // Match or Loop returns what it returns
+	runsAgain              // it returns a state to its Loop, which may call it again
 )
 
 // findHandlers marks the functions that fn passes to Match and Loop. Unlike a
@@ -169,11 +176,14 @@ func (c *checker) findHandlers(fn *ssa.Function) {
 	}
 }
 
+// markHandler records that call passes handler for a parameter of the declared
+// type. A handler from another package has been analysed already, as a helper, so
+// a state that it drops is reported here, at the call.
 func (c *checker) markHandler(handler *ssa.Function, declared *types.Signature, call *ssa.CallCommon) {
 	if object := goapi.Object(handler); object != nil && object.Pkg() != c.Pkg {
 		var s summary
 		message := declared.Params().At(0).Type()
-		if c.ImportObjectFact(object, &s) && len(s.Params) > 0 && c.mustMove(message) && !anyVar(handler.Signature.Results(), carries) {
+		if c.ImportObjectFact(object, &s) && len(s.Params) > 0 && c.canMove(message) && !anyVar(handler.Signature.Results(), holdsState) {
 			if e := s.Params[len(s.Params)-1]; e.Kind == borrows && e.Succeeds {
 				c.report(c.callPos(call), "dropped", describe(message)+" is dropped by the handler "+object.Name())
 			}
@@ -182,7 +192,8 @@ func (c *checker) markHandler(handler *ssa.Function, declared *types.Signature, 
 	} else if object != nil {
 		handler = handler.Prog.FuncValue(object) // not the wrapper of a method value
 	}
-	if c.handlers[handler] = runsOnce; goapi.State(declared.Results().At(0).Type()) != nil {
+	c.handlers[handler] = runsOnce
+	if goapi.State(declared.Results().At(0).Type()) != nil {
 		c.handlers[handler] = runsAgain
 	}
 }

@@ -6,9 +6,14 @@
 //   - a type switch on the result of Recv that omits a label;
 //   - an ignored error from a move.
 //
-// It walks the paths of each function, and knows another function by a summary
-// of what it does with the states that it is given. When unsure it is silent.
-// The file docs/vet.md says what it cannot see.
+// A state is spent by the one move that it allows, and dropped if it never makes
+// one. The analysis is a symbolic execution of each function's SSA form: it
+// follows every path, and records what that path knows about states, errors and
+// conditions. It does not enter a call, but applies a summary of what the callee
+// does with the states that it is given.
+//
+// A false report is worse than a missed one, so when unsure it is silent. The
+// file docs/vet.md says what it cannot see.
 package vet
 
 import (
@@ -39,14 +44,15 @@ result of Recv that omits a label, and an ignored error from a move.`,
 	Run:       run,
 }
 
-// A checker holds what is known of one package.
+// A checker holds what is known about the package under analysis. The walks of all
+// its functions share it.
 type checker struct {
 	*analysis.Pass
 	calls     map[token.Pos]*ast.CallExpr // by left parenthesis
 	handlers  map[*ssa.Function]handlerKind
 	summaries map[*ssa.Function]*summary // nil while the function is being walked
 	variables map[ssa.Value]*variable
-	messages  map[types.Type][]*types.TypeName
+	messages  map[types.Type][]*types.TypeName // caches goapi.Messages
 	// omitted has, by the position of each case, the labels that its switch was
 	// reported to omit.
 	omitted  map[token.Pos][]*types.TypeName
@@ -89,8 +95,9 @@ func run(pass *analysis.Pass) (any, error) {
 	return nil, nil
 }
 
-// functions returns the functions of the files, literals included. It does not
-// use the buildssa pass, which would also build every package with no states.
+// functions builds the package's SSA form, and returns the functions of the files,
+// literals included. It does not use the buildssa pass, which would also build
+// every package that has no states.
 func (c *checker) functions(files []*ast.File) []*ssa.Function {
 	program := ssa.NewProgram(c.Fset, 0)
 	program.SetNoReturn(c.ResultOf[ctrlflow.Analyzer].(*ctrlflow.CFGs).NoReturn)
@@ -114,16 +121,20 @@ var errorType = types.Universe.Lookup("error").Type()
 
 func isError(t types.Type) bool { return types.Identical(t, errorType) }
 
-// carries reports whether a value of type t is one state, or holds just one.
-func carries(t types.Type) bool {
-	return goapi.State(t) != nil || goapi.Next(t) != nil || goapi.Chooser(t) != nil || goapi.IsRuntime(t, "Step")
+// holdsState reports whether a value of type t is a state, or is a wrapper of
+// exactly one: a received message, the interface of such messages, or a
+// session.Step. The analysis treats a wrapper and its state as one object.
+func holdsState(t types.Type) bool {
+	return goapi.State(t) != nil || goapi.Next(t) != nil || goapi.Chooser(t) != nil || goapi.IsRuntime(t, goapi.StepType)
 }
 
-// stateOf returns the state that t is or carries, or nil if that can vary.
+// stateOf returns the state that t is or wraps, or nil if the type alone does not
+// say which.
 func stateOf(t types.Type) *types.TypeName { return cmp.Or(goapi.State(t), goapi.Next(t)) }
 
-// mustMove reports whether the protocol may go on from a value of type t.
-func (c *checker) mustMove(t types.Type) bool {
+// canMove reports whether the protocol may go on from a value of type t. If not,
+// the value is an end, and nothing is lost by dropping it.
+func (c *checker) canMove(t types.Type) bool {
 	if state := stateOf(t); state != nil {
 		return !goapi.IsEnd(c.Fset, state)
 	}

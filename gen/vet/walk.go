@@ -7,32 +7,36 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
-// maxVisits bounds the work on one function, where a visit is a block with new
-// knowledge. Paths merge as soon as they know the same, so real functions need a
-// few visits for each block. Findings made before the limit stand.
+// maxVisits bounds the work on one function. A visit is a path that enters a block
+// knowing something that no earlier path there knew. Paths that know the same are
+// merged, so real functions need only a few visits for each block. Findings made
+// before the limit stand.
 const maxVisits = 50_000
 
-// A walker follows the paths through one function, shortest first.
+// A walker executes one function symbolically. It takes paths breadth first, so a
+// finding is explained by the shortest path to it. The walk ends because a path
+// can know only finitely many things, and each block is entered once for each.
 type walker struct {
 	*checker
-	fn    *ssa.Function
-	queue []position
-	seen  map[visit]bool
-	ids   interner
-	live  map[ssa.Value][]bool // by block
-	alike map[ssa.Value]likeness
+	fn       *ssa.Function
+	queue    []task
+	seen     map[visit]bool
+	ids      interner
+	live     map[ssa.Value][]bool // caches liveBlocks
+	repeated map[ssa.Value]repeatedCondition
 	// counted has the heads of the loops that the walk does not enter.
 	counted map[*ssa.BasicBlock]bool
-	exits   exits
+	returns returns
 }
 
-// A position is a path that is about to run an instruction.
-type position struct {
+// A task is a path that is waiting to run the instruction at index in block.
+type task struct {
 	block *ssa.BasicBlock
 	index int
 	*path
 }
 
+// A visit is a block with the canonical form of a path that has entered it.
 type visit struct {
 	block *ssa.BasicBlock
 	key   string
@@ -41,34 +45,35 @@ type visit struct {
 // walk reports the faults of fn, and returns its summary.
 func (c *checker) walk(fn *ssa.Function) *summary {
 	w := &walker{
-		checker: c, fn: fn, seen: map[visit]bool{}, live: map[ssa.Value][]bool{}, alike: findAlike(fn),
+		checker: c, fn: fn, seen: map[visit]bool{}, live: map[ssa.Value][]bool{}, repeated: findRepeatedConditions(fn),
 		ids: interner{map[slot]uint64{}, map[object]uint64{}}, counted: c.findCountedLoops(fn),
 	}
-	w.queue = []position{{fn.Blocks[0], 0, w.entry()}}
+	w.queue = []task{{fn.Blocks[0], 0, w.entry()}}
 	for ; len(w.queue) > 0; w.queue = w.queue[1:] {
 		if len(w.seen) > maxVisits || len(w.queue) > maxVisits {
-			w.exits.partial = true
+			w.returns.partial = true
 			break
 		}
 		for at := w.queue[0]; at.index < len(at.block.Instrs) && w.step(at); {
 			at.index++
 		}
 	}
-	return w.conclude()
+	return w.buildSummary()
 }
 
-// entry returns the path that holds the states which the caller provides.
+// entry returns the path at the start of the function, which holds the states that
+// the caller provides.
 func (w *walker) entry() *path {
 	p := newPath()
 	for _, v := range w.fn.Params {
-		if carries(v.Type()) {
-			r := p.add(object{typ: v.Type(), born: v.Pos(), owed: true, input: true})
+		if holdsState(v.Type()) {
+			r := p.add(object{typ: v.Type(), obtainedAt: v.Pos(), mustSpend: true, input: true})
 			p.slots[slot{value: v}], p.slots[slot{kind: input, value: v}] = r, r
 		}
 	}
 	for _, v := range w.fn.FreeVars {
-		if t := pointee(v); t != nil && carries(t) {
-			r := p.add(object{typ: t, born: v.Pos(), input: true})
+		if t := pointee(v); t != nil && holdsState(t) {
+			r := p.add(object{typ: t, obtainedAt: v.Pos(), input: true})
 			p.slots[slot{kind: memory, value: v}], p.slots[slot{kind: input, value: v}] = r, r
 		}
 	}
@@ -76,7 +81,7 @@ func (w *walker) entry() *path {
 }
 
 // step runs one instruction, and reports whether the path goes on to the next.
-func (w *walker) step(at position) bool {
+func (w *walker) step(at task) bool {
 	p, instr := at.path, at.block.Instrs[at.index]
 	if _, isPhi := instr.(*ssa.Phi); isPhi {
 		return true
@@ -96,7 +101,7 @@ func (w *walker) step(at position) bool {
 			}
 		})
 	case *ssa.Return:
-		w.exit(instr, p)
+		w.checkReturn(instr, p)
 	case ssa.CallInstruction:
 		return w.call(instr, p)
 	case *ssa.RunDefers:
@@ -109,7 +114,7 @@ func (w *walker) step(at position) bool {
 		return w.unary(instr, at)
 	case *ssa.Send:
 		w.forgetShared(p)
-		p.troubled = p.troubled || !carries(instr.X.Type())
+		p.sawError = p.sawError || !holdsState(instr.X.Type()) // it may be sending a failure
 		return w.spend(p, p.of(instr.X), use{instr.Pos(), "sent on a channel"})
 	default:
 		w.transfer(instr, p)
@@ -117,7 +122,7 @@ func (w *walker) step(at position) bool {
 	return true
 }
 
-// transfer runs an instruction that only moves values about.
+// transfer runs an instruction that neither branches nor spends a state.
 func (w *walker) transfer(instr ssa.Instruction, p *path) {
 	switch instr := instr.(type) {
 	case *ssa.Alloc:
@@ -134,40 +139,44 @@ func (w *walker) transfer(instr ssa.Instruction, p *path) {
 			p.copyParts(slot{value: instr.X, field: fieldKey(instr.Field)}, slot{value: instr})
 		}
 	case *ssa.MakeInterface:
-		if carries(instr.Type()) && carries(instr.X.Type()) {
+		if holdsState(instr.Type()) && holdsState(instr.X.Type()) {
 			p.set(instr, p.of(instr.X))
 			return
 		}
-		w.releaseOperands(instr, p)
+		w.escapeOperands(instr, p)
 		p.set(instr, p.add(object{notNil: true}))
 	case *ssa.MakeClosure:
 		if w.isMove(instr.Fn.(*ssa.Function)) {
 			p.set(instr, p.of(instr.Bindings[0])) // a method value is as good as its state
 			return
 		}
-		w.releaseOperands(instr, p)
+		w.escapeOperands(instr, p)
 		p.set(instr, p.add(object{closure: instr, notNil: true}))
 	case *ssa.Select:
-		p.troubled = true
+		p.sawError = true // one case may be a cancellation
 		w.forgetShared(p)
-		w.releaseOperands(instr, p)
+		w.escapeOperands(instr, p)
 	default:
-		w.releaseOperands(instr, p)
+		w.escapeOperands(instr, p)
 	}
 }
 
-func (w *walker) releaseOperands(instr ssa.Instruction, p *path) {
+// escapeOperands handles an instruction that the analysis does not model: what
+// becomes of its operands is no longer known.
+func (w *walker) escapeOperands(instr ssa.Instruction, p *path) {
 	if v, ok := instr.(ssa.Value); ok && isPrintedState(v) {
 		return
 	}
 	for _, operand := range instr.Operands(nil) {
 		if r := p.slots[slot{value: *operand}]; r != 0 {
-			p.release(r)
+			p.escape(r)
 		}
 	}
 }
 
-func (w *walker) unary(instr *ssa.UnOp, at position) bool {
+// unary runs a load, a channel receive or a negation, and reports whether the path
+// goes on to the next instruction.
+func (w *walker) unary(instr *ssa.UnOp, at task) bool {
 	switch instr.Op {
 	case token.MUL:
 		w.load(instr, at.path)
@@ -180,32 +189,36 @@ func (w *walker) unary(instr *ssa.UnOp, at position) bool {
 	return true
 }
 
-// spend uses up a state, and reports whether it was still there to use.
+// spend marks a state as used up by u. If it was spent before, spend reports that
+// and returns false: the path ends there, so that one mistake gives one finding.
 func (w *walker) spend(p *path, r ref, u use) bool {
 	switch state := p.at(r); {
 	case state.typ == nil:
-		p.release(r)
+		p.escape(r)
 	case state.forged:
 	case state.spent != use{}:
 		w.reportReused(state, u)
 		return false
 	default:
+		// Nothing can test the error any more, so the state is used unchecked.
 		if move := p.at(state.validIf).untested; move != nil && !p.holds(state.validIf) {
 			w.reportIgnored(move)
 		}
 		state.spent = u
-		w.exits.noteSpent(p, r, u)
+		w.returns.recordSpend(p, r, u)
 	}
 	return true
 }
 
-// enter takes p along an edge, unless an equal path has been there.
+// enter queues p at the start of the block to, unless a path that knows the same
+// has been there.
 func (w *walker) enter(from, to *ssa.BasicBlock, p *path) {
 	if w.counted[to] {
-		w.exits.partial = true
+		w.returns.partial = true
 		return
 	}
 	edge := slices.Index(to.Preds, from)
+	// The phis of a block are simultaneous: read them all before setting any.
 	var incoming []ref
 	for _, instr := range to.Instrs {
 		if phi, ok := instr.(*ssa.Phi); ok {
@@ -220,17 +233,17 @@ func (w *walker) enter(from, to *ssa.BasicBlock, p *path) {
 	}
 	for s, r := range p.slots {
 		if o := p.at(r); s.kind == memory && len(to.Preds) > 1 {
-			o.merged = o.merged || o.foreign || o.isNil && isError(pointee(s.value))
+			o.merged = o.merged || o.fromOtherCall || o.isNil && isError(pointee(s.value))
 		}
 	}
-	key := p.compact(func(s slot) bool { return w.isLive(s, to) }, &w.ids)
+	key := p.canonicalize(func(s slot) bool { return w.isLive(s, to) }, &w.ids)
 	if v := (visit{to, key}); !w.seen[v] {
 		w.seen[v] = true
-		w.queue = append(w.queue, position{to, 0, p})
+		w.queue = append(w.queue, task{to, 0, p})
 	}
 }
 
-// redefine forgets what was known of v in an earlier round of a loop.
+// redefine forgets what was known about v in an earlier iteration of a loop.
 func (p *path) redefine(v ssa.Value) {
 	for s := range p.slots {
 		if s.value == v && s.kind <= memory {
@@ -239,7 +252,8 @@ func (p *path) redefine(v ssa.Value) {
 	}
 }
 
-// isLive reports whether what s holds can matter from the block on.
+// isLive reports whether what s holds can still matter from the start of block.
+// Forgetting the other slots is what lets paths merge.
 func (w *walker) isLive(s slot, block *ssa.BasicBlock) bool {
 	if s.kind > memory || s.value.Referrers() == nil {
 		return true

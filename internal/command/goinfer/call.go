@@ -15,14 +15,14 @@ func (f *frame) call(instr ssa.CallInstruction) {
 		f.builtin(instr, builtin.Name())
 		return
 	}
-	f.each(f.of(call.Value), func(a atom) {
+	f.forEach(f.of(call.Value), func(a abstractValue) {
 		switch a.kind {
-		case function:
+		case functionKind:
 			f.callFunction(instr, a, nil)
-		case box:
+		case interfaceKind:
 			method := f.program.LookupMethod(a.typ, call.Method.Pkg(), call.Method.Name())
-			f.callFunction(instr, functionAtom(method), a.contents)
-		case outside:
+			f.callFunction(instr, valueOfFunc(method), a.contents)
+		case unknownKind:
 			f.callOutside(instr, "passed to a function value or an interface whose code is not known")
 		}
 	})
@@ -30,39 +30,40 @@ func (f *frame) call(instr ssa.CallInstruction) {
 
 // callFunction runs a call of one of its possible callees. A call through an
 // interface has a receiver apart from its arguments.
-func (f *frame) callFunction(instr ssa.CallInstruction, callee atom, receiver *set) {
+func (f *frame) callFunction(instr ssa.CallInstruction, callee abstractValue, receiver *valueSet) {
 	fn, object := callee.fn, goapi.Object(callee.fn)
-	if fn.Blocks == nil || f.isRunner(fn) {
+	if fn.Blocks == nil || f.isRunFunc(fn) {
 		if receiver != nil {
-			f.escapeAll(receiver, escape{f.place(instr), "passed to " + fn.Name()})
+			f.escapeAll(receiver, escape{f.userPos(instr), "passed to " + fn.Name()})
 		}
-		if !f.callRuntime(instr, object) && !f.callRunner(instr, object) {
+		if !f.callRuntime(instr, object) && !f.callRunFunc(instr, object) {
 			f.callOutside(instr, "passed to "+fn.RelString(nil)+", which is outside the module")
 		}
 		return
 	}
 	g, _ := f.frameFor(f.keyFor(instr, callee))
-	f.add(&g.madeBy, callee)
+	f.add(&g.callees, callee)
 	params := fn.Params
 	if receiver != nil {
 		f.flow(receiver, g.of(params[0]), params[0].Type())
-		f.add(g.constant(params[0]), atom{})
+		f.add(g.constant(params[0]), abstractValue{})
 		params = params[1:]
 	}
 	for i, arg := range instr.Common().Args {
 		f.flow(f.of(arg), g.of(params[i]), params[i].Type())
-		f.each(f.constant(arg), func(a atom) { f.add(g.constant(params[i]), a) })
+		f.forEach(f.constant(arg), func(a abstractValue) { f.add(g.constant(params[i]), a) })
 	}
 	if result := instr.Value(); result != nil {
 		f.flow(&g.result, f.of(result), result.Type())
 	}
 }
 
-// keyFor chooses the frame of a call. A recursive call goes back to the frame
-// that is running, and so becomes a loop in the type.
-func (f *frame) keyFor(instr ssa.CallInstruction, callee atom) frameKey {
+// keyFor chooses the frame of a call. A call that involves no state uses the
+// shared frame. A recursive call goes back to the frame that is already in the
+// chain of callers, and so becomes a loop in the type.
+func (f *frame) keyFor(instr ssa.CallInstruction, callee abstractValue) frameKey {
 	fn := callee.fn
-	shared := frameKey{callee: functionAtom(fn)}
+	shared := frameKey{callee: valueOfFunc(fn)}
 	if len(f.frames) >= maxFrames || fn.FreeVars == nil && !involvesState(fn) {
 		return shared
 	}
@@ -101,6 +102,7 @@ func (s *solver) reaches(from, to *ssa.Function) bool {
 	return s.reachable[from][to]
 }
 
+// involvesState reports whether a state occurs in fn's signature or receiver.
 func involvesState(fn *ssa.Function) bool {
 	isState := func(t types.Type) bool { return goapi.State(t) != nil || goapi.Chooser(t) != nil }
 	seen := map[types.Type]bool{}
@@ -109,28 +111,29 @@ func involvesState(fn *ssa.Function) bool {
 
 // callOutside runs a call of code that is not followed.
 func (f *frame) callOutside(instr ssa.CallInstruction, how string) {
-	call, e := instr.Common(), escape{f.place(instr), how}
+	call, e := instr.Common(), escape{f.userPos(instr), how}
 	for _, arg := range call.Args {
 		if !goapi.Prints(goapi.Object(call.StaticCallee())) || !f.print(arg, e) {
 			f.escapeAll(f.of(arg), e)
 		}
 	}
 	if result := instr.Value(); result != nil {
-		f.addIfFits(f.of(result), atom{}, result.Type())
+		f.addIfFits(f.of(result), abstractValue{}, result.Type())
 	}
 }
 
-// print reports whether arg is an any, or a list of them, that is only
-// formatted. An error among them may be wrapped, and come back.
+// print handles an argument of a formatting function, and reports whether it is an
+// any or a list of them. Being formatted does not make a state escape. Being
+// inside an error does, since fmt.Errorf may wrap the error and give it back.
 func (f *frame) print(arg ssa.Value, e escape) bool {
 	anything, values := types.Universe.Lookup("any").Type(), f.of(arg)
 	if types.Identical(arg.Type(), types.NewSlice(anything)) {
-		values = new(set)
+		values = new(valueSet)
 		f.load(arg, values, anything)
 	} else if !types.Identical(arg.Type(), anything) {
 		return false
 	}
-	f.each(values, func(a atom) {
+	f.forEach(values, func(a abstractValue) {
 		if f.fits(a, types.Universe.Lookup("error").Type()) {
 			f.escape(a, e)
 		}

@@ -14,9 +14,9 @@ import (
 func (f *frame) branch(instr *ssa.If) {
 	block := instr.Block()
 	var followed [2]bool
-	f.each(f.constant(instr.Cond), func(a atom) {
+	f.forEach(f.constant(instr.Cond), func(a abstractValue) {
 		for i, arm := range block.Succs {
-			if !followed[i] && (a.kind != literal || constant.BoolVal(a.value) == (i == 0)) {
+			if !followed[i] && (a.kind != constantKind || constant.BoolVal(a.value) == (i == 0)) {
 				followed[i] = true
 				f.follow(block, arm)
 			}
@@ -24,22 +24,25 @@ func (f *frame) branch(instr *ssa.If) {
 	})
 }
 
-// constant returns the literals that v may be, and outside if it may be another.
-// Callers fill the set of a parameter.
-func (f *frame) constant(v ssa.Value) *set {
+// constant returns the constants that v may be. The set includes the unknown value
+// if v may be anything else. A parameter's set is filled by the calls of its
+// frame.
+func (f *frame) constant(v ssa.Value) *valueSet {
 	if f.constants[v] != nil {
 		return f.constants[v]
 	}
-	values := new(set)
+	values := new(valueSet)
 	f.constants[v] = values
-	truth := func(holds bool) atom { return atom{kind: literal, value: constant.MakeBool(holds)} }
+	truth := func(holds bool) abstractValue {
+		return abstractValue{kind: constantKind, value: constant.MakeBool(holds)}
+	}
 	switch v := v.(type) {
 	case *ssa.Parameter:
 		return values
 	case *ssa.Const:
 		// Floats are left out: the program rounds them, and a constant does not.
 		if basic, ok := v.Type().Underlying().(*types.Basic); ok && v.Value != nil && basic.Info()&(types.IsFloat|types.IsComplex) == 0 {
-			f.add(values, atom{kind: literal, value: v.Value})
+			f.add(values, abstractValue{kind: constantKind, value: v.Value})
 			return values
 		}
 	case *ssa.UnOp:
@@ -48,8 +51,8 @@ func (f *frame) constant(v ssa.Value) *set {
 			return values
 		}
 		if v.Op == token.NOT {
-			f.each(f.constant(v.X), func(a atom) {
-				if a.kind == literal {
+			f.forEach(f.constant(v.X), func(a abstractValue) {
+				if a.kind == constantKind {
 					a = truth(!constant.BoolVal(a.value))
 				}
 				f.add(values, a)
@@ -58,29 +61,29 @@ func (f *frame) constant(v ssa.Value) *set {
 		}
 	case *ssa.BinOp:
 		if v.Op.Precedence() == token.EQL.Precedence() {
-			f.each(f.constant(v.X), func(x atom) {
-				f.each(f.constant(v.Y), func(y atom) {
-					if x.kind == literal && y.kind == literal {
+			f.forEach(f.constant(v.X), func(x abstractValue) {
+				f.forEach(f.constant(v.Y), func(y abstractValue) {
+					if x.kind == constantKind && y.kind == constantKind {
 						f.add(values, truth(constant.Compare(x.value, v.Op, y.value)))
 					} else {
-						f.add(values, atom{})
+						f.add(values, abstractValue{})
 					}
 				})
 			})
 			return values
 		}
 	}
-	f.add(values, atom{})
+	f.add(values, abstractValue{})
 	return values
 }
 
 // constantAt adds the values of the variable at an address. It knows only a
 // parameter that closures capture and nothing assigns.
-func (f *frame) constantAt(address ssa.Value, values *set) {
+func (f *frame) constantAt(address ssa.Value, values *valueSet) {
 	if free, ok := address.(*ssa.FreeVar); ok {
-		f.each(&f.madeBy, func(a atom) {
+		f.forEach(&f.callees, func(a abstractValue) {
 			if a.closure == nil {
-				f.add(values, atom{})
+				f.add(values, abstractValue{})
 			} else {
 				a.frame.constantAt(a.closure.Bindings[slices.Index(a.fn.FreeVars, free)], values)
 			}
@@ -91,13 +94,13 @@ func (f *frame) constantAt(address ssa.Value, values *set) {
 		if writes := writesTo(address); len(writes) == 1 {
 			if store, ok := writes[0].(*ssa.Store); ok && store.Addr == address {
 				if param, ok := store.Val.(*ssa.Parameter); ok && param.Pos() == address.Pos() {
-					f.each(f.constant(param), func(a atom) { f.add(values, a) })
+					f.forEach(f.constant(param), func(a abstractValue) { f.add(values, a) })
 					return
 				}
 			}
 		}
 	}
-	f.add(values, atom{})
+	f.add(values, abstractValue{})
 }
 
 // writesTo returns the instructions that may change the variable at an address.

@@ -1,10 +1,16 @@
 // Package goinfer finds the local types that Go code implements with a generated
 // API.
 //
-// It follows each state from the start of a role function to the moves that are
-// made on it, through calls, closures and memory. The result errs in one
-// direction: it may have a send that no run makes, and never lacks one. Where a
-// state gets to code that is not followed, the declared type takes over.
+// It works in three steps:
+//
+//   - Read each role's declared type back from the generated file (table.go).
+//   - Follow each state from the start of a role's function to the moves that are
+//     made on it, through calls, closures and memory (solver.go).
+//   - Turn the graph of those states and moves into a local type (localtype.go).
+//
+// The result errs in one direction only: it may have a send that no run makes, but
+// never lacks one. Where a state gets to code that is not followed, the rest of
+// the type is the declared one.
 package goinfer
 
 import (
@@ -26,9 +32,9 @@ import (
 
 // A Request says what to infer.
 type Request struct {
-	Pattern string // as for the go command
-	Name    string // of one protocol, or "" for all that the packages play
-	Limit   theory.Limit
+	Pattern string       // as for the go command
+	Name    string       // of one protocol, or "" for all that the packages play
+	Limit   theory.Limit // on the nodes of one inferred type
 }
 
 // Infer returns a context for each protocol, and notes on the places where a
@@ -52,7 +58,7 @@ func Infer(loader *goload.Loader, r Request) (*syntax.File, theory.Diagnostics, 
 	}
 	file := new(syntax.File)
 	for _, p := range protocols {
-		if err := checkJoin(file, p); err != nil {
+		if err := checkCompatible(file, p); err != nil {
 			return nil, nil, err
 		}
 		c := &theory.Context{Name: p.name}
@@ -66,6 +72,8 @@ func Infer(loader *goload.Loader, r Request) (*syntax.File, theory.Diagnostics, 
 	return file, goload.Sorted(notes), nil
 }
 
+// solve builds the SSA form of the packages that are followed, and returns a
+// solver that has run to its fixed point.
 func solve(roots []*packages.Package) (*solver, error) {
 	program := ssa.NewProgram(roots[0].Fset, ssa.InstantiateGenerics)
 	var protocols []*protocol
@@ -93,12 +101,13 @@ func solve(roots []*packages.Package) (*solver, error) {
 		}
 	}
 	s := newSolver(program, protocols, functions)
-	s.findPlayers(own)
+	s.findRoleFuncs(own)
 	return s, nil
 }
 
-// isFollowed reports whether the analysis reads the functions of pkg. Slices and
-// maps are there for the lists of a family's functions.
+// isFollowed reports whether the analysis reads the function bodies of pkg. The
+// standard packages slices and maps are among them, because programs build the
+// list of a family's functions with them.
 func isFollowed(pkg *packages.Package) bool {
 	if strings.HasPrefix(pkg.PkgPath, path.Dir(goapi.SessionPath)+"/") {
 		return false
@@ -106,8 +115,9 @@ func isFollowed(pkg *packages.Package) bool {
 	return pkg.Module != nil && pkg.Module.Main || pkg.PkgPath == "slices" || pkg.PkgPath == "maps" || goapi.UsesSession(pkg.Types)
 }
 
-// choose returns the protocol with the name, or else those that the packages
-// play, or else those that they declare.
+// choose returns the protocols to print. That is the one that the request names.
+// Otherwise it is those for which the code has a role function, or failing that
+// those generated in the root packages, or failing that all.
 func (s *solver) choose(roots []*packages.Package, r Request) ([]*protocol, error) {
 	if s.protocols == nil {
 		return nil, fmt.Errorf("%s uses no API that mpstgen has generated", r.Pattern)
@@ -122,9 +132,9 @@ func (s *solver) choose(roots []*packages.Package, r Request) ([]*protocol, erro
 			return nil, fmt.Errorf("%s uses no protocol named %s; it has %s", r.Pattern, r.Name, strings.Join(names, ", "))
 		}
 	}
-	isPlayed := func(r *role) bool { return r.players != nil || s.unknownPlayers[r].IsValid() }
+	hasFunc := func(r *role) bool { return r.funcs != nil || s.unknownFuncs[r].IsValid() }
 	for _, isOut := range []func(*protocol) bool{
-		func(p *protocol) bool { return !slices.ContainsFunc(p.roles, isPlayed) },
+		func(p *protocol) bool { return !slices.ContainsFunc(p.roles, hasFunc) },
 		func(p *protocol) bool { return !slices.Contains(roots, p.pkg) },
 	} {
 		if kept := slices.DeleteFunc(slices.Clone(list), isOut); len(kept) > 0 {
@@ -134,8 +144,9 @@ func (s *solver) choose(roots []*packages.Package, r Request) ([]*protocol, erro
 	return list, nil
 }
 
-// checkJoin says why p cannot be printed in one file with the others.
-func checkJoin(file *syntax.File, p *protocol) error {
+// checkCompatible returns an error if p cannot be printed in one file with the
+// protocols already there, because a name would clash.
+func checkCompatible(file *syntax.File, p *protocol) error {
 	if slices.ContainsFunc(file.Decls, func(d *syntax.Decl) bool { return d.Name.Text == p.name }) {
 		return fmt.Errorf("two packages have a protocol named %s: infer one package at a time", p.name)
 	}
@@ -148,13 +159,15 @@ func checkJoin(file *syntax.File, p *protocol) error {
 	return nil
 }
 
+// typeOf returns the local type that the role's functions implement. If they
+// cannot be followed, it says why through note, and returns the declared type.
 func (s *solver) typeOf(r *role, note func(token.Pos, string, ...any), limit int) *theory.Type {
 	b := &builder{role: r, note: note}
-	if pos := s.unknownPlayers[r]; pos.IsValid() {
+	if pos := s.unknownFuncs[r]; pos.IsValid() {
 		note(pos, "cannot follow %s: the function that plays it is not known here; it has its declared type", r.Name)
 		return b.localType(nil, limit)
 	}
-	if r.players == nil {
+	if r.funcs == nil {
 		note(r.pos, "no function here plays %s; it has its declared type", r.Name)
 	}
 	if t := b.localType(r.starts, limit); t != nil {

@@ -7,11 +7,12 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
-// reach sets up the flows of a block that can run.
+// reach records that a block can run, and sets up the constraints of its
+// instructions, once.
 func (f *frame) reach(block *ssa.BasicBlock) {
 	if !f.reached[block] {
 		f.reached[block] = true
-		f.later(func() {
+		f.enqueue(func() {
 			for _, instr := range block.Instrs {
 				f.run(instr)
 			}
@@ -19,6 +20,7 @@ func (f *frame) reach(block *ssa.BasicBlock) {
 	}
 }
 
+// follow records that control can pass from one block to another.
 func (f *frame) follow(from, to *ssa.BasicBlock) {
 	for i, pred := range to.Preds {
 		for _, instr := range to.Instrs {
@@ -30,6 +32,7 @@ func (f *frame) follow(from, to *ssa.BasicBlock) {
 	f.reach(to)
 }
 
+// run sets up the constraints of one instruction.
 func (f *frame) run(instr ssa.Instruction) {
 	block := instr.Block()
 	switch instr := instr.(type) {
@@ -42,7 +45,7 @@ func (f *frame) run(instr ssa.Instruction) {
 			f.flow(f.of(v), &f.result, v.Type())
 		}
 	case *ssa.Panic:
-		f.escapeAll(f.of(instr.X), escape{f.place(instr), "given to panic"})
+		f.escapeAll(f.of(instr.X), escape{f.userPos(instr), "given to panic"})
 	case ssa.CallInstruction:
 		f.call(instr)
 	case *ssa.Store:
@@ -65,16 +68,17 @@ func (f *frame) run(instr ssa.Instruction) {
 	}
 }
 
+// define sets up the constraints of an instruction that computes a value.
 func (f *frame) define(v ssa.Value) {
 	switch v := v.(type) {
 	case *ssa.Alloc, *ssa.MakeSlice, *ssa.MakeMap, *ssa.MakeChan:
 		f.allocate(v)
 	case *ssa.MakeClosure:
-		a := atom{kind: function, typ: v.Type(), fn: v.Fn.(*ssa.Function), closure: v, frame: f}
+		a := abstractValue{kind: functionKind, typ: v.Type(), fn: v.Fn.(*ssa.Function), closure: v, frame: f}
 		f.closures[a.fn] = append(f.closures[a.fn], a)
 		f.add(f.of(v), a)
 	case *ssa.MakeInterface:
-		f.add(f.of(v), atom{kind: box, typ: v.X.Type(), contents: f.of(v.X)})
+		f.add(f.of(v), abstractValue{kind: interfaceKind, typ: v.X.Type(), contents: f.of(v.X)})
 	case *ssa.TypeAssert:
 		f.assert(v)
 	case *ssa.UnOp:
@@ -107,9 +111,9 @@ func (f *frame) define(v ssa.Value) {
 		if _, isChannel := v.Type().Underlying().(*types.Chan); isChannel || isPointer(v.Type()) {
 			f.retype(v.X, v)
 		}
-	case *ssa.Convert: // only one through unsafe.Pointer has atoms
-		f.escapeAll(f.of(v.X), escape{f.place(v), "reached through package unsafe"})
-		f.addIfFits(f.of(v), atom{}, v.Type())
+	case *ssa.Convert: // only a conversion through unsafe.Pointer can hold a state
+		f.escapeAll(f.of(v.X), escape{f.userPos(v), "reached through package unsafe"})
+		f.addIfFits(f.of(v), abstractValue{}, v.Type())
 	}
 }
 
@@ -118,25 +122,29 @@ func isPointer(t types.Type) bool {
 	return ok
 }
 
+// allocate makes v refer to new memory. All the memory that one instruction
+// allocates in one frame is treated as one.
 func (f *frame) allocate(v ssa.Value) {
-	f.addIfFits(f.of(v), atom{kind: reference, typ: v.Type(), contents: new(set)}, v.Type())
+	f.addIfFits(f.of(v), abstractValue{kind: referenceKind, typ: v.Type(), contents: new(valueSet)}, v.Type())
 }
 
 func (f *frame) copy(from, to ssa.Value) { f.flow(f.of(from), f.of(to), to.Type()) }
 
 // retype makes to refer to all or part of what from refers to.
 func (f *frame) retype(from, to ssa.Value) {
-	f.each(f.of(from), func(a atom) {
-		if a.kind == reference {
+	f.forEach(f.of(from), func(a abstractValue) {
+		if a.kind == referenceKind {
 			a.typ = to.Type()
 		}
 		f.addIfFits(f.of(to), a, to.Type())
 	})
 }
 
-func (f *frame) load(address ssa.Value, to *set, t types.Type) {
-	f.each(f.of(address), func(a atom) {
-		if a.kind == reference {
+// load makes the set to include what a value of type t, read through address, may
+// be.
+func (f *frame) load(address ssa.Value, to *valueSet, t types.Type) {
+	f.forEach(f.of(address), func(a abstractValue) {
+		if a.kind == referenceKind {
 			f.flow(a.contents, to, t)
 		} else {
 			f.addIfFits(to, a, t)
@@ -148,19 +156,21 @@ func (f *frame) store(address, v ssa.Value, instr ssa.Instruction) {
 	f.storeAll(address, f.of(v), v.Type(), instr)
 }
 
-func (f *frame) storeAll(address ssa.Value, atoms *set, t types.Type, instr ssa.Instruction) {
-	f.each(f.of(address), func(a atom) {
-		if a.kind == reference {
-			f.flow(atoms, a.contents, t)
+// storeAll writes values of type t through address. They escape if that may point
+// to memory of other code.
+func (f *frame) storeAll(address ssa.Value, values *valueSet, t types.Type, instr ssa.Instruction) {
+	f.forEach(f.of(address), func(a abstractValue) {
+		if a.kind == referenceKind {
+			f.flow(values, a.contents, t)
 		} else {
-			f.escapeAll(atoms, escape{f.place(instr), "put where other code can reach it"})
+			f.escapeAll(values, escape{f.userPos(instr), "put where other code can reach it"})
 		}
 	})
 }
 
 func (f *frame) assert(v *ssa.TypeAssert) {
-	f.each(f.of(v.X), func(a atom) {
-		if a.kind == box && !types.IsInterface(v.AssertedType) {
+	f.forEach(f.of(v.X), func(a abstractValue) {
+		if a.kind == interfaceKind && !types.IsInterface(v.AssertedType) {
 			if types.Identical(a.typ, v.AssertedType) {
 				f.flow(a.contents, f.of(v), a.typ)
 			}
@@ -173,11 +183,11 @@ func (f *frame) assert(v *ssa.TypeAssert) {
 // builtin runs a call of a predeclared function.
 func (f *frame) builtin(instr ssa.CallInstruction, name string) {
 	args, result := instr.Common().Args, instr.Value()
-	pour := func(from, to ssa.Value) {
+	copyElements := func(from, to ssa.Value) {
 		if elements := parts(from.Type()); elements != nil {
-			atoms := new(set)
-			f.load(from, atoms, elements[0])
-			f.storeAll(to, atoms, elements[0], instr)
+			values := new(valueSet)
+			f.load(from, values, elements[0])
+			f.storeAll(to, values, elements[0], instr)
 		}
 	}
 	switch name {
@@ -185,10 +195,10 @@ func (f *frame) builtin(instr ssa.CallInstruction, name string) {
 		f.allocate(result)
 		f.retype(args[0], result)
 		for _, arg := range args {
-			pour(arg, result)
+			copyElements(arg, result)
 		}
 	case "copy":
-		pour(args[1], args[0])
+		copyElements(args[1], args[0])
 	case "ssa:wrapnilchk":
 		f.copy(args[0], result)
 	case "len", "cap", "close", "clear", "delete", "print", "println":

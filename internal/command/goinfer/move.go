@@ -1,7 +1,6 @@
 package goinfer
 
 import (
-	"go/token"
 	"go/types"
 	"slices"
 
@@ -14,86 +13,52 @@ import (
 // Generated code is followed like any other, so every move ends up here.
 func (f *frame) callRuntime(instr ssa.CallInstruction, callee *types.Func) bool {
 	args, result := instr.Common().Args, instr.Value()
-	if callee == nil || callee.Pkg() == nil || callee.Pkg().Path() != goapi.SessionPath || result == nil {
+	if result == nil {
 		return false
 	}
-	switch callee.Name() {
-	case "Continue", "Break", "Unpack":
+	switch goapi.CallKindOf(callee) {
+	case goapi.StepCall:
 		f.copy(args[0], result)
 		return true
-	case "Wait":
+	case goapi.WaitCall:
 		f.copy(args[0], result)
-	case "Send", "SendEach":
+	case goapi.SendCall:
 		branch, ok := args[1].(*ssa.Const)
 		if !ok {
 			return false
 		}
 		f.move(instr, func(i int) bool { return i == int(branch.Int64()) })
-		f.escapeAll(f.of(args[2]), escape{f.place(instr), "sent as a payload"})
-	case "Recv", "RecvEach":
-		f.move(instr, func(int) bool { return true })
-	case "Take", "TakeEach":
+		f.escapeAll(f.of(args[2]), escape{f.userPos(instr), "sent as a payload"})
+	case goapi.RecvCall:
+		f.move(instr, anyBranch)
+	case goapi.TakeCall:
 		f.move(instr, f.offered(instr))
 	default:
 		return false
 	}
-	f.addIfFits(f.of(result), atom{}, result.Type())
+	f.addIfFits(f.of(result), abstractValue{}, result.Type())
 	return true
 }
 
-// offered returns a test for the branches that can be on offer at a call. It
-// reads the switch on Offer.Branch that leads there, in this frame or a caller's.
-// With no such switch, all pass.
+// offered returns a test for the branches that a call which completes a receive
+// can take. Generated code decides that before the call, in this frame or in a
+// caller's. If it does not, every branch passes.
 func (f *frame) offered(call ssa.CallInstruction) func(branch int) bool {
-	outcomes := map[int]bool{}
-	for ; f != nil && f.generated && call != nil && len(outcomes) == 0; f, call = f.caller, f.site {
-		for block := call.Block(); block.Idom() != nil; block = block.Idom() {
-			if branch, ok := testedBranch(block.Idom()); ok && len(block.Preds) == 1 {
-				outcomes[branch] = block == block.Idom().Succs[0]
-			}
+	for ; f != nil && f.generated && call != nil; f, call = f.caller, f.site {
+		if test := goapi.OfferedIn(call.Block()); test != nil {
+			return test
 		}
 	}
-	return func(branch int) bool {
-		for tested, equal := range outcomes {
-			if (tested == branch) != equal {
-				return false
-			}
-		}
-		return true
-	}
+	return anyBranch
 }
 
-// testedBranch returns k if the block ends by testing offer.Branch == k.
-func testedBranch(block *ssa.BasicBlock) (int, bool) {
-	branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
-	if !ok {
-		return 0, false
-	}
-	test, ok := branch.Cond.(*ssa.BinOp)
-	if !ok || test.Op != token.EQL {
-		return 0, false
-	}
-	var holder types.Type
-	switch x := test.X.(type) {
-	case *ssa.Field:
-		holder = x.X.Type()
-	case *ssa.UnOp:
-		if field, ok := x.X.(*ssa.FieldAddr); ok {
-			holder = parts(field.X.Type())[0]
-		}
-	}
-	k, ok := test.Y.(*ssa.Const)
-	if !ok || !goapi.IsRuntime(holder, "Offer") || k.Value == nil {
-		return 0, false
-	}
-	return int(k.Int64()), true
-}
+func anyBranch(int) bool { return true }
 
 // move takes the branches that pass the test, from each state in the call's
 // first argument.
 func (f *frame) move(instr ssa.CallInstruction, takes func(branch int) bool) {
-	f.each(f.of(instr.Common().Args[0]), func(a atom) {
-		if a.kind != held {
+	f.forEach(f.of(instr.Common().Args[0]), func(a abstractValue) {
+		if a.kind != stateKind {
 			return
 		}
 		from := a.state
@@ -102,7 +67,8 @@ func (f *frame) move(instr ssa.CallInstruction, takes func(branch int) bool) {
 				continue
 			}
 			next := f.stateAt(origin{from.role, branch.Next, f, instr})
-			if next.state.pos = f.place(instr); !slices.Contains(from.next[i], next.state) {
+			next.state.pos = f.userPos(instr)
+			if !slices.Contains(from.next[i], next.state) {
 				from.next[i] = append(from.next[i], next.state)
 			}
 			f.add(f.of(instr.Value()), next)
@@ -110,9 +76,10 @@ func (f *frame) move(instr ssa.CallInstruction, takes func(branch int) bool) {
 	})
 }
 
-func (s *solver) stateAt(o origin) atom {
+// stateAt returns the one state with that origin, as an abstract value.
+func (s *solver) stateAt(o origin) abstractValue {
 	if s.states[o] == nil {
 		s.states[o] = &state{origin: o, next: map[int][]*state{}, id: len(s.states)}
 	}
-	return atom{kind: held, typ: o.role.states[o.node], state: s.states[o]}
+	return abstractValue{kind: stateKind, typ: o.role.states[o.node], state: s.states[o]}
 }

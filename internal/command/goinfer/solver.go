@@ -14,32 +14,39 @@ import (
 // frame with other calls of the function, which is less exact but as sound.
 const maxFrames = 20_000
 
-// A solver finds where each state can go: an inclusion-based points-to analysis,
-// with a frame for each chain of calls that involves a state.
+// A solver finds where each state can go. It is an inclusion-based (Andersen)
+// points-to analysis: each instruction becomes a constraint that one set of
+// abstract values includes another, and solve applies the constraints until no set
+// grows. It ignores the order of instructions, but is context-sensitive: each
+// chain of calls that involves a state has its own frame.
+//
+// There are finitely many frames and abstract values, and sets only grow, so it
+// ends.
 type solver struct {
 	program   *ssa.Program
 	protocols []*protocol
 	functions []*ssa.Function // of the packages that are followed
 
-	tasks     []func()
-	frames    map[frameKey]*frame
-	globals   map[*ssa.Global]*set
-	users     map[*ssa.Global][]*ssa.Function
-	states    map[origin]*state
-	closures  map[*ssa.Function][]atom
-	escaped   map[atom]bool
-	reachable map[*ssa.Function]map[*ssa.Function]bool
-	leavesOf  map[types.Type][]types.Type
-	// unknownPlayers has the places that give a role a function from outside.
-	unknownPlayers map[*role]token.Pos
+	tasks        []func() // the work list
+	frames       map[frameKey]*frame
+	globals      map[*ssa.Global]*valueSet
+	users        map[*ssa.Global][]*ssa.Function // the functions that mention it
+	states       map[origin]*state
+	closures     map[*ssa.Function][]abstractValue // made from each function literal
+	escaped      map[abstractValue]bool
+	reachable    map[*ssa.Function]map[*ssa.Function]bool // caches reaches
+	statePartsOf map[types.Type][]types.Type              // caches stateParts
+	// unknownFuncs has, by role, a place that gives it a function whose code is not
+	// known.
+	unknownFuncs map[*role]token.Pos
 }
 
 func newSolver(program *ssa.Program, protocols []*protocol, functions []*ssa.Function) *solver {
 	s := &solver{
 		program: program, protocols: protocols, functions: functions,
-		frames: map[frameKey]*frame{}, globals: map[*ssa.Global]*set{}, users: map[*ssa.Global][]*ssa.Function{},
-		states: map[origin]*state{}, closures: map[*ssa.Function][]atom{}, escaped: map[atom]bool{},
-		leavesOf: map[types.Type][]types.Type{}, unknownPlayers: map[*role]token.Pos{},
+		frames: map[frameKey]*frame{}, globals: map[*ssa.Global]*valueSet{}, users: map[*ssa.Global][]*ssa.Function{},
+		states: map[origin]*state{}, closures: map[*ssa.Function][]abstractValue{}, escaped: map[abstractValue]bool{},
+		statePartsOf: map[types.Type][]types.Type{}, unknownFuncs: map[*role]token.Pos{},
 		reachable: map[*ssa.Function]map[*ssa.Function]bool{},
 	}
 	for _, fn := range functions {
@@ -54,30 +61,35 @@ func newSolver(program *ssa.Program, protocols []*protocol, functions []*ssa.Fun
 	return s
 }
 
-func (s *solver) later(task func()) { s.tasks = append(s.tasks, task) }
+func (s *solver) enqueue(task func()) { s.tasks = append(s.tasks, task) }
 
+// solve runs the queued tasks, and those that they queue, until none is left.
 func (s *solver) solve() {
 	for ; len(s.tasks) > 0; s.tasks = s.tasks[1:] {
 		s.tasks[0]()
 	}
 }
 
-// A frame is a function as it runs for some of its calls.
+// A frame is one copy of a function in the analysis, with its own set for each SSA
+// value. A helper that is called from two places has two frames, so that the
+// states of the two calls do not mix.
 type frame struct {
 	*solver
 	frameKey
-	generated bool
-	values    map[ssa.Value]*set
-	constants map[ssa.Value]*set
+	generated bool // the function is in a generated file
+	values    map[ssa.Value]*valueSet
+	constants map[ssa.Value]*valueSet
 	reached   map[*ssa.BasicBlock]bool
-	madeBy    set // the closures that it runs
-	result    set
+	callees   valueSet // the function values whose calls use this frame
+	result    valueSet
 }
 
+// A frameKey identifies a frame. With no caller, the frame is shared by every call
+// that has no frame of its own.
 type frameKey struct {
 	caller *frame
 	site   ssa.CallInstruction
-	callee atom
+	callee abstractValue
 	role   *role // for a role function
 	entry  bool  // called from outside
 }
@@ -90,19 +102,20 @@ func (s *solver) frameFor(key frameKey) (*frame, bool) {
 	fn := key.callee.fn
 	f := &frame{
 		solver: s, frameKey: key, generated: s.isGenerated(fn),
-		values: map[ssa.Value]*set{}, constants: map[ssa.Value]*set{}, reached: map[*ssa.BasicBlock]bool{},
+		values: map[ssa.Value]*valueSet{}, constants: map[ssa.Value]*valueSet{}, reached: map[*ssa.BasicBlock]bool{},
 	}
 	s.frames[key] = f
-	s.each(&f.madeBy, func(a atom) {
+	s.forEach(&f.callees, func(a abstractValue) {
 		for i, v := range fn.FreeVars {
 			if a.closure == nil {
-				s.addIfFits(f.of(v), atom{}, v.Type())
+				s.addIfFits(f.of(v), abstractValue{}, v.Type())
 			} else {
 				s.flow(a.frame.of(a.closure.Bindings[i]), f.of(v), v.Type())
 			}
 		}
 	})
-	if f.reach(fn.Blocks[0]); fn.Recover != nil {
+	f.reach(fn.Blocks[0])
+	if fn.Recover != nil {
 		f.reach(fn.Recover)
 	}
 	return f, true
@@ -116,17 +129,18 @@ func (s *solver) isGenerated(fn *ssa.Function) bool {
 func (s *solver) enter(key frameKey) (*frame, bool) {
 	f, fresh := s.frameFor(key)
 	if fresh {
-		s.add(&f.madeBy, key.callee)
+		s.add(&f.callees, key.callee)
 		for _, v := range key.callee.fn.Params {
-			s.addIfFits(f.of(v), atom{}, v.Type())
-			s.add(f.constant(v), atom{})
+			s.addIfFits(f.of(v), abstractValue{}, v.Type())
+			s.add(f.constant(v), abstractValue{})
 		}
 	}
 	return f, fresh
 }
 
-// expose runs a function as code that is not followed might.
-func (s *solver) expose(callee atom) {
+// callFromOutside analyses a function as code that is not followed might call it:
+// with unknown arguments, and with results that escape.
+func (s *solver) callFromOutside(callee abstractValue) {
 	if callee.fn.Blocks == nil {
 		return
 	}
@@ -135,76 +149,82 @@ func (s *solver) expose(callee atom) {
 	}
 }
 
-func functionAtom(fn *ssa.Function) atom { return atom{kind: function, typ: fn.Signature, fn: fn} }
+func valueOfFunc(fn *ssa.Function) abstractValue {
+	return abstractValue{kind: functionKind, typ: fn.Signature, fn: fn}
+}
 
-// of returns the atoms of v.
-func (f *frame) of(v ssa.Value) *set {
+// of returns the set of abstract values for v in this frame.
+func (f *frame) of(v ssa.Value) *valueSet {
 	if f.values[v] != nil {
 		return f.values[v]
 	}
-	atoms := new(set)
-	f.values[v] = atoms
+	values := new(valueSet)
+	f.values[v] = values
 	switch v := v.(type) {
 	case *ssa.Function:
-		f.add(atoms, functionAtom(v))
+		f.add(values, valueOfFunc(v))
 	case *ssa.Global:
-		f.addGlobal(atoms, v)
+		f.addGlobal(values, v)
 	}
-	if !f.generated && len(f.leaves(v.Type())) > 0 {
-		f.each(atoms, func(a atom) {
-			if a.kind == held {
+	if !f.generated && len(f.stateParts(v.Type())) > 0 {
+		f.forEach(values, func(a abstractValue) {
+			if a.kind == stateKind {
 				a.state.seen = true
 			}
 		})
 	}
-	return atoms
+	return values
 }
 
-// addGlobal adds the address of g. All the functions that mention g may then
-// matter, whoever calls them.
-func (s *solver) addGlobal(to *set, g *ssa.Global) {
-	if len(s.leaves(g.Type())) == 0 {
+// addGlobal adds the address of g to a set. If other packages can reach g, its
+// contents are unknown. Otherwise every function that mentions g is analysed,
+// since any of them may store to it, whoever calls them.
+func (s *solver) addGlobal(to *valueSet, g *ssa.Global) {
+	if len(s.stateParts(g.Type())) == 0 {
 		return
 	}
 	if token.IsExported(g.Name()) && g.Pkg.Pkg.Name() != "main" || !slices.Contains(s.functions, g.Pkg.Func("init")) || slices.ContainsFunc(s.users[g], isGeneric) {
-		s.add(to, atom{})
+		s.add(to, abstractValue{})
 		return
 	}
 	if s.globals[g] == nil {
-		s.globals[g] = new(set)
+		s.globals[g] = new(valueSet)
 		for _, fn := range s.users[g] {
-			s.expose(functionAtom(fn))
+			s.callFromOutside(valueOfFunc(fn))
 		}
 	}
-	s.add(to, atom{kind: reference, typ: g.Type(), contents: s.globals[g]})
+	s.add(to, abstractValue{kind: referenceKind, typ: g.Type(), contents: s.globals[g]})
 }
 
-// An escape is a place that gives values to code that is not followed. How
-// completes "it is ...".
+// An escape is a place that gives values to code that is not followed. Its field
+// how completes the sentence "its state is ...".
 type escape struct {
 	pos token.Pos
 	how string
 }
 
-func (s *solver) escapeAll(atoms *set, e escape) { s.each(atoms, func(a atom) { s.escape(a, e) }) }
+func (s *solver) escapeAll(values *valueSet, e escape) {
+	s.forEach(values, func(a abstractValue) { s.escape(a, e) })
+}
 
-// escape assumes the worst of what other code does with an atom.
-func (s *solver) escape(a atom, e escape) {
+// escape assumes the worst of what other code does with a value: it may make any
+// move on a state, call a function, and read or write through a reference.
+func (s *solver) escape(a abstractValue, e escape) {
 	if s.escaped[a] {
 		return
 	}
 	s.escaped[a] = true
 	switch a.kind {
-	case held:
+	case stateKind:
 		a.state.escape, a.state.escapePos, a.state.seen = e.how, e.pos, true
-	case function:
-		s.expose(a)
-	case box:
+	case functionKind:
+		s.callFromOutside(a)
+	case interfaceKind:
 		s.escapeAll(a.contents, e)
-	case reference:
+	case referenceKind:
 		for _, t := range parts(a.typ) {
-			s.addIfFits(a.contents, atom{}, t)
-			s.each(a.contents, func(inner atom) {
+			s.addIfFits(a.contents, abstractValue{}, t)
+			s.forEach(a.contents, func(inner abstractValue) {
 				if s.fits(inner, t) {
 					s.escape(inner, e)
 				}
@@ -213,8 +233,9 @@ func (s *solver) escape(a atom, e escape) {
 	}
 }
 
-// place returns the position of instr, or of the user's call that leads to it.
-func (f *frame) place(instr ssa.Instruction) token.Pos {
+// userPos returns the position to show for instr. Inside generated code, that is
+// the user's call which leads to it.
+func (f *frame) userPos(instr ssa.Instruction) token.Pos {
 	for (f.generated || !instr.Pos().IsValid()) && f.caller != nil {
 		f, instr = f.caller, f.site
 	}

@@ -27,10 +27,11 @@ type protocol struct {
 	file    *ast.File
 	roles   []*role
 	imports []syntax.Import
-	// holder is the struct <Protocol>Roles. Runners has the other generated
-	// functions that take role functions: the role's, or nil for a holder's.
-	holder  types.Type
-	runners map[*types.Func]*role
+	// rolesStruct is <Protocol>Roles, which has a field for each role's function.
+	rolesStruct types.Type
+	// runFuncs has the generated functions that start a session. Each maps to the
+	// role whose function it takes, or to nil if it takes a rolesStruct.
+	runFuncs map[*types.Func]*role
 }
 
 // A role is a declared local type, and the functions that play it.
@@ -38,11 +39,11 @@ type role struct {
 	theory.Role
 	declared  []theory.Node
 	states    []types.Type // by node
-	signature types.Type
-	pos       token.Pos // of its Run function
+	signature types.Type   // of a function that plays it
+	pos       token.Pos    // of its Run function
 
-	players []atom
-	starts  []*state
+	funcs  []abstractValue
+	starts []*state // the first state of each of funcs
 }
 
 // readProtocols returns the protocols that are generated in pkg.
@@ -56,9 +57,10 @@ func readProtocols(pkg *packages.Package) (list []*protocol, err error) {
 			if !ok || len(spec.Values) != 1 {
 				continue
 			}
-			if address, ok := spec.Values[0].(*ast.UnaryExpr); ok && goapi.IsRuntime(pkg.TypesInfo.TypeOf(address.X), "Protocol") {
-				r := tableReader{protocol: &protocol{pkg: pkg, file: file, runners: map[*types.Func]*role{}}}
-				if r.read(pkg.TypesInfo.Defs[spec.Names[0]], address.X); r.damaged {
+			if address, ok := spec.Values[0].(*ast.UnaryExpr); ok && goapi.IsRuntime(pkg.TypesInfo.TypeOf(address.X), goapi.ProtocolType) {
+				r := tableReader{protocol: &protocol{pkg: pkg, file: file, runFuncs: map[*types.Func]*role{}}}
+				r.read(pkg.TypesInfo.Defs[spec.Names[0]], address.X)
+				if r.damaged {
 					return nil, fmt.Errorf("%s is not as mpstgen generates it: run go generate", pkg.Fset.File(file.Pos()).Name())
 				}
 				list = append(list, r.protocol)
@@ -68,6 +70,9 @@ func readProtocols(pkg *packages.Package) (list []*protocol, err error) {
 	return list, nil
 }
 
+// A tableReader reads a protocol from the syntax of its table. It sets damaged at
+// anything that the generator would not have written, as after an edit by hand;
+// what it has read is then not to be used.
 type tableReader struct {
 	*protocol
 	damaged bool
@@ -83,6 +88,7 @@ func field(literal ast.Expr, key string) ast.Expr {
 	return nil
 }
 
+// elements returns the elements of a composite literal, or nil for anything else.
 func elements(literal ast.Expr) []ast.Expr {
 	if literal, ok := literal.(*ast.CompositeLit); ok {
 		return literal.Elts
@@ -104,12 +110,14 @@ func valueOf[T string | int64 | bool](r *tableReader, e ast.Expr) (value T) {
 	return value
 }
 
+// index returns the constant e, which must be an index into a list of that length.
 func (r *tableReader) index(e ast.Expr, length int) int {
 	i := int(valueOf[int64](r, e))
 	r.damaged = r.damaged || i < 0 || i >= length
 	return i
 }
 
+// read reads the table, which is the value of the variable.
 func (r *tableReader) read(variable types.Object, table ast.Expr) {
 	r.name = valueOf[string](r, field(table, "Name"))
 	var messages []*theory.Message
@@ -120,12 +128,13 @@ func (r *tableReader) read(variable types.Object, table ast.Expr) {
 	for _, e := range roles {
 		r.roles = append(r.roles, &role{Role: theory.Role{Name: valueOf[string](r, field(e, "Name")), Family: valueOf[bool](r, field(e, "Family"))}})
 	}
-	r.findRunners(variable)
+	r.findRunFuncs(variable)
 	for i := 0; i < len(roles) && !r.damaged; i++ {
 		r.readStates(r.roles[i], elements(field(roles[i], "States")), messages)
 	}
 }
 
+// readStates reads the declared type of one role.
 func (r *tableReader) readStates(self *role, states []ast.Expr, messages []*theory.Message) {
 	start := types.TypeString(self.signature.(*types.Signature).Params().At(1).Type(), func(*types.Package) string { return "" })
 	r.damaged = r.damaged || states == nil
@@ -139,11 +148,13 @@ func (r *tableReader) readStates(self *role, states []ast.Expr, messages []*theo
 				node.Branches = append(node.Branches, theory.Branch{Message: messages[message], Next: next})
 			}
 		}
-		if r.damaged = r.damaged || object == nil; r.damaged {
+		r.damaged = r.damaged || object == nil
+		if r.damaged {
 			return
 		}
 		if !node.IsEnd() {
-			if node.From, node.To = r.peerName(valueOf[int64](r, field(e, "Peer"))), self.Name; valueOf[bool](r, field(e, "Send")) {
+			node.From, node.To = r.peerName(valueOf[int64](r, field(e, "Peer"))), self.Name
+			if valueOf[bool](r, field(e, "Send")) {
 				node.From, node.To = node.To, node.From
 			}
 			if short := strings.TrimPrefix(name, strings.TrimSuffix(start, "Start")); short != "" {
@@ -154,8 +165,8 @@ func (r *tableReader) readStates(self *role, states []ast.Expr, messages []*theo
 	}
 }
 
-// peerName makes up a name for a peer that the protocol lacks, as the table has
-// none.
+// peerName returns the name of the role at index. A context may name a peer that
+// it does not declare. The table has no name for that one, so this makes one up.
 func (r *tableReader) peerName(index int64) string {
 	if 0 <= index && int(index) < len(r.roles) {
 		return r.roles[index].Name
@@ -167,8 +178,8 @@ func (r *tableReader) peerName(index int64) string {
 	return name
 }
 
-// findRunners finds the functions that pass the table to the runtime.
-func (r *tableReader) findRunners(table types.Object) {
+// findRunFuncs finds the functions that pass the table to the runtime.
+func (r *tableReader) findRunFuncs(table types.Object) {
 	info := r.pkg.TypesInfo
 	for _, decl := range r.file.Decls {
 		fn, ok := decl.(*ast.FuncDecl)
@@ -183,18 +194,19 @@ func (r *tableReader) findRunners(table types.Object) {
 			if id, ok := call.Args[1].(*ast.Ident); !ok || info.Uses[id] != table {
 				continue
 			}
-			runner := info.Defs[fn.Name].(*types.Func)
-			if r.runners[runner] = nil; info.Types[call.Args[2]].Value != nil {
+			runFunc := info.Defs[fn.Name].(*types.Func)
+			r.runFuncs[runFunc] = nil
+			if info.Types[call.Args[2]].Value != nil {
 				if i := r.index(call.Args[2], len(r.roles)); !r.damaged {
-					r.runners[runner], r.roles[i].signature = r.roles[i], runner.Signature().Params().At(2).Type()
-					r.roles[i].pos = cmp.Or(r.roles[i].pos, runner.Pos())
+					r.runFuncs[runFunc], r.roles[i].signature = r.roles[i], runFunc.Signature().Params().At(2).Type()
+					r.roles[i].pos = cmp.Or(r.roles[i].pos, runFunc.Pos())
 				}
 			} else if typeutil.Callee(info, call).Name() == "Run" {
-				r.holder = runner.Signature().Params().At(1).Type()
+				r.rolesStruct = runFunc.Signature().Params().At(1).Type()
 			}
 		}
 	}
-	r.damaged = r.damaged || r.holder == nil || slices.ContainsFunc(r.roles, func(self *role) bool { return self.signature == nil })
+	r.damaged = r.damaged || r.rolesStruct == nil || slices.ContainsFunc(r.roles, func(self *role) bool { return self.signature == nil })
 }
 
 // readMessage reads session.NewMessage[Payload](label, fields...).
@@ -214,7 +226,8 @@ func (r *tableReader) readMessage(e ast.Expr) *theory.Message {
 	goTypes := r.fieldTypes(call.Fun, len(m.Fields))
 	r.damaged = r.damaged || len(goTypes) != len(m.Fields)
 	for i := 0; i < len(m.Fields) && !r.damaged; i++ {
-		if r.addImports(m.Fields[i].Type, goTypes[i]); !named {
+		r.addImports(m.Fields[i].Type, goTypes[i])
+		if !named {
 			m.Fields[i].Name = "" // the generator made it up
 		}
 	}
@@ -246,15 +259,16 @@ func (r *tableReader) fieldTypes(constructor ast.Expr, count int) (list []ast.Ex
 	return list
 }
 
-// addImports pairs each name in a type as the protocol spelt it with the same
-// name in the Go type, whose package is known.
-func (r *tableReader) addImports(spelling string, goType ast.Expr) {
-	spelt, err := parser.ParseExpr(spelling)
+// addImports records the imports that a payload type needs. The table has the type
+// as the protocol wrote it, with qualifiers but no import paths. Each name in it
+// is paired with the same name in the generated Go type, whose package is known.
+func (r *tableReader) addImports(source string, goType ast.Expr) {
+	written, err := parser.ParseExpr(source)
 	if err != nil {
 		r.damaged = true
 		return
 	}
-	qualifiers, _ := names(spelt)
+	qualifiers, _ := names(written)
 	_, resolved := names(goType)
 	r.damaged = r.damaged || len(qualifiers) != len(resolved)
 	for i, qualifier := range qualifiers {

@@ -1,5 +1,5 @@
-// Package goload loads Go packages, and gives what is found in them as
-// diagnostics.
+// Package goload loads Go packages for vet and infer. It turns compile errors and
+// vet's findings into diagnostics, so that they print as a protocol's do.
 package goload
 
 import (
@@ -26,7 +26,8 @@ import (
 
 // A Loader loads packages as the go command sees them from the current folder.
 type Loader struct {
-	// OnSource is told of each file that a diagnostic points into.
+	// OnSource, if not nil, is called with each file that a diagnostic points into,
+	// so that its lines can be quoted.
 	OnSource func(name string, src []byte)
 
 	fset    *token.FileSet
@@ -62,7 +63,10 @@ func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error
 	var faults []error
 	seen := map[string]bool{} // a package and its test variant have the same faults
 	for pkg := range packages.Postorder(roots) {
-		if pkg.IllTyped = false; len(pkg.GoFiles) > 0 && isOutline(pkg.GoFiles[0]) {
+		// The analysis driver skips a package that is marked so. Real errors end the
+		// command here, and those from skipped function bodies do not matter.
+		pkg.IllTyped = false
+		if len(pkg.GoFiles) > 0 && skipsBodies(pkg.GoFiles[0]) {
 			continue // its faults are the missing bodies
 		}
 		for _, fault := range pkg.Errors {
@@ -74,16 +78,17 @@ func (l *Loader) Load(patterns []string, tests bool) ([]*packages.Package, error
 	return roots, errors.Join(faults...)
 }
 
-// isOutline reports whether only the declarations of a file matter. That holds
-// for the standard library, but for the packages whose functions end a goroutine
-// or move values between slices and maps.
-func isOutline(filename string) bool {
+// skipsBodies reports whether the function bodies of a file are left out, which
+// makes loading much faster. They are in the standard library, except in the
+// packages whose bodies the analyses need: to know that log.Fatal, os.Exit and
+// t.Fatal never return, and to follow values through slices and maps.
+func skipsBodies(filename string) bool {
 	name, standard := strings.CutPrefix(filepath.Dir(filename), filepath.Join(build.Default.GOROOT, "src")+string(filepath.Separator))
 	return standard && !slices.Contains([]string{"log", "os", "testing", "slices", "maps"}, name)
 }
 
 func parseFile(fset *token.FileSet, filename string, src []byte) (*ast.File, error) {
-	if !isOutline(filename) {
+	if !skipsBodies(filename) {
 		return parser.ParseFile(fset, filename, src, parser.ParseComments|parser.SkipObjectResolution)
 	}
 	file, err := parser.ParseFile(fset, filename, src, parser.SkipObjectResolution)
@@ -97,6 +102,7 @@ func parseFile(fset *token.FileSet, filename string, src []byte) (*ast.File, err
 
 var filePosition = regexp.MustCompile(`^(.*):(\d+):(\d+)$`)
 
+// fault returns a compile error as a diagnostic, if it has a position.
 func (l *Loader) fault(fault packages.Error) error {
 	parts := filePosition.FindStringSubmatch(fault.Pos)
 	if parts == nil {
@@ -110,7 +116,9 @@ func (l *Loader) fault(fault packages.Error) error {
 // Pos returns a position in the loaded packages as a diagnostic gives it.
 func (l *Loader) Pos(pos token.Pos) theory.Pos { return l.convert(l.fset.Position(pos)) }
 
-// convert shortens the file's name, and counts the column in characters.
+// convert returns a Go position as a diagnostic gives it: with the shorter of the
+// file's absolute and relative names, and with the column in characters, not
+// bytes.
 func (l *Loader) convert(at token.Position) theory.Pos {
 	name := at.Filename
 	if dir, err := os.Getwd(); err == nil {
@@ -121,7 +129,8 @@ func (l *Loader) convert(at token.Position) theory.Pos {
 	src, ok := l.sources[name]
 	if !ok {
 		src, _ = os.ReadFile(name) // without it, the line is not quoted
-		if l.sources[name] = src; l.OnSource != nil {
+		l.sources[name] = src
+		if l.OnSource != nil {
 			l.OnSource(name, src)
 		}
 	}

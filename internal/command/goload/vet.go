@@ -12,6 +12,7 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
+// hints says how to mend each category of finding.
 var hints = map[string]string{
 	"reused":  "a state allows one move: go on from the state that the move returns",
 	"dropped": "make the state's next move, hand it on, or return an error",

@@ -13,8 +13,9 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// A dispatch is all that happens to one received message in one function.
-type dispatch struct {
+// A messageUses is every use of one received message in one function. Its cases
+// may be spread over several switches and assertions.
+type messageUses struct {
 	oneOf    types.Type
 	switches []*ast.TypeSwitchStmt
 	cases    []types.Type // of the switches, and of type assertions
@@ -25,13 +26,15 @@ type dispatch struct {
 // checkSwitches reports the type switches that omit a label. A default clause
 // does not count, because it cannot reach the next state.
 func (c *checker) checkSwitches(files []*ast.File) {
-	dispatches := c.findDispatches(files)
+	groups := c.findMessageUses(files)
+	// If one function handles some cases and hands the rest on, a helper that is
+	// given such a message need not handle them all.
 	shared := map[types.Type]bool{}
-	for _, d := range dispatches {
+	for _, d := range groups {
 		shared[d.oneOf] = shared[d.oneOf] || d.handedOn && d.cases != nil
 	}
-	for _, d := range dispatches {
-		if d.switches == nil || d.handedOn || d.param && (shared[d.oneOf] || !slices.ContainsFunc(d.switches, c.takesNext)) {
+	for _, d := range groups {
+		if d.switches == nil || d.handedOn || d.param && (shared[d.oneOf] || !slices.ContainsFunc(d.switches, c.continuesProtocol)) {
 			continue
 		}
 		var missing []*types.TypeName
@@ -39,7 +42,7 @@ func (c *checker) checkSwitches(files []*ast.File) {
 		state := goapi.Chooser(d.oneOf).Name()
 		for _, m := range c.messagesOf(d.oneOf) {
 			if !slices.ContainsFunc(d.cases, func(t types.Type) bool { return types.AssignableTo(m.Type(), t) }) {
-				missing, labels, names = append(missing, m), append(labels, strings.TrimPrefix(m.Name(), state)), append(names, m.Name())
+				missing, labels, names = append(missing, m), append(labels, goapi.CaseWord(state, m.Name())), append(names, m.Name())
 			}
 		}
 		if missing == nil {
@@ -53,17 +56,17 @@ func (c *checker) checkSwitches(files []*ast.File) {
 	}
 }
 
-// takesNext tells a switch that goes on with the protocol from one that only
-// looks at the message.
-func (c *checker) takesNext(s *ast.TypeSwitchStmt) bool {
+// continuesProtocol reports whether a switch goes on with the protocol, as opposed
+// to only inspecting the message.
+func (c *checker) continuesProtocol(s *ast.TypeSwitchStmt) bool {
 	for n := range ast.Preorder(s.Body) {
 		switch n := n.(type) {
 		case *ast.SelectorExpr:
-			if n.Sel.Name == "Next" {
+			if n.Sel.Name == goapi.NextField {
 				return true
 			}
 		case *ast.CallExpr:
-			if !c.onlyLooks(n) && !c.TypesInfo.Types[n.Fun].IsType() {
+			if !c.onlyInspects(n) && !c.TypesInfo.Types[n.Fun].IsType() {
 				return true
 			}
 		}
@@ -71,11 +74,11 @@ func (c *checker) takesNext(s *ast.TypeSwitchStmt) bool {
 	return false
 }
 
-// findDispatches groups the uses of each variable that holds a message, from
+// findMessageUses groups the uses of each variable that holds a message, from
 // one assignment to the next in the source.
-func (c *checker) findDispatches(files []*ast.File) []*dispatch {
-	var list []*dispatch
-	current := map[types.Object]*dispatch{}
+func (c *checker) findMessageUses(files []*ast.File) []*messageUses {
+	var list []*messageUses
+	current := map[types.Object]*messageUses{}
 	for at := range inspector.New(files).Root().Preorder((*ast.Ident)(nil), (*ast.CallExpr)(nil)) {
 		expr := at.Node().(ast.Expr)
 		t := types.Unalias(c.TypesInfo.TypeOf(expr))
@@ -92,7 +95,7 @@ func (c *checker) findDispatches(files []*ast.File) []*dispatch {
 		assigned := kind == edge.AssignStmt_Lhs || kind == edge.ValueSpec_Names || kind == edge.Field_Names
 		d := current[v]
 		if d == nil || v == nil || assigned {
-			d = &dispatch{oneOf: t, param: kind == edge.Field_Names}
+			d = &messageUses{oneOf: t, param: kind == edge.Field_Names}
 			list, current[v] = append(list, d), d
 		}
 		if assigned {
@@ -107,7 +110,7 @@ func (c *checker) findDispatches(files []*ast.File) []*dispatch {
 
 // addUse records a use of the message. For a switch it returns the clauses,
 // whose variables may stand for the message too.
-func (c *checker) addUse(d *dispatch, at inspector.Cursor) []ast.Stmt {
+func (c *checker) addUse(d *messageUses, at inspector.Cursor) []ast.Stmt {
 	switch parent := at.Parent().Node().(type) {
 	case *ast.ParenExpr:
 		return c.addUse(d, at.Parent())
@@ -128,7 +131,7 @@ func (c *checker) addUse(d *dispatch, at inspector.Cursor) []ast.Stmt {
 			return s.Body.List
 		}
 	case *ast.CallExpr:
-		d.handedOn = d.handedOn || !c.onlyLooks(parent)
+		d.handedOn = d.handedOn || !c.onlyInspects(parent)
 	case *ast.AssignStmt:
 		d.handedOn = d.handedOn || parent.Tok == token.DEFINE || types.ExprString(parent.Lhs[0]) != "_"
 	default:
@@ -137,9 +140,9 @@ func (c *checker) addUse(d *dispatch, at inspector.Cursor) []ast.Stmt {
 	return nil
 }
 
-// onlyLooks reports whether a call is unlikely to take the state out of a
+// onlyInspects reports whether a call is unlikely to take the state out of a
 // message: it has no parameter for one, or returns only text.
-func (c *checker) onlyLooks(call *ast.CallExpr) bool {
+func (c *checker) onlyInspects(call *ast.CallExpr) bool {
 	signature, ok := c.TypesInfo.TypeOf(call.Fun).Underlying().(*types.Signature)
 	if !ok {
 		return false
@@ -147,9 +150,10 @@ func (c *checker) onlyLooks(call *ast.CallExpr) bool {
 	if results := signature.Results(); results.Len() == 1 && results.At(0).Type() == types.Typ[types.String] {
 		return true
 	}
-	return !anyVar(signature.Params(), carries)
+	return !anyVar(signature.Params(), holdsState)
 }
 
+// anyVar reports whether the type of any of the variables passes the test.
 func anyVar(vars *types.Tuple, test func(types.Type) bool) bool {
 	for v := range vars.Variables() {
 		if test(v.Type()) {

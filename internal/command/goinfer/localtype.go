@@ -8,17 +8,19 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// A builder turns the states of a role into a local type. Several places in the
-// code may hold the state after the same messages, so a node is a set of them.
+// A builder turns the graph of a role's states into a local type, by the subset
+// construction. Several places in the code may hold the state after the same
+// messages, so each node of the type is a set of states.
 type builder struct {
 	role  *role
 	note  func(pos token.Pos, format string, args ...any)
 	nodes []theory.Node
-	index map[string]int
-	queue []subset
+	index map[string]int // of each subset in queue
+	queue []subset       // every subset so far; nodes[i] is made from queue[i]
 }
 
-// A subset is the states for one node. With none, it is the declared node.
+// A subset is one node of the inferred type: states that are all at the same node
+// of the declared type. With no states, it behaves as that declared node does.
 type subset struct {
 	declared int
 	states   []*state
@@ -42,6 +44,7 @@ func (b *builder) localType(starts []*state, limit int) *theory.Type {
 	return t
 }
 
+// nodeFor returns the index of the node for s, and queues it if it is new.
 func (b *builder) nodeFor(s subset) int {
 	if b.role.declared[s.declared].IsEnd() || !b.canFollow(s.states) {
 		s.states = nil
@@ -58,12 +61,13 @@ func (b *builder) nodeFor(s subset) int {
 	return b.index[key]
 }
 
-// canFollow reports whether the code shows what comes after the states, and
-// says why if not.
+// canFollow reports whether the code shows what comes after the states. If not, it
+// gives a note that says why.
 func (b *builder) canFollow(states []*state) bool {
 	moves, escapes := false, false
 	for _, s := range states {
-		if moves = moves || len(s.next) > 0; s.escape != "" {
+		moves = moves || len(s.next) > 0
+		if s.escape != "" {
 			escapes = true
 			b.note(s.escapePos, "cannot follow %s: its state is %s; from there on it has its declared type", b.role.Name, s.escape)
 		}
@@ -74,6 +78,8 @@ func (b *builder) canFollow(states []*state) bool {
 	return moves && !escapes
 }
 
+// expand returns the node for s: the declared node, with only the branches that
+// the code takes.
 func (b *builder) expand(s subset) theory.Node {
 	node := b.role.declared[s.declared]
 	declared := node.Branches

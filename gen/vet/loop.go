@@ -9,9 +9,10 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// findCountedLoops returns the heads of the loops that end the protocol in a
-// round chosen by their counter, and do not break. Only arithmetic could tell
-// whether that round comes, and whether it is the last.
+// findCountedLoops returns the heads of the loops that end the protocol in an
+// iteration chosen by their counter, and then do not break. Only arithmetic could
+// tell whether that iteration comes, and whether it is the last, so the walk
+// leaves such loops alone.
 func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 	heads := map[*ssa.BasicBlock]bool{}
 	for instr := range goapi.Instructions(fn) {
@@ -31,7 +32,8 @@ func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 	return heads
 }
 
-// counterIn returns an integer variable among the operands of v, or nil.
+// counterIn returns an integer variable of a loop among the operands of v, down to
+// the given depth, or nil.
 func counterIn(v ssa.Value, depth int) *ssa.Phi {
 	switch v := v.(type) {
 	case *ssa.Phi:
@@ -50,10 +52,12 @@ func counterIn(v ssa.Value, depth int) *ssa.Phi {
 	return nil
 }
 
+// endsProtocol reports whether block is one arm of a branch, and has a call that
+// returns an end state.
 func (c *checker) endsProtocol(block *ssa.BasicBlock) bool {
 	return len(block.Preds) == 1 && slices.ContainsFunc(block.Instrs, func(instr ssa.Instruction) bool {
 		call, ok := instr.(*ssa.Call)
-		return ok && anyVar(call.Call.Signature().Results(), func(t types.Type) bool { return goapi.State(t) != nil && !c.mustMove(t) })
+		return ok && anyVar(call.Call.Signature().Results(), func(t types.Type) bool { return goapi.State(t) != nil && !c.canMove(t) })
 	})
 }
 
