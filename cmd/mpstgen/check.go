@@ -1,30 +1,42 @@
 package main
 
+import "github.com/mpstgen/mpstgen/theory"
+
 var checkCommand = &command{"check", "FILE...", "print the verdicts on each declaration, and why any fails", 1, -1,
 	func(in *invocation) func([]string) error {
 		in.jsonFlag()
+		allowUnbalanced := in.flags.Bool("allow-unbalanced", false, "pass a declaration whose only fault is that a role can wait for ever")
 		in.searchFlags()
-		return func(paths []string) error {
-			for _, path := range paths {
-				in.fail(in.check(path))
-			}
+		return func(operands []string) error {
+			in.forEachFile(operands, func(path string, byPattern bool) error {
+				return in.check(path, byPattern, *allowUnbalanced)
+			})
 			return nil
 		}
 	},
 }
 
-func (in *invocation) check(path string) error {
+// check prints the verdicts on the declarations of one file. With showPath, each
+// line also names the file.
+func (in *invocation) check(path string, showPath, allowUnbalanced bool) error {
 	f, err := in.load(path)
 	if err != nil {
 		return err
 	}
 	decls, err := f.Select(in.name)
 	for _, d := range decls {
-		if report, err := d.Check(in.json); err != nil {
+		report, err := d.Check(in.json)
+		if err != nil {
 			in.fail(err)
-		} else {
-			in.printResult(report)
+			continue
 		}
+		if showPath {
+			report.File = path
+		}
+		if allowUnbalanced {
+			report.AllowUnbalanced()
+		}
+		in.printResult(report, theory.Diagnostics(report.Warnings))
 	}
 	return err
 }

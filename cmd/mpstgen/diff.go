@@ -18,7 +18,7 @@ var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a
 			}
 			changes, err := spec.Diff(before, after, in.name)
 			for _, c := range changes {
-				in.printResult(c)
+				in.printResult(c, nil)
 			}
 			return err
 		}

@@ -14,14 +14,14 @@ var fmtCommand = &command{"fmt", "FILE...", "print files in the one .mpst layout
 		write := in.flags.BoolP("write", "w", false, "rewrite each .mpst file instead of printing it")
 		list := in.flags.BoolP("list", "l", false, "print only the names of the files whose layout differs")
 		return func(paths []string) error {
-			for _, path := range paths {
-				in.fail(in.format(path, *write, *list))
-			}
+			in.forEachFile(paths, func(path string, _ bool) error { return in.format(path, *write, *list) })
 			return nil
 		}
 	},
 }
 
+// format prints one file in the standard layout. With write it rewrites the file
+// instead, and with list it prints only the name of a file that would change.
 func (in *invocation) format(path string, write, list bool) error {
 	if write && (path == spec.Stdin || spec.IsForeign(path)) {
 		return fmt.Errorf("-w rewrites only .mpst files; convert with: mpstgen fmt %s > NAME.mpst", path)

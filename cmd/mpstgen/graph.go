@@ -29,6 +29,7 @@ var graphCommand = &command{"graph", "FILE", "draw a protocol or one role's stat
 	},
 }
 
+// graph draws the state machine of role, or of the whole protocol if role is "".
 func (in *invocation) graph(path string, format diagram.Format, role string, sequence bool) error {
 	f, err := in.load(path)
 	if err != nil {

@@ -9,21 +9,23 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/mpstgen/mpstgen/internal/command/report"
+	"github.com/mpstgen/mpstgen/internal/command/source"
 	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// An invocation holds what the commands share: streams, flags and the status.
+// An invocation is one run of mpstgen. It holds what all commands share.
 type invocation struct {
-	stdout *bufio.Writer
-	stderr *report.Printer
-	status int
+	stdout  *bufio.Writer
+	stderr  *report.Printer
+	sources source.Set // every file that was read, for diagnostics to quote
+	status  int        // the exit status so far, which only rises
 
 	flags   *pflag.FlagSet
-	options spec.Options
-	name    string
-	json    bool
+	options spec.Options // --projection and --max-states
+	name    string       // --name
+	json    bool         // --json
 }
 
 // fail prints err, if any, and raises the exit status to match.
@@ -41,34 +43,40 @@ func (in *invocation) fail(err error) {
 	}
 }
 
+// print writes err to standard error, after the results so far, and raises the
+// exit status to at least status.
 func (in *invocation) print(err error, status int) {
 	in.stdout.Flush() // main's last Flush reports an error
 	in.stderr.Print(err)
 	in.status = max(in.status, status)
 }
 
+// read reads a file, and keeps it for diagnostics to quote.
 func (in *invocation) read(path string) (spec.Source, error) {
-	source, err := spec.Read(path)
-	in.stderr.AddSource(source.Name, source.Bytes)
-	return source, err
+	src, err := spec.Read(path)
+	in.sources.Add(src.Name, src.Bytes)
+	return src, err
 }
 
+// load reads a file, resolves its names and prints its warnings.
 func (in *invocation) load(path string) (*spec.File, error) {
-	source, err := in.read(path)
+	src, err := in.read(path)
 	if err != nil {
 		return nil, err
 	}
-	f, err := spec.Load(source, in.options)
+	f, err := spec.Load(src, in.options)
 	if err == nil {
 		in.warn(f.Warnings)
 	}
 	return f, err
 }
 
+// warn prints warnings, which leave the exit status as it is.
 func (in *invocation) warn(warnings theory.Diagnostics) {
 	for _, w := range warnings {
-		in.print(theory.Diagnostics{theory.Errorf(w.Pos, "warning: %s", w.Message)}, exitOK)
+		w.Severity = theory.SeverityWarning
 	}
+	in.print(warnings, exitOK)
 }
 
 // printDerived prints what derive makes of the chosen declarations of a file.
@@ -93,16 +101,25 @@ func (in *invocation) printDerived(path string, derive func(*spec.Decl) (*syntax
 	return nil
 }
 
-// A result is a line of output that may be a negative verdict.
+// A result is what check or diff has found for one declaration.
 type result interface {
 	fmt.Stringer
+	// Err returns the negative verdict, or nil if there is none.
 	Err() error
 }
 
-func (in *invocation) printResult(r result) {
+// printResult prints r as text or JSON, and then its warnings and the witnesses
+// of its negative verdict.
+func (in *invocation) printResult(r result, warnings theory.Diagnostics) {
+	verdict := r.Err()
+	if negative, ok := verdict.(*spec.Negative); ok {
+		in.sources.SetEnds(negative.Diagnostics)
+	}
+	in.sources.SetEnds(warnings)
 	line, err := spec.Line(r, in.json)
 	fmt.Fprintln(in.stdout, line)
-	in.fail(errors.Join(err, r.Err()))
+	in.warn(warnings)
+	in.fail(errors.Join(err, verdict))
 }
 
 func (in *invocation) jsonFlag() {
@@ -118,7 +135,8 @@ func (in *invocation) searchFlags() {
 	in.nameFlag()
 	in.flags.Func("projection", "the projection `ALGORITHM`: cf, cp, if or ip (default cf)", func(value string) error {
 		for _, how := range []theory.Projection{theory.CF, theory.CP, theory.IF, theory.IP} {
-			if in.options.Projection = how; how.String() == value {
+			if how.String() == value {
+				in.options.Projection = how
 				return nil
 			}
 		}
@@ -126,9 +144,10 @@ func (in *invocation) searchFlags() {
 	})
 	in.flags.Func("max-states", fmt.Sprintf("give up a search after `N` states (default %d)", theory.DefaultLimit), func(value string) error {
 		n, err := strconv.Atoi(value)
-		if in.options.Limit = theory.Limit(n); err != nil || n < 1 {
+		if err != nil || n < 1 {
 			return errors.New("want a positive number")
 		}
+		in.options.Limit = theory.Limit(n)
 		return nil
 	})
 }

@@ -26,15 +26,15 @@ import (
 // The exit statuses.
 const (
 	exitOK       = 0
-	exitNegative = 1 // a verdict
+	exitNegative = 1 // a negative verdict
 	exitFailure  = 2 // unreadable input, wrong usage or a limit
 )
 
-// A command is one thing that mpstgen does.
+// A command is a subcommand of mpstgen, with the texts that its help shows.
 type command struct {
 	name, operands, summary string
-	// fewest and most bound the number of operands. A most of -1 is no bound.
-	fewest, most int
+	// minOperands and maxOperands bound the number of operands. A maximum of -1 is no bound.
+	minOperands, maxOperands int
 	// define adds the command's flags, and returns the function that runs it.
 	define func(*invocation) func(operands []string) error
 }
@@ -46,12 +46,15 @@ var commands = []*command{
 
 func main() {
 	serveGoVet(os.Args[1:])
-	in := &invocation{stdout: bufio.NewWriter(os.Stdout), stderr: report.New(os.Stderr)}
+	in := &invocation{stdout: bufio.NewWriter(os.Stdout)}
+	in.stderr = report.New(os.Stderr, &in.sources)
 	in.fail(in.dispatch(os.Args[1:]))
 	in.fail(in.stdout.Flush())
 	os.Exit(in.status)
 }
 
+// dispatch runs the command that the first argument names. If that argument looks
+// like a file or a flag instead, the command is gen.
 func (in *invocation) dispatch(args []string) error {
 	if len(args) == 0 {
 		fmt.Fprint(os.Stderr, overview())
@@ -85,6 +88,7 @@ func (in *invocation) dispatch(args []string) error {
 	return fmt.Errorf("unknown command %q; %s", args[0], hint)
 }
 
+// run parses the flags of c, checks the number of operands, and runs it.
 func (in *invocation) run(c *command, args []string) error {
 	in.flags = pflag.NewFlagSet(c.name, pflag.ContinueOnError)
 	in.flags.SortFlags, in.flags.Usage = false, func() {}
@@ -109,12 +113,14 @@ func (in *invocation) run(c *command, args []string) error {
 		return nil
 	case err != nil:
 		return fmt.Errorf("%w; %s", err, in.flagHint(err))
-	case n < c.fewest || c.most >= 0 && n > c.most:
+	case n < c.minOperands || c.maxOperands >= 0 && n > c.maxOperands:
 		return fmt.Errorf("wrong number of arguments; usage: %s", usage)
 	}
 	return run(in.flags.Args())
 }
 
+// flagHint returns advice for an error in the flags: the flag that was probably
+// meant, or else where to find the list.
 func (in *invocation) flagHint(err error) string {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var names []string
@@ -131,6 +137,7 @@ func (in *invocation) flagHint(err error) string {
 	return fmt.Sprintf(`see "mpstgen %s --help"`, in.flags.Name())
 }
 
+// overview returns the text of "mpstgen --help".
 func overview() string {
 	var b strings.Builder
 	b.WriteString("mpstgen checks a protocol among several roles, and generates a typed Go API for each.\n\n")
@@ -139,6 +146,7 @@ func overview() string {
 		fmt.Fprintf(&b, "  %-22s%s\n", c.name+" "+c.operands, c.summary)
 	}
 	fmt.Fprintf(&b, "\nA FILE is .mpst, Scribble (.scr, .nuscr), mpstk (.global, .ctx), or %s for standard input.\n", spec.Stdin)
+	b.WriteString("For check and fmt, DIR/... stands for all .mpst files in and below DIR.\n")
 	b.WriteString("Exit status: 0 all holds; 1 a negative verdict; 2 unreadable input, wrong usage or a limit reached.\n")
 	b.WriteString("Run \"mpstgen COMMAND --help\" for a command's flags.\n")
 	return b.String()

@@ -18,6 +18,7 @@ var projectCommand = &command{"project", "FILE", "print each role's view of a pr
 	},
 }
 
+// contextDecl converts the result of a function that derives a context into a declaration.
 func contextDecl(c *theory.Context, err error) (*syntax.Decl, error) {
 	if err != nil {
 		return nil, err

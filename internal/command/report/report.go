@@ -11,33 +11,30 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/internal/command/source"
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// A Printer prints errors.
+// A Printer prints errors, and quotes the files of a source set.
 type Printer struct {
 	out     io.Writer
 	colour  bool
-	sources map[string][]byte
-	lines   map[string][]string // of the sources that have been quoted
-
-	// The last line that was quoted, as one long line may have many faults.
-	quoted theory.Pos
-	runes  []rune
+	sources *source.Set
 }
 
 // New returns a printer to out. It uses colour if out is a terminal, unless
 // NO_COLOR is set.
-func New(out *os.File) *Printer { return newPrinter(out, term.IsTerminal(int(out.Fd()))) }
+func New(out *os.File, sources *source.Set) *Printer {
+	return newPrinter(out, term.IsTerminal(int(out.Fd())), sources)
+}
 
-func newPrinter(out io.Writer, terminal bool) *Printer {
+func newPrinter(out io.Writer, terminal bool, sources *source.Set) *Printer {
 	colour := terminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
-	return &Printer{out: out, colour: colour, sources: map[string][]byte{}, lines: map[string][]string{}}
+	return &Printer{out: out, colour: colour, sources: sources}
 }
 
 // AddSource lets the printer quote a file.
-func (p *Printer) AddSource(name string, src []byte) { p.sources[name] = src }
+func (p *Printer) AddSource(name string, src []byte) { p.sources.Add(name, src) }
 
 // Print prints each of the errors that err holds.
 func (p *Printer) Print(err error) {
@@ -55,7 +52,7 @@ func (p *Printer) Print(err error) {
 	}
 }
 
-// The terminal's styles.
+// The ANSI codes of the styles.
 const (
 	bold = "1"
 	red  = "1;31"
@@ -69,40 +66,36 @@ func (p *Printer) paint(style, s string) string {
 	return "\x1b[" + style + "m" + s + "\x1b[0m"
 }
 
+// diagnostic prints the headline of d, the line that it points at, and its details.
 func (p *Printer) diagnostic(d *theory.Diagnostic) {
-	lines := strings.Split(d.Error(), "\n")
-	fmt.Fprintln(p.out, p.paint(bold, lines[0]))
+	headline := theory.Diagnostic{Pos: d.Pos, Severity: d.Severity, Message: d.Message}
+	fmt.Fprintln(p.out, p.paint(bold, headline.Error()))
 	if line, gap, ok := p.excerpt(d.Pos); ok {
 		number := fmt.Sprintf("%5d", d.Pos.Line)
 		fmt.Fprintf(p.out, "%s | %s\n%*s | %s%s\n", number, line, len(number), "", gap, p.paint(red, "^"))
 	}
-	for _, line := range lines[1:] {
-		if hint, ok := strings.CutPrefix(line, "\thint:"); ok {
-			line = "\t" + p.paint(cyan, "hint:") + hint
-		}
-		fmt.Fprintln(p.out, line)
+	withoutHint := *d
+	withoutHint.Hint = ""
+	for _, line := range withoutHint.Details() {
+		fmt.Fprintf(p.out, "\t%s\n", line)
+	}
+	if d.Hint != "" {
+		fmt.Fprintf(p.out, "\t%s %s\n", p.paint(cyan, "hint:"), d.Hint)
 	}
 }
 
-// reach is how many characters of a long line are shown on each side of the caret.
-const reach = 80
+// excerptRadius is how many characters of a long line are shown on each side of the caret.
+const excerptRadius = 80
 
-// excerpt returns the line at pos, and blanks as wide as what precedes pos.
+// excerpt returns the line at pos, and the white space that puts a caret below
+// pos. It returns false if there is no line to show.
 func (p *Printer) excerpt(pos theory.Pos) (line, gap string, ok bool) {
-	if p.lines[pos.File] == nil {
-		source, _ := text.Decode(p.sources[pos.File])
-		p.lines[pos.File] = strings.Split(source, "\n")
-	}
-	lines := p.lines[pos.File]
-	if pos.Line < 1 || pos.Line > len(lines) || lines[pos.Line-1] == "" {
+	runes := p.sources.Line(pos)
+	if len(runes) == 0 {
 		return "", "", false
 	}
-	if at := (theory.Pos{File: pos.File, Line: pos.Line}); at != p.quoted {
-		p.quoted, p.runes = at, []rune(text.Comment(lines[pos.Line-1]))
-	}
-	runes := p.runes
 	column := min(max(pos.Column-1, 0), len(runes))
-	from, to := max(column-reach, 0), min(column+reach, len(runes))
+	from, to := max(column-excerptRadius, 0), min(column+excerptRadius, len(runes))
 	var shown, blanks strings.Builder
 	if from > 0 {
 		shown.WriteString("...")
@@ -111,9 +104,10 @@ func (p *Printer) excerpt(pos theory.Pos) (line, gap string, ok bool) {
 	for i := from; i < to; i++ {
 		r := runes[i]
 		if r != '\t' && !unicode.IsPrint(r) {
-			r = ' ' // a file must not steer the terminal
+			r = ' ' // the terminal would obey a control character
 		}
-		if shown.WriteRune(r); i < column {
+		shown.WriteRune(r)
+		if i < column {
 			blanks.WriteString(blank(r))
 		}
 	}

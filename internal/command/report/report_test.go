@@ -4,12 +4,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mpstgen/mpstgen/internal/command/source"
 	"github.com/mpstgen/mpstgen/theory"
 )
 
 func printed(terminal bool, line string, column int) string {
 	var out strings.Builder
-	p := newPrinter(&out, terminal)
+	p := newPrinter(&out, terminal, new(source.Set))
 	p.AddSource("p.mpst", []byte(line))
 	p.Print(theory.Diagnostics{theory.Errorf(theory.Pos{File: "p.mpst", Line: 1, Column: column}, "fault")})
 	return out.String()
@@ -30,7 +31,7 @@ func TestColour(t *testing.T) {
 }
 
 func TestCaret(t *testing.T) {
-	dashes := strings.Repeat("-", reach)
+	dashes := strings.Repeat("-", excerptRadius)
 	for _, c := range []struct {
 		line       string
 		column     int
@@ -39,7 +40,7 @@ func TestCaret(t *testing.T) {
 		{"\ta X", 4, "\ta X", "\t  "},
 		{"日本 X", 4, "日本 X", "     "},
 		{"\x1b[2JX", 5, " [2JX", "    "},
-		{"a" + dashes + "X" + dashes, reach + 2, "..." + dashes + "X" + dashes[1:] + "...", strings.Repeat(" ", reach+3)},
+		{"a" + dashes + "X" + dashes, excerptRadius + 2, "..." + dashes + "X" + dashes[1:] + "...", strings.Repeat(" ", excerptRadius+3)},
 	} {
 		want := "    1 | " + c.shown + "\n      | " + c.gap + "^\n"
 		if got := printed(false, c.line, c.column); !strings.HasSuffix(got, want) {

@@ -13,13 +13,18 @@ import (
 type Report struct {
 	Name string          `json:"name"`
 	Kind syntax.DeclKind `json:"kind"`
+	// File is set by a caller that checks files which the user did not name.
+	File string `json:"file,omitempty"`
 	*ProtocolVerdicts
 	*ContextVerdicts
-	Typable  *bool  `json:"typable,omitempty"`
-	Families *bool  `json:"families,omitempty"`
-	Conforms *bool  `json:"conforms,omitempty"`
-	Faults   Faults `json:"diagnostics,omitempty"`
-	claim    string
+	Typable  *bool `json:"typable,omitempty"`
+	Families *bool `json:"families,omitempty"`
+	Conforms *bool `json:"conforms,omitempty"`
+	// Faults holds the witnesses. The declaration passes if there are none.
+	Faults Faults `json:"diagnostics,omitempty"`
+	// Warnings changes no verdict.
+	Warnings Faults `json:"warnings,omitempty"`
+	claim    string // the name of the declaration that Conforms is about
 }
 
 // ProtocolVerdicts are the verdicts on a protocol.
@@ -46,6 +51,14 @@ type ContextVerdicts struct {
 // Err returns the report's faults as a negative verdict, or nil.
 func (r *Report) Err() error { return negative(theory.Diagnostics(r.Faults)) }
 
+// AllowUnbalanced lets the declaration pass if its only fault is that a role may
+// wait for ever while others loop. The verdicts themselves stay as they are.
+func (r *Report) AllowUnbalanced() {
+	if r.onlyStarves() {
+		r.Faults = nil
+	}
+}
+
 // String returns the verdicts on one line.
 func (r *Report) String() string {
 	var verdicts []string
@@ -64,7 +77,8 @@ func (r *Report) String() string {
 	default:
 		say(c.Safe, "safe")
 		say(c.DeadlockFree, "deadlock-free")
-		if say(c.Live, "live"); !c.Live {
+		say(c.Live, "live")
+		if !c.Live {
 			say(c.WeaklyLive, "weakly live")
 		}
 	}
@@ -78,7 +92,11 @@ func (r *Report) String() string {
 	if r.Faults != nil {
 		outcome = "FAIL"
 	}
-	return fmt.Sprintf("%s %s %s: %s", outcome, r.Kind, r.Name, strings.Join(verdicts, ", "))
+	line := fmt.Sprintf("%s %s %s: %s", outcome, r.Kind, r.Name, strings.Join(verdicts, ", "))
+	if r.File != "" {
+		line += " (" + r.File + ")"
+	}
+	return line
 }
 
 // Check decides all verdicts on d. An error means that there is no verdict.
@@ -111,10 +129,12 @@ func (d *Decl) Check(allProjections bool) (*Report, error) {
 	return r, nil
 }
 
-// add appends the faults that are new, and returns whether there are none at all.
+// add records the witnesses against one property, and returns the verdict on that
+// property: it holds if there are none.
 func (r *Report) add(faults theory.Diagnostics) *bool {
 	for _, f := range faults {
-		// One cause may break two properties, and then has the same place and cure.
+		// One mistake may break two properties. Its witnesses then have the same place,
+		// and the same message or hint, and only the first is kept.
 		known := func(o *theory.Diagnostic) bool {
 			return o.Pos == f.Pos && (o.Message == f.Message || f.Hint != "" && o.Hint == f.Hint)
 		}
@@ -125,6 +145,8 @@ func (r *Report) add(faults theory.Diagnostics) *bool {
 	return new(len(faults) == 0)
 }
 
+// checkProtocol fills in the verdicts on a protocol. The caller has tried the chosen
+// projection already, and projects says whether it succeeded.
 func (d *Decl) checkProtocol(r *Report, projects, allProjections bool) error {
 	v := &ProtocolVerdicts{Roles: roleNames(d.protocol.Roles), projects: projects}
 	r.ProtocolVerdicts, v.Balanced = v, *r.add(theory.Balanced(d.protocol))
@@ -144,7 +166,8 @@ func (d *Decl) checkProtocol(r *Report, projects, allProjections bool) error {
 	return nil
 }
 
-// checkContext takes a nil c for a session that has no types.
+// checkContext fills in the verdicts on the local types c of a context or a session.
+// For a session that is not typable, c is nil and every verdict is false.
 func (d *Decl) checkContext(r *Report, c *theory.Context) error {
 	r.ContextVerdicts = new(ContextVerdicts)
 	if d.session != nil {
@@ -162,14 +185,14 @@ func (d *Decl) checkContext(r *Report, c *theory.Context) error {
 	return nil
 }
 
-// checkClaim checks that each role follows the declaration after the colon.
+// checkClaim checks the claim of "context C : P": that each role of C follows P.
 func (d *Decl) checkClaim() error {
 	if d.claim == nil {
 		return nil
 	}
 	spec, err := d.claim.Locals()
 	if _, negative := err.(*Negative); negative {
-		return &Negative{theory.Diagnostics{theory.Errorf(d.Pos, "%s cannot follow %s, which is not projectable", d.Name, d.claim.Name)}}
+		return &Negative{theory.Diagnostics{errorf(codeClaimNotProjectable, d.Pos, "%s cannot follow %s, which is not projectable", d.Name, d.claim.Name)}}
 	} else if err != nil {
 		return err
 	}

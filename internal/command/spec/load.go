@@ -84,14 +84,16 @@ type Decl struct {
 	Kind syntax.DeclKind
 	Pos  theory.Pos
 
+	// One of the next three is set, according to the Kind.
 	protocol *theory.Protocol
 	context  *theory.Context
 	session  *process.Session
-	claim    *Decl
-	bare     bool // it has no name but its file's
-	options  Options
 
-	locals *theory.Context // once Locals has succeeded
+	claim   *Decl // the P of "context C : P", if any
+	bare    bool  // it is the whole file, and is named after it
+	options Options
+
+	locals *theory.Context // the result of Locals, once it has succeeded
 }
 
 // Load parses and resolves s.
@@ -157,7 +159,8 @@ func (f *File) SelectOne(name string, kinds ...syntax.DeclKind) (*Decl, error) {
 	return decls[0], nil
 }
 
-// principal leaves out the declarations that only claim to follow another.
+// principal returns the declarations that do not claim to follow another, or all
+// of them if each one does.
 func principal(decls []*Decl) []*Decl {
 	return prefer(decls, func(d *Decl) bool { return d.claim == nil })
 }
@@ -171,7 +174,7 @@ func filter(decls []*Decl, keep func(*Decl) bool) (kept []*Decl) {
 	return kept
 }
 
-// prefer is filter, unless that leaves nothing.
+// prefer returns the declarations that keep accepts, or all of them if it accepts none.
 func prefer(decls []*Decl, keep func(*Decl) bool) []*Decl {
 	if kept := filter(decls, keep); kept != nil {
 		return kept

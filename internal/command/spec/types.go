@@ -20,7 +20,7 @@ func (d *Decl) Locals() (*theory.Context, error) {
 	if d.protocol != nil {
 		c, err = theory.Project(d.protocol, d.options.Projection, d.options.Limit)
 	} else if d.session != nil {
-		c, err = d.sortedSession().Infer(d.options.Limit)
+		c, err = d.typedSession().Infer(d.options.Limit)
 	}
 	if err != nil {
 		return nil, d.verdict(err)
@@ -29,9 +29,9 @@ func (d *Decl) Locals() (*theory.Context, error) {
 	return c, nil
 }
 
-// sortedSession returns the session with the sorts of what it claims to follow.
-// A claim that has no local types is reported where it is checked.
-func (d *Decl) sortedSession() *process.Session {
+// typedSession returns the session, with the payload types of the declaration that
+// it claims to follow. If that one has no local types, checkClaim reports it.
+func (d *Decl) typedSession() *process.Session {
 	if d.claim != nil {
 		if spec, err := d.claim.Locals(); err == nil {
 			return d.session.WithSorts(spec)
@@ -108,6 +108,7 @@ func roleNames(roles []theory.Role) []string {
 	return names
 }
 
+// findRole returns the index of role in roles, or an error that suggests another name.
 func (d *Decl) findRole(roles []theory.Role, role string) (int, error) {
 	names := roleNames(roles)
 	if i := slices.Index(names, role); i >= 0 {
@@ -124,14 +125,16 @@ func (d *Decl) findRole(roles []theory.Role, role string) (int, error) {
 func (d *Decl) Run(seed uint64, steps int, each func(process.Event)) error {
 	if d.session == nil {
 		return theory.Diagnostics{{
+			Code:    codeNotASession,
 			Pos:     d.Pos,
 			Message: fmt.Sprintf("%s is a %s, and only a session can run", d.Name, d.Kind),
 			Hint:    "generate Go from it with mpstgen gen",
 		}}
 	}
-	err := d.sortedSession().Run(seed, steps, each)
+	err := d.typedSession().Run(seed, steps, each)
 	if cut, ok := err.(*process.StepsError); ok {
 		return theory.Diagnostics{{
+			Code:    codeLimit,
 			Pos:     cut.Pos,
 			Message: fmt.Sprintf("session %s has not ended after %d messages", d.Name, cut.Steps),
 			Hint:    "raise the limit with --steps",

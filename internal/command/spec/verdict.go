@@ -24,14 +24,16 @@ func negative(witnesses theory.Diagnostics) error {
 	return &Negative{witnesses}
 }
 
-// verdict marks the diagnostics of an algorithm as a negative verdict, and says
-// where a limit was reached and how to raise it.
+// verdict classifies the error of an algorithm that was run on d. Diagnostics
+// become a [Negative]. A limit becomes a diagnostic that says how to raise it, and
+// is no verdict. Any other error is returned as it is.
 func (d *Decl) verdict(err error) error {
 	if witnesses, ok := err.(theory.Diagnostics); ok {
 		return &Negative{witnesses}
 	}
 	if limit, ok := errors.AsType[*theory.LimitError](err); ok {
 		return theory.Diagnostics{{
+			Code:    codeLimit,
 			Pos:     d.Pos,
 			Message: fmt.Sprintf("no verdict: %s needs more than %d states", limit.Task, limit.Limit),
 			Hint:    "raise the limit with --max-states",
@@ -40,7 +42,7 @@ func (d *Decl) verdict(err error) error {
 	return err
 }
 
-// witnesses splits the error of a verdict from any other.
+// witnesses returns the witnesses if err is a negative verdict, and otherwise err.
 func witnesses(err error) (theory.Diagnostics, error) {
 	if n, ok := errors.AsType[*Negative](err); ok {
 		return n.Diagnostics, nil
