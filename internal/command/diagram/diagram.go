@@ -2,13 +2,13 @@
 //
 // Only numbered identifiers reach those languages as code. A protocol's own
 // words are always escaped text, so they may be keywords or hold any character.
-// The size of a diagram is linear in that of its graph.
+// The size of a diagram is linear in that of the protocol.
 package diagram
 
 import (
 	"fmt"
-	"strings"
 
+	"github.com/mpstgen/mpstgen/internal/model/version"
 	"github.com/mpstgen/mpstgen/theory"
 )
 
@@ -23,26 +23,38 @@ const (
 
 // Global draws the states of p, with an arrow for each message.
 func Global(p *theory.Protocol, f Format) []byte {
-	names := namesOf(p.Roles)
-	return drawMachine(newMachine(p.Name, p.Type, func(n *theory.Node, m *theory.Message) string {
-		return fmt.Sprintf("%s → %s: %s", names.of(n.From), names.of(n.To), message(m))
+	roles := rolesByName(p.Roles)
+	return drawMachine(newMachine(p.Name, p.Type, func(s theory.Step) string {
+		from, to := roleName(roles[s.From]), roleName(roles[s.To])
+		if s.Kind == theory.KindEnter || s.Kind == theory.KindLeave {
+			return fmt.Sprintf("%s: %s %s", from, s.Kind, to)
+		}
+		return fmt.Sprintf("%s → %s: %s", from, to, message(s.Message))
 	}), f)
 }
 
 // Local draws the state machine of a role whose local type is t. The roles say
 // which of its peers are families.
 func Local(role theory.Role, t *theory.Type, roles []theory.Role, f Format) []byte {
-	names := namesOf(roles)
-	return drawMachine(newMachine(roleName(role), t, func(n *theory.Node, m *theory.Message) string {
-		if n.From == role.Name {
-			return names.of(n.To) + " ! " + message(m)
+	byName := rolesByName(roles)
+	return drawMachine(newMachine(roleName(role), t, func(s theory.Step) string {
+		// The "?" of an optional peer is left out, since it would read as a receive.
+		name := s.Peer(role.Name)
+		peer := roleName(theory.Role{Name: name, Family: byName[name].Family})
+		switch {
+		case s.Kind == theory.KindClosed:
+			return s.Kind.String()
+		case s.Kind == theory.KindEnter || s.Kind == theory.KindLeave:
+			return s.Kind.String() + " " + peer
+		case s.From == role.Name:
+			return peer + " ! " + message(s.Message)
 		}
-		return names.of(n.From) + " ? " + message(m)
+		return peer + " ? " + message(s.Message)
 	}), f)
 }
 
-// Sequence draws p as a sequence diagram, with a frame for each loop and each
-// choice. Each message is drawn once: a note stands for a jump to another place.
+// Sequence draws p as a sequence diagram, with a frame for each loop, choice and
+// each block. A message is drawn once: a note stands for a jump to another place.
 func Sequence(p *theory.Protocol, f Format) []byte {
 	if f == DOT {
 		return dotSequence(p, rowsOf(p))
@@ -57,36 +69,24 @@ func drawMachine(m *machine, f Format) []byte {
 	return mermaidMachine(m)
 }
 
+// roleName returns the name of r as a list of roles would write it.
 func roleName(r theory.Role) string {
-	if r.Family {
+	switch {
+	case r.Family:
 		return r.Name + "[]"
+	case r.Optional:
+		return r.Name + "?"
 	}
 	return r.Name
 }
 
-// roleNames holds the roles by their names. A context may lack a peer.
-type roleNames map[string]theory.Role
-
-func namesOf(roles []theory.Role) roleNames {
-	names := roleNames{}
+func rolesByName(roles []theory.Role) map[string]theory.Role {
+	byName := map[string]theory.Role{}
 	for _, r := range roles {
-		names[r.Name] = r
+		byName[r.Name] = r
 	}
-	return names
+	return byName
 }
 
-func (names roleNames) of(role string) string {
-	return roleName(theory.Role{Name: role, Family: names[role].Family})
-}
-
-// message returns a label and its payload, with the names of the fields.
-func message(m *theory.Message) string {
-	if m.Label == "" || len(m.Fields) == 0 {
-		return m.String()
-	}
-	var fields []string
-	for _, f := range m.Fields {
-		fields = append(fields, strings.TrimPrefix(f.Name+" "+f.Type, " "))
-	}
-	return m.Label + "(" + strings.Join(fields, ", ") + ")"
-}
+// message returns the text on the arrow of m.
+func message(m *theory.Message) string { return version.WithFieldNames(m) }

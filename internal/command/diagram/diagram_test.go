@@ -103,7 +103,7 @@ func TestGraphvizDrawsEachLabelAsWritten(t *testing.T) {
 }
 
 func TestLongDOTTextIsSplit(t *testing.T) {
-	label := strings.Repeat("é", 3*longestString)
+	label := strings.Repeat("é", 3*maxQuoted)
 	pieces := strings.Split(dotText(label), `" + "`)
 	if len(pieces) < 6 || strings.Join(pieces, "") != `"`+label+`"` {
 		t.Errorf("got %d pieces", len(pieces))

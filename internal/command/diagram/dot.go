@@ -7,6 +7,7 @@ import (
 	"unicode"
 )
 
+// dotMachine writes m as a directed graph, for Graphviz to lay out.
 func dotMachine(m *machine) []byte {
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "digraph {\n\tgraph [label=%s, labelloc=t, fontname=Helvetica];\n", dotText(m.title))
@@ -22,14 +23,19 @@ func dotMachine(m *machine) []byte {
 	}
 	for _, a := range m.arrows {
 		text := a.text(func(m string) string { return dotText(" " + m + " ") }, ` + "\n" + `)
-		fmt.Fprintf(&b, "\ts%d -> s%d [label=%s];\n", a.from, a.to, text)
+		style := ""
+		if a.isLoss {
+			style = ", style=dashed"
+		}
+		fmt.Fprintf(&b, "\ts%d -> s%d [label=%s%s];\n", a.from, a.to, text, style)
 	}
 	b.WriteString("}\n")
 	return b.Bytes()
 }
 
-// longestString is below the 16 KiB that Graphviz reads between two quotes.
-const longestString = 8 << 10
+// maxQuoted is the length at which a label is split into several quoted strings.
+// Graphviz reads at most 16 KiB between two quotes.
+const maxQuoted = 8 << 10
 
 // dotText quotes a label. Graphviz expands entities and backslashes even there.
 func dotText(s string) string {
@@ -37,7 +43,7 @@ func dotText(s string) string {
 	b.WriteByte('"')
 	opened := 0
 	for _, r := range s {
-		if b.Len()-opened > longestString {
+		if b.Len()-opened > maxQuoted {
 			b.WriteString(`" + "`)
 			opened = b.Len()
 		}

@@ -19,9 +19,10 @@ const (
 // layout for sequence diagrams. Its y grows downwards.
 type canvas struct {
 	bytes.Buffer
-	nodes int
+	nodes int // how many have been drawn
 }
 
+// dotSequence writes the rows of p as a graph with fixed positions.
 func dotSequence(p *theory.Protocol, rows []row) []byte {
 	xs, deepest := measure(p.Roles, rows)
 	c := new(canvas)
@@ -33,19 +34,19 @@ func dotSequence(p *theory.Protocol, rows []row) []byte {
 		c.line(xs[i], rowHeight/3, xs[i], bottom, "color=gray")
 		c.node(xs[i], 0, `shape=box, style=filled, fillcolor=lavender, margin="0.1,0.06", label=`+dotText(roleName(r)))
 	}
-	var tops []int // of the open frames
+	var tops []int // the y of each open frame, outermost first
 	for i, r := range rows {
 		y := (i + 1) * rowHeight
-		if r.kind == rowLoop || r.kind == rowAlt {
+		if r.kind.opensFrame() {
 			tops = append(tops, y)
 		}
 		margin := (deepest - len(tops) + 3) * inset
 		left, right := xs[0]-margin, xs[len(xs)-1]+margin
 		switch r.kind {
-		case rowMessage:
-			c.line(xs[r.from], y+inset, xs[r.to], y+inset, "dir=forward")
+		case rowMessage, rowLoss:
+			c.line(xs[r.from], y+inset, xs[r.to], y+inset, arrowStyles[r.kind])
 			c.node((xs[r.from]+xs[r.to])/2, y, "label="+dotText(r.text))
-		case rowLoop, rowAlt, rowElse:
+		case rowLoop, rowEach, rowAlt, rowElse:
 			if r.kind == rowElse {
 				c.line(left, y-inset, right, y-inset, "color=slateblue, style=dashed")
 			}
@@ -64,9 +65,9 @@ func dotSequence(p *theory.Protocol, rows []row) []byte {
 	return c.Bytes()
 }
 
-var frameWords = map[rowKind]string{rowLoop: "loop ", rowAlt: "alt ", rowElse: "else "}
+var arrowStyles = map[rowKind]string{rowMessage: "dir=forward", rowLoss: "dir=forward, style=dashed, arrowhead=tee"}
 
-func frameTitle(r row) string { return frameWords[r.kind] + r.text }
+func frameTitle(r row) string { return frameKeywords[r.kind] + r.text }
 
 // measure returns the places of the columns, far enough apart for every text,
 // and the depth of the innermost frame.
@@ -78,9 +79,9 @@ func measure(roles []theory.Role, rows []row) (xs []int, deepest int) {
 	for _, r := range rows {
 		span := len(roles) - 1
 		switch r.kind {
-		case rowMessage:
+		case rowMessage, rowLoss:
 			span = max(r.from-r.to, r.to-r.from)
-		case rowLoop, rowAlt:
+		case rowLoop, rowEach, rowAlt:
 			depth++
 		case rowClose:
 			depth--
@@ -93,18 +94,21 @@ func measure(roles []theory.Role, rows []row) (xs []int, deepest int) {
 	return xs, deepest
 }
 
-// width allows two cells for each character from where the wide scripts start.
+// width returns an upper bound on the width of text, in points. Any character from
+// the first wide script on counts as two.
 func width(text string) int {
 	const firstWide = 0x1100
 	cells := 0
 	for _, r := range text {
-		if cells++; r >= firstWide {
+		cells++
+		if r >= firstWide {
 			cells++
 		}
 	}
 	return cells * charWidth
 }
 
+// node draws a node at a position, and returns its number.
 func (c *canvas) node(x, y int, attributes string) int {
 	c.nodes++
 	if attributes != "" {
@@ -114,6 +118,7 @@ func (c *canvas) node(x, y int, attributes string) int {
 	return c.nodes
 }
 
+// line draws an edge between two invisible nodes.
 func (c *canvas) line(x1, y1, x2, y2 int, attributes string) {
 	from, to := c.node(x1, y1, ""), c.node(x2, y2, "")
 	fmt.Fprintf(c, "\tn%d -> n%d [%s];\n", from, to, attributes)

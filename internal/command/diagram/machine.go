@@ -14,17 +14,21 @@ type machine struct {
 	arrows []*arrow
 }
 
+// A state is a node as it is drawn.
 type state struct {
 	name string // may be empty
 	end  bool
 }
 
-// An arrow stands for all the messages that lead from one state to another.
+// An arrow stands for all the messages that lead from one state to another. A loss
+// has an arrow of its own, which is dashed.
 type arrow struct {
 	from, to int
+	isLoss   bool
 	messages []string
 }
 
+// text returns the messages of a, each escaped and on a line of its own.
 func (a *arrow) text(escape func(string) string, newline string) string {
 	var lines []string
 	for _, m := range a.messages {
@@ -33,8 +37,9 @@ func (a *arrow) text(escape func(string) string, newline string) string {
 	return strings.Join(lines, newline)
 }
 
-func newMachine(title string, t *theory.Type, text func(*theory.Node, *theory.Message) string) *machine {
-	const anyEnd = -1
+// newMachine numbers the states of t breadth first. The function text gives the
+// words on the arrow of a branch.
+func newMachine(title string, t *theory.Type, text func(theory.Step) string) *machine {
 	m := &machine{title: title}
 	var nodes []*theory.Node
 	numbers := map[int]int{}
@@ -52,18 +57,20 @@ func newMachine(title string, t *theory.Type, text func(*theory.Node, *theory.Me
 	}
 	for from := number(0); from < len(nodes); from++ {
 		arrows := map[int]*arrow{}
-		for _, b := range nodes[from].Branches {
-			to := number(b.Next)
-			if arrows[to] == nil {
-				arrows[to] = &arrow{from: from, to: to}
+		for i, b := range nodes[from].Branches {
+			// A loss is the last branch, so no message joins its arrow.
+			to, isLoss := number(b.Next), b.Kind == theory.KindLost
+			if arrows[to] == nil || isLoss {
+				arrows[to] = &arrow{from: from, to: to, isLoss: isLoss}
 				m.arrows = append(m.arrows, arrows[to])
 			}
-			arrows[to].messages = append(arrows[to].messages, text(nodes[from], b.Message))
+			arrows[to].messages = append(arrows[to].messages, text(nodes[from].Step(i)))
 		}
 	}
 	return m
 }
 
+// nameOf returns the outermost rec or where name of n, or "".
 func nameOf(n *theory.Node) string {
 	if len(n.Names) == 0 {
 		return ""

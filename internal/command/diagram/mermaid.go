@@ -3,6 +3,7 @@ package diagram
 import (
 	"bytes"
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -25,19 +26,28 @@ func mermaidMachine(m *machine) []byte {
 		}
 	}
 	for _, a := range m.arrows {
-		if text := a.text(mermaidText, "<br>"); a.from != a.to {
-			fmt.Fprintf(&b, "    s%d -->|\"%s\"| s%d\n", a.from, text, a.to)
-		} else {
-			// Mermaid leaves no room for the text of a loop, but does for a node.
-			fmt.Fprintf(&b, "    s%[1]d --- t%[1]d[\"%[2]s\"] --> s%[1]d\n    style t%[1]d fill:none,stroke:none\n", a.from, text)
+		text, line, head, helper := a.text(mermaidText, "<br>"), "---", "-->", "t"
+		if a.isLoss {
+			line, head, helper = "-.-", "-.->", "l"
 		}
+		if a.from != a.to {
+			fmt.Fprintf(&b, "    s%d %s|\"%s\"| s%d\n", a.from, head, text, a.to)
+			continue
+		}
+		// Mermaid leaves no room for the text of a loop, so the loop passes through
+		// a node that has the text and no border.
+		helper += strconv.Itoa(a.from)
+		fmt.Fprintf(&b, "    s%d %s %s[\"%s\"] %s s%d\n", a.from, line, helper, text, head, a.from)
+		fmt.Fprintf(&b, "    style %s fill:none,stroke:none\n", helper)
 	}
 	return b.Bytes()
 }
 
-// deepestIndent keeps the text linear in the number of rows.
-const deepestIndent = 16
+// maxIndent bounds the indentation of nested frames, which keeps the size of the
+// text linear in the number of rows.
+const maxIndent = 16
 
+// mermaidSequence writes the rows of p as a sequenceDiagram.
 func mermaidSequence(p *theory.Protocol, rows []row) []byte {
 	var b bytes.Buffer
 	b.WriteString("sequenceDiagram\n")
@@ -46,20 +56,19 @@ func mermaidSequence(p *theory.Protocol, rows []row) []byte {
 	}
 	depth := 1
 	line := func(depth int, format string, args ...any) {
-		fmt.Fprintf(&b, strings.Repeat("    ", min(depth, deepestIndent))+format+"\n", args...)
+		fmt.Fprintf(&b, strings.Repeat("    ", min(depth, maxIndent))+format+"\n", args...)
 	}
 	for _, r := range rows {
 		switch text := mermaidText(r.text); r.kind {
 		case rowMessage:
 			line(depth, "r%d->>r%d: %s", r.from, r.to, text)
-		case rowLoop:
-			line(depth, "loop %s", text)
-			depth++
-		case rowAlt:
-			line(depth, "alt %s", text)
+		case rowLoss:
+			line(depth, "r%d--xr%d: %s", r.from, r.to, text)
+		case rowLoop, rowEach, rowAlt:
+			line(depth, "%s%s", frameKeywords[r.kind], text)
 			depth++
 		case rowElse:
-			line(depth-1, "else %s", text)
+			line(depth-1, "%s%s", frameKeywords[r.kind], text)
 		case rowClose:
 			depth--
 			line(depth, "end")
@@ -84,7 +93,7 @@ func mermaidText(s string) string {
 	return b.String()
 }
 
-// isPlain reports whether Mermaid takes r for itself between before and after.
+// isPlain reports whether Mermaid draws r as it is, between the texts before and after.
 func isPlain(before string, r rune, after string) bool {
 	isAlnum := func(r rune, _ int) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 	switch r {

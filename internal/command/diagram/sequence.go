@@ -9,91 +9,121 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-type rowKind int
-
-// The kinds of row. A loop or an alt opens a frame, and a close ends it.
-const (
-	rowMessage rowKind = iota
-	rowLoop
-	rowAlt
-	rowElse
-	rowClose
-	rowJump  // a note that sends the reader to a node, or says that all is over
-	rowLabel // a note that names a node
-)
-
-// A row is one line of a sequence diagram.
-type row struct {
-	kind     rowKind
-	text     string
-	from, to int // the columns of a message
-	node     int // what a jump leads to, or what a label or a loop's frame stands for
+// A sequence holds what all parts of one sequence diagram share.
+type sequence struct {
+	graph    *theory.Type
+	roles    []theory.Role
+	columns  map[string]int // by role
+	nameUses map[string]int // how many nodes have asked for each name
 }
 
-// Two values of row.node that are not nodes.
-const (
-	theEnd  = -1
-	nowhere = -2
-)
-
-// A layout puts the nodes of a graph below one another. A node that several
-// branches lead to comes after the innermost choice that holds them all, which
-// is its immediate dominator.
+// A layout turns a part of a protocol into rows: either the body of one each
+// block, or all that is outside such blocks.
+//
+// A node that several branches lead to comes after the innermost choice that holds
+// them all, which is its immediate dominator.
 type layout struct {
-	nodes   []theory.Node
-	columns map[string]int
-	spots   []spot
-	rows    []row
-	choices []*choice // the enclosing ones, outermost first
-	todo    []func()  // a stack, as choices may nest to any depth
-	taken   map[string]int
+	*sequence
+	endText    string // the note at an end
+	placements map[int]*placement
+	rows       []row
+	choices    []*choice // those that enclose the next row, outermost first
+	todo       []func()  // a stack in place of recursion, as choices may nest to any depth
 }
 
-type spot struct {
-	loop    bool // a back edge leads here
-	waiting int  // the forward edges to it that are not yet drawn
-	first   int  // the row of the first jump to it, if any
-	placed  bool
-	name    string
+// A placement is what a layout knows of one node.
+type placement struct {
+	isLoop    bool // a back edge leads here
+	pending   int  // the forward edges to it that are not yet drawn
+	firstJump int  // the row of the first jump to it, or 0 if there is none
+	placed    bool
+	name      string // given when first needed
 }
 
+// A choice is an alt frame that is being drawn.
 type choice struct {
 	start int   // its first row
-	joins []int // the nodes to draw after it
+	joins []int // the nodes at which its branches meet, to be drawn below it
 }
 
+// rowsOf returns the lines of the sequence diagram of p.
 func rowsOf(p *theory.Protocol) []row {
-	l := &layout{nodes: p.Type.Nodes, columns: map[string]int{}, spots: make([]spot, len(p.Type.Nodes)), taken: map[string]int{}}
+	s := &sequence{graph: p.Type, roles: p.Roles, columns: map[string]int{}, nameUses: map[string]int{}}
 	for i, r := range p.Roles {
-		l.columns[r.Name] = i
+		s.columns[r.Name] = i
 	}
-	l.countEdges()
-	l.spots[0].waiting++
-	for l.follow(0); len(l.todo) > 0; {
+	var rows []row
+	for _, r := range s.layOut(0, "end") {
+		rows = append(rows, r)
+		if r.kind == rowEach {
+			body := s.layOut(p.Type.Nodes[r.node].Branches[0].Next, "this member is done")
+			rows = append(append(rows, body...), row{kind: rowClose})
+		}
+	}
+	return rows
+}
+
+// layOut returns the rows from the node start on. An each block on the way is a
+// single row, without its body.
+func (s *sequence) layOut(start int, endText string) []row {
+	l := &layout{sequence: s, endText: endText, placements: map[int]*placement{}}
+	l.countEdges(start)
+	l.follow(start)
+	for len(l.todo) > 0 {
 		task := l.todo[len(l.todo)-1]
 		l.todo = l.todo[:len(l.todo)-1]
 		task()
 	}
-	return dropObvious(l.rows)
+	return dropRedundantJumps(l.rows)
 }
 
-// countEdges tells back edges from forward ones by a depth-first search.
-func (l *layout) countEdges() {
-	next := make([]int, len(l.nodes)) // the branch to take next
-	open := make([]bool, len(l.nodes))
-	open[0] = true
-	for path := []int{0}; len(path) > 0; {
-		from := path[len(path)-1]
-		if next[from] == len(l.nodes[from].Branches) {
-			open[from], path = false, path[:len(path)-1]
+// isEnd reports whether a layout stops at node: the protocol or the block ends there.
+func (s *sequence) isEnd(node int) bool {
+	return s.graph.Nodes[node].IsEnd() || s.graph.Nodes[node].Has(theory.KindLeave)
+}
+
+// successors returns the nodes that follow node in its own layout. That passes
+// over the body of an each block.
+func (s *sequence) successors(node int) []theory.Branch {
+	n := &s.graph.Nodes[node]
+	switch {
+	case s.isEnd(node):
+		return nil
+	case !n.Has(theory.KindEnter):
+		return n.Branches
+	}
+	if leave := s.graph.EachEnd(node); leave >= 0 {
+		return s.graph.Nodes[leave].Branches
+	}
+	return nil
+}
+
+// countEdges makes the placement of each node, and tells back edges from forward
+// ones by a depth-first search.
+func (l *layout) countEdges(start int) {
+	type frame struct {
+		node int
+		rest []theory.Branch
+	}
+	l.placements[start] = &placement{pending: 1}
+	onPath := map[int]bool{start: true}
+	for path := []frame{{start, l.successors(start)}}; len(path) > 0; {
+		top := &path[len(path)-1]
+		if len(top.rest) == 0 {
+			delete(onPath, top.node)
+			path = path[:len(path)-1]
 			continue
 		}
-		to := l.nodes[from].Branches[next[from]].Next
-		next[from]++
-		if s := &l.spots[to]; open[to] {
-			s.loop = true
-		} else if s.waiting++; s.waiting == 1 {
-			open[to], path = true, append(path, to)
+		to := top.rest[0].Next
+		top.rest = top.rest[1:]
+		switch p := l.placements[to]; {
+		case onPath[to]:
+			p.isLoop = true
+		case p != nil:
+			p.pending++
+		default:
+			l.placements[to], onPath[to] = &placement{pending: 1}, true
+			path = append(path, frame{to, l.successors(to)})
 		}
 	}
 }
@@ -105,120 +135,123 @@ func (l *layout) add(kind rowKind, text string, node int) {
 	l.rows = append(l.rows, row{kind: kind, text: text, node: node})
 }
 
-// follow draws what comes after an edge to node.
+// follow draws what comes after an edge to node: the node itself if no other
+// forward edge leads there, and otherwise a jump.
 func (l *layout) follow(node int) {
-	s := &l.spots[node]
+	p := l.placements[node]
 	switch {
-	case l.nodes[node].IsEnd():
-		l.add(rowJump, "end", theEnd)
-	case s.placed:
+	case l.isEnd(node):
+		l.add(rowJump, l.endText, anyEnd)
+	case p.placed:
 		l.add(rowJump, "repeat "+l.name(node), node)
-	case s.waiting == 1 && s.first == 0:
+	case p.pending == 1 && p.firstJump == 0:
 		l.place(node)
 	default:
-		s.first = cmp.Or(s.first, len(l.rows))
+		p.firstJump = cmp.Or(p.firstJump, len(l.rows))
 		l.add(rowJump, "go to "+l.name(node), node)
-		if s.waiting--; s.waiting == 0 {
-			inside := sort.Search(len(l.choices), func(i int) bool { return l.choices[i].start > s.first })
-			l.choices[inside-1].joins = append(l.choices[inside-1].joins, node)
+		p.pending--
+		if p.pending == 0 {
+			// The innermost choice that began before the first jump holds all the jumps.
+			inner := sort.Search(len(l.choices), func(i int) bool { return l.choices[i].start > p.firstJump })
+			l.choices[inner-1].joins = append(l.choices[inner-1].joins, node)
 		}
 	}
 }
 
 // place draws a node and all that it dominates.
 func (l *layout) place(node int) {
-	n := &l.nodes[node]
-	if l.spots[node].placed = true; l.spots[node].loop {
+	n, p := &l.graph.Nodes[node], l.placements[node]
+	p.placed = true
+	if p.isLoop {
 		l.add(rowLoop, l.name(node), node)
 		l.later(func() { l.add(rowClose, "", node) })
 	}
-	if len(n.Branches) == 1 {
-		l.send(n, n.Branches[0])
-		return
+	switch {
+	case n.Has(theory.KindEnter):
+		l.add(rowEach, "each "+roleName(l.roles[l.columns[n.To]]), node)
+		for _, b := range l.successors(node) {
+			l.later(func() { l.follow(b.Next) })
+		}
+	case len(n.Branches) == 1:
+		l.drawBranch(n, 0)
+	default:
+		l.drawChoice(n)
 	}
+}
+
+// drawChoice draws an alt frame with a part for each branch of n.
+func (l *layout) drawChoice(n *theory.Node) {
 	c := &choice{start: len(l.rows)}
 	l.choices = append(l.choices, c)
 	l.later(func() {
-		l.add(rowClose, "", nowhere)
-		l.join(c)
+		l.add(rowClose, "", noNode)
+		l.drawJoins(c)
 	})
-	for i, b := range slices.Backward(n.Branches) {
+	for i := range slices.Backward(n.Branches) {
 		l.later(func() {
 			kind := rowElse
 			if i == 0 {
 				kind = rowAlt
 			}
-			l.add(kind, b.Label, nowhere)
-			l.send(n, b)
+			l.add(kind, branchTitle(n, i), noNode)
+			l.drawBranch(n, i)
 		})
 	}
 }
 
-func (l *layout) send(n *theory.Node, b theory.Branch) {
-	l.rows = append(l.rows, row{kind: rowMessage, text: message(b.Message), from: l.columns[n.From], to: l.columns[n.To]})
-	l.later(func() { l.follow(b.Next) })
+// branchTitle returns the words that tell branch i of n from its others.
+func branchTitle(n *theory.Node, i int) string {
+	switch s := n.Step(i); {
+	case s.Kind == theory.KindLost:
+		return "if " + s.From + " is lost"
+	case n.To == "":
+		return s.Label + " to " + s.To
+	default:
+		return s.Label
+	}
 }
 
-// join draws the nodes at which the branches of c meet.
-func (l *layout) join(c *choice) {
+// drawBranch draws the arrow of branch i of n, and then what follows it.
+func (l *layout) drawBranch(n *theory.Node, i int) {
+	s := n.Step(i)
+	r := row{kind: rowMessage, text: message(s.Message), from: l.columns[s.From], to: l.columns[s.To]}
+	if s.Kind == theory.KindLost {
+		r.kind, r.text = rowLoss, "lost"
+	}
+	l.rows = append(l.rows, r)
+	l.later(func() { l.follow(n.Branches[i].Next) })
+}
+
+// drawJoins draws the nodes at which the branches of c meet, and then leaves c.
+// Drawing one such node may add more.
+func (l *layout) drawJoins(c *choice) {
 	if len(c.joins) == 0 {
 		l.choices = l.choices[:len(l.choices)-1]
 		return
 	}
 	node := c.joins[0]
 	c.joins = c.joins[1:]
-	l.later(func() { l.join(c) })
-	if !l.spots[node].loop {
+	l.later(func() { l.drawJoins(c) })
+	if !l.placements[node].isLoop {
 		l.add(rowLabel, l.name(node)+":", node)
 	}
 	l.place(node)
 }
 
-// name returns a name that no other node has.
+// name returns a name for node that no other node of the diagram has.
 func (l *layout) name(node int) string {
-	s := &l.spots[node]
-	if s.name == "" {
-		s.name = "Part"
-		if s.loop {
-			s.name = "Loop"
-		}
-		s.name = cmp.Or(nameOf(&l.nodes[node]), s.name)
-		if l.taken[s.name]++; l.taken[s.name] > 1 {
-			s.name = fmt.Sprintf("%s (%d)", s.name, l.taken[s.name])
-		}
+	p := l.placements[node]
+	if p.name != "" {
+		return p.name
 	}
-	return s.name
-}
-
-// dropObvious leaves out each jump to where the reader's eye goes anyway, and
-// the labels that no jump then needs. In a choice, a repeat is always spelt out.
-func dropObvious(rows []row) []row {
-	var kept []row
-	var afterChoices []int
-	below, repeats := theEnd, nowhere
-	needed := map[int]bool{}
-	for _, r := range slices.Backward(rows) {
-		obvious := r.kind == rowJump && (r.node == below || r.node == repeats)
-		repeats = nowhere
-		switch {
-		case r.kind == rowClose && r.node == nowhere:
-			afterChoices = append(afterChoices, below)
-		case r.kind == rowClose:
-			below, repeats = nowhere, r.node
-		case r.kind == rowElse:
-			below = afterChoices[len(afterChoices)-1]
-		case r.kind == rowAlt:
-			below, afterChoices = nowhere, afterChoices[:len(afterChoices)-1]
-		case r.kind == rowLabel || r.kind == rowLoop:
-			below = r.node
-		default:
-			below = nowhere
-		}
-		if !obvious {
-			kept = append(kept, r)
-			needed[r.node] = needed[r.node] || r.kind == rowJump
-		}
+	fallback := "Part"
+	if p.isLoop {
+		fallback = "Loop"
 	}
-	slices.Reverse(kept)
-	return slices.DeleteFunc(kept, func(r row) bool { return r.kind == rowLabel && !needed[r.node] })
+	p.name = cmp.Or(nameOf(&l.graph.Nodes[node]), fallback)
+	l.nameUses[p.name]++
+	if uses := l.nameUses[p.name]; uses > 1 {
+		p.name = fmt.Sprintf("%s (%d)", p.name, uses)
+	}
+	return p.name
 }

@@ -72,9 +72,9 @@ func (r *reading) from(i int) int {
 	return r.from(i + 1)
 }
 
-// tangle returns a protocol of any shape: its loops may cross and have several
+// randomProtocol returns a protocol of any shape: its loops may cross and have several
 // ways in. Each part is reached from the one before it.
-func tangle(random *rand.Rand, parts int) string {
+func randomProtocol(random *rand.Rand, parts int) string {
 	src := "P0"
 	for i := range parts {
 		arms := []string{fmt.Sprintf("M%d: P%d", i, i+1)}
@@ -90,7 +90,7 @@ func tangle(random *rand.Rand, parts int) string {
 func TestSequenceReadsAsItsProtocol(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for range 3000 {
-		src := tangle(random, 1+random.IntN(8))
+		src := randomProtocol(random, 1+random.IntN(8))
 		p := parse(t, src)
 		rows := rowsOf(p)
 		messages := len(slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.kind != rowMessage }))
