@@ -48,6 +48,7 @@ package goapi
 
 import (
 	"go/types"
+	"strconv"
 	"strings"
 )
 
@@ -76,6 +77,16 @@ const (
 	LostCase   = "Lost"
 	ClosedCase = "Closed"
 )
+
+// What follows a role's name in its first and its last state.
+const (
+	StartWord = "Start"
+	EndWord   = "End"
+)
+
+// RunFunc is the runtime's function to which Run<Protocol> passes the table and
+// the functions of all the roles.
+const RunFunc = "Run"
 
 const (
 	markerPrefix = "is"
@@ -109,10 +120,19 @@ func CaseWord(state, name string) string { return strings.TrimPrefix(name, state
 func EachStart(state string) string { return state + EachMethod }
 
 // EachEnd names the last state of the block that the state's Each runs.
-func EachEnd(state string) string { return EachStart(state) + "End" }
+func EachEnd(state string) string { return EachStart(state) + EndWord }
 
-// A CallKind says what a function of the runtime does with the state, offer or
-// step that is its first argument or its receiver.
+// UnnamedField returns what the table and the parameters call a field that has no
+// name in the protocol, given its index and the number of fields in its message.
+func UnnamedField(index, count int) string {
+	if count == 1 {
+		return "value"
+	}
+	return "value" + strconv.Itoa(index+1)
+}
+
+// A CallKind says what a function of the runtime does with a state, an offer or
+// a step. That is its receiver or its first argument, unless the kind names another.
 type CallKind int
 
 // The kinds of call.
@@ -126,29 +146,41 @@ const (
 	RecvCall
 	// WaitCall turns the state into an offer, and takes no branch yet.
 	WaitCall
-	// TakeCall takes the branch that the offer holds.
+	// TakeCall takes the branch that the offer holds: a message, a loss or a
+	// closing.
 	TakeCall
 	// StepCall puts a state or a result into a step, or takes it out.
 	StepCall
+	// UntilCall returns the state that is its second argument, and takes no branch.
+	UntilCall
+	// EachCall takes the only branch of the state, after it has called its last
+	// argument for each member. Its second argument makes the block's first state.
+	EachCall
 )
 
 // The runtime's functions that generated code makes moves with.
 const (
-	SendFunc     = "Send"
-	SendEachFunc = "SendEach"
-	RecvFunc     = "Recv"
-	RecvEachFunc = "RecvEach"
-	WaitFunc     = "Wait"
-	TakeFunc     = "Take"
-	TakeEachFunc = "TakeEach"
-	UnpackMethod = "Unpack"
+	SendFunc       = "Send"
+	SendEachFunc   = "SendEach"
+	RecvFunc       = "Recv"
+	RecvEachFunc   = "RecvEach"
+	WaitFunc       = "Wait"
+	TakeFunc       = "Take"
+	TakeEachFunc   = "TakeEach"
+	TakeLostFunc   = "TakeLost"
+	TakeClosedFunc = "TakeClosed"
+	UntilFunc      = "Until"
+	EachFunc       = "Each"
+	UnpackMethod   = "Unpack"
 )
 
 var callKinds = map[string]CallKind{
 	SendFunc: SendCall, SendEachFunc: SendCall,
 	RecvFunc: RecvCall, RecvEachFunc: RecvCall,
 	WaitFunc: WaitCall,
-	TakeFunc: TakeCall, TakeEachFunc: TakeCall,
+	TakeFunc: TakeCall, TakeEachFunc: TakeCall, TakeLostFunc: TakeCall, TakeClosedFunc: TakeCall,
+	UntilFunc:  UntilCall,
+	EachFunc:   EachCall,
 	"Continue": StepCall, "Break": StepCall, UnpackMethod: StepCall,
 }
 
