@@ -23,7 +23,7 @@ type emitter struct {
 	// declared those of the package's other files.
 	global   scope
 	declared map[string]declaration
-	clashes  map[string]int // how often private has found each wish taken
+	clashes  map[string]int // how often private has found each preferred name taken
 
 	// For the API being written:
 	api    *api
@@ -38,15 +38,15 @@ func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 		e.global[name] = true
 	}
 	named := scope{}
-	nameImport := func(path, packageName, wish string) {
+	nameImport := func(path, packageName, preferred string) {
 		if named[path] {
 			return
 		}
 		named[path] = true
-		for jen.IsReservedWord(wish) || wish == "_" || wish == "init" || wish == "main" {
-			wish += "_"
+		for jen.IsReservedWord(preferred) || preferred == "_" || preferred == "init" || preferred == "main" {
+			preferred += "_"
 		}
-		if name := e.private(wish); name == packageName {
+		if name := e.private(preferred); name == packageName {
 			file.ImportName(path, name)
 		} else {
 			file.ImportAlias(path, name)
@@ -60,14 +60,15 @@ func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 	return e
 }
 
-// private returns an unused name for something that users never mention.
-func (e *emitter) private(wish string) string {
-	for name := wish; ; name = wish + "_" + strconv.Itoa(e.clashes[wish]+1) {
+// private returns an unused package-level name for something that users never
+// mention. If the preferred name is taken, it gets a number.
+func (e *emitter) private(preferred string) string {
+	for name := preferred; ; name = preferred + "_" + strconv.Itoa(e.clashes[preferred]+1) {
 		if _, declared := e.declared[name]; !declared && !e.global[name] {
 			e.global[name] = true
 			return name
 		}
-		e.clashes[wish]++
+		e.clashes[preferred]++
 	}
 }
 
@@ -94,12 +95,13 @@ func (l locals) fields(m *theory.Message) []string {
 	return names
 }
 
+// emit writes all the declarations of one protocol.
 func (e *emitter) emit(a *api) {
-	e.api, e.table = a, e.private(unexported(a.word)+"Protocol")
+	e.api, e.table = a, e.private(unexported(a.name)+"Protocol")
 	e.tuples, e.binds = make([]string, len(a.messages)), nil
 	for i, m := range a.messages {
 		if len(m.Fields) > 1 {
-			e.tuples[i] = e.private(unexported(a.word) + labelWord(m))
+			e.tuples[i] = e.private(unexported(a.name) + a.label(m))
 		}
 	}
 	for _, r := range a.roles {
@@ -108,9 +110,9 @@ func (e *emitter) emit(a *api) {
 	e.emitRun()
 	for _, r := range a.roles {
 		e.emitRole(r)
-		for node := range r.nodes {
-			for _, name := range r.names[node] {
-				e.emitState(state{r, node, name})
+		for index, names := range r.names {
+			for _, name := range names {
+				e.emitState(state{a, r, index, name})
 			}
 		}
 	}
@@ -127,6 +129,7 @@ func (e *emitter) declare(paragraphs ...string) *jen.Statement {
 	return e.file.Add()
 }
 
+// rt returns a name that the runtime declares.
 func rt(name string) *jen.Statement { return jen.Qual(goapi.SessionPath, name) }
 
 func ids(names []string) []jen.Code {
@@ -154,6 +157,7 @@ func (e *emitter) params(m *theory.Message, names []string, slice bool) []jen.Co
 	return list
 }
 
+// fieldType returns the type of a field of m, or a slice of that type.
 func (e *emitter) fieldType(m *theory.Message, i int, slice bool) *jen.Statement {
 	if slice {
 		return jen.Index().Add(e.payloads.code(m.Fields[i].Type))
@@ -186,7 +190,7 @@ func (e *emitter) unpack(m *theory.Message, payload string, slice bool) []jen.Co
 		return []jen.Code{jen.Id(payload)}
 	}
 	var fields []jen.Code
-	for i, name := range structFields(e.api.messages[e.api.messageOf[m.String()]]) {
+	for i, name := range e.api.structFields(e.api.messages[e.api.messageOf[m.String()]]) {
 		field := jen.Id(payload).Dot(name)
 		if slice {
 			field = rt("Column").Call(jen.Id(payload),

@@ -6,23 +6,26 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/machine"
 )
 
 func contextType() *jen.Statement { return jen.Qual("context", "Context") }
 
 // funcType is the type of a function that plays r.
 func (r *role) funcType() *jen.Statement {
-	return jen.Func().Params(contextType(), jen.Id(r.word+"Start")).Params(jen.Id(r.word+"End"), jen.Error())
+	return jen.Func().Params(contextType(), jen.Id(r.startName())).Params(jen.Id(r.endName()), jen.Error())
 }
 
 // emitRun writes <Protocol>Roles and Run<Protocol>.
 func (e *emitter) emitRun() {
 	a := e.api
-	e.declare(fmt.Sprintf("%sRoles holds the function that plays each role of %s.", a.word, a.locals.Name)).
-		Type().Id(a.word + "Roles").StructFunc(func(g *jen.Group) {
+	e.declare(fmt.Sprintf("%sRoles holds the function that plays each role of %s.", a.name, a.locals.Name)).
+		Type().Id(a.name + "Roles").StructFunc(func(g *jen.Group) {
 		for _, r := range a.roles {
-			if field := g.Id(exported(r.Name)); r.Family {
+			if field := g.Id(a.exported(r.Name)); r.Family {
 				field.Index().Add(r.funcType()).Comment("one for each member")
+			} else if r.Optional && !r.States[0].Has(machine.Send) && !r.States[0].Has(machine.Each) {
+				field.Add(r.funcType()).Comment("called only in a session that needs it")
 			} else {
 				field.Add(r.funcType())
 			}
@@ -30,19 +33,24 @@ func (e *emitter) emitRun() {
 	})
 	l := e.locals()
 	ctx, roles, opts := l.fresh("ctx"), l.fresh("roles"), l.fresh("opts")
-	e.declare(fmt.Sprintf("Run%s runs one session of %s in this process, and returns when every role has. The first error, panic or cancellation ends the session for all.", a.word, a.locals.Name), a.locals.Doc).
-		Func().Id("Run"+a.word).Params(jen.Id(ctx).Add(contextType()), jen.Id(roles).Id(a.word+"Roles"), options(opts)).Error().Block(
-		jen.Return(rt("Run").Call(jen.Id(ctx), jen.Id(e.table), jen.Id(roles).Dot("bind").Call(), jen.Id(opts).Op("..."))),
+	doc := fmt.Sprintf("Run%s runs one session of %s in this process, with a goroutine for each role. It returns when all their functions have returned. "+
+		"The first error, panic or cancellation ends the session for all the roles.", a.name, a.locals.Name)
+	if len(a.fallible) > 0 {
+		doc += " The exception is a role whose loss the protocol handles with \"if lost\": the others go on without it."
+	}
+	e.declare(doc, a.locals.Doc).
+		Func().Id("Run"+a.name).Params(jen.Id(ctx).Add(contextType()), jen.Id(roles).Id(a.name+"Roles"), options(opts)).Error().Block(
+		jen.Return(rt(goapi.RunFunc).Call(jen.Id(ctx), jen.Id(e.table), jen.Id(roles).Dot("bind").Call(), jen.Id(opts).Op("..."))),
 	)
 	var bound []jen.Code
 	for _, r := range a.roles {
-		fns := jen.Id(roles).Dot(exported(r.Name))
+		fns := jen.Id(roles).Dot(a.exported(r.Name))
 		if r.Family {
 			fns.Op("...")
 		}
 		bound = append(bound, jen.Id(e.binds[r.index]).Call(fns))
 	}
-	e.file.Line().Func().Params(jen.Id(roles).Id(a.word + "Roles")).Id("bind").Params().Index().Index().Add(rt("Func")).Block(
+	e.file.Line().Func().Params(jen.Id(roles).Id(a.name + "Roles")).Id("bind").Params().Index().Index().Add(rt("Func")).Block(
 		jen.Return(jen.Index().Index().Add(rt("Func"), onLines("{", "}", bound...))),
 	)
 }
@@ -60,17 +68,16 @@ func (e *emitter) emitRole(r *role) {
 				jen.Id(e.binds[r.index]).Call(jen.Id(fn)).Index(jen.Lit(0)), jen.Id(opts).Op("..."))),
 		)
 	}
-	entry(fmt.Sprintf("opens a session of %s, invites the other roles through the transport, and plays %s in it.", e.api.locals.Name, r.Name),
+	entry(fmt.Sprintf("opens one session of %s over a network, and plays %s in it by calling fn. It uses the transport to reach the processes that serve the other roles.", e.api.locals.Name, r.Name),
 		r.runner, "RunRole", l.fresh("transport"), "Transport")
-	entry(fmt.Sprintf("plays %s in every session of %s that others open through the listener.", r.Name, e.api.locals.Name),
+	entry(fmt.Sprintf("accepts the sessions of %[2]s that other processes open through the listener, and plays %[1]s in each of them by calling fn. Sessions run concurrently.", r.Name, e.api.locals.Name),
 		"Serve"+r.word, "Serve", l.fresh("listener"), "Listener")
 
 	fns, token, last := l.fresh("fns"), l.fresh("token"), l.fresh("end")
-	start, end := r.word+"Start", r.word+"End"
 	e.file.Line().Func().Id(e.binds[r.index]).Params(jen.Id(fns).Op("...").Add(r.funcType())).Index().Add(rt("Func")).Block(
 		jen.Return(rt("Bind").Add(onLines("(", ")",
-			jen.Func().Params(jen.Id(token).Add(rt(goapi.TokenType))).Id(start).Values(jen.Return(jen.Id(start).Values(jen.Id(token)))),
-			jen.Func().Params(jen.Id(last).Id(end)).Add(rt(goapi.TokenType)).Values(jen.Return(jen.Id(last).Dot(goapi.TokenField(r.typeOf(r.end))))),
+			wrapToken(token, r.startName()),
+			unwrapToken(last, r.endName(), r.typeOf(r.End)),
 			jen.Id(fns).Op("..."),
 		))),
 	)
@@ -82,6 +89,6 @@ func (e *emitter) emitRole(r *role) {
 			jen.Return(rt(call).Call(jen.Id(ctx), jen.Lit(r.Name))),
 		)
 	}
-	query("Index", fmt.Sprintf("returns the index, from 0, of the %s that was given ctx, or -1 for another role.", r.Name), "Member")
-	query("Count", fmt.Sprintf("returns the number of members of %s in the session whose role was given ctx.", r.Name), "Members")
+	query("Index", fmt.Sprintf("tells a member of %s its index, counting from 0. Pass it the context that the role's function was given. For any other role it returns -1.", r.Name), "Member")
+	query("Count", fmt.Sprintf("returns how many members %s has in a session. Pass it the context that the function of any role was given.", r.Name), "Members")
 }

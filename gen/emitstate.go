@@ -2,105 +2,70 @@ package gen
 
 import (
 	"fmt"
-	"strings"
+	"maps"
 
 	"github.com/dave/jennifer/jen"
 
-	"github.com/mpstgen/mpstgen/theory"
-
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/machine"
+	"github.com/mpstgen/mpstgen/theory"
 )
 
-// A state is one name of one node of a role.
-type state struct {
-	role *role
-	node int
-	name *stateName
-}
-
-func (s state) goType() string            { return s.role.typeOf(s.node) }
-func (s state) isAlias() bool             { return s.name.id != s.goType() }
-func (s state) branches() []theory.Branch { return s.role.nodes[s.node].Branches }
-func (s state) peer() string              { return s.role.peer(s.node) }
-
-// mostLabels is how many labels a doc comment lists.
-const mostLabels = 8
-
-// describe says what the role does in this state.
-func (s state) describe() string {
-	if len(s.branches()) == 0 {
-		return s.role.Name + " has finished"
-	}
-	var labels []string
-	for _, i := range s.name.order[:min(mostLabels, len(s.name.order))] {
-		labels = append(labels, what(s.branches()[i].Message))
-	}
-	if len(s.name.order) > mostLabels {
-		labels = append(labels, "another label")
-	}
-	list := labels[len(labels)-1]
-	if len(labels) > 1 {
-		list = strings.Join(labels[:len(labels)-1], ", ") + " or " + list
-	}
-	if s.role.sends(s.node) {
-		return fmt.Sprintf("%s sends %s to %s", s.role.Name, list, s.peer())
-	}
-	return fmt.Sprintf("%s receives %s from %s", s.role.Name, list, s.peer())
-}
-
-func what(m *theory.Message) string {
-	if m.Label == "" {
-		return "a value"
-	}
-	return m.Label
-}
-
+// emitState writes the type of s and all that comes with it. An alias shares the
+// methods of its type, but may have cases of its own.
 func (e *emitter) emitState(s state) {
-	doc := fmt.Sprintf("%s is the state in which %s.", s.name.id, s.describe())
-	switch s.name.id {
-	case s.role.word + "Start":
-		doc = fmt.Sprintf("%s is the first state, in which %s.", s.name.id, s.describe())
-	case s.role.word + "End":
-		doc = fmt.Sprintf("%s shows that %s has finished. Only its last move gives a valid one.", s.name.id, s.role.Name)
-	}
+	decl := e.declare(s.doc(), s.name.doc).Type().Id(s.name.id)
 	if s.isAlias() {
-		e.declare(doc, s.name.doc).Type().Id(s.name.id).Op("=").Id(s.goType())
+		decl.Op("=").Id(s.goType())
 	} else {
-		e.declare(doc, s.name.doc).Type().Id(s.name.id).Struct(jen.Id(goapi.TokenField(s.name.id)).Add(rt(goapi.TokenType)))
+		decl.Struct(jen.Id(goapi.TokenField(s.name.id)).Add(rt(goapi.TokenType)))
 	}
-	switch {
-	case s.role.branching(s.node):
+	if !s.isAlias() && e.api.mayGiveUp(s.model()) {
+		e.emitUntil(s)
+	}
+	switch m := s.model(); {
+	case s.role.hasCases(s.index):
 		e.emitChoice(s)
 	case s.isAlias():
-	case s.role.sends(s.node):
-		for i := range s.branches() {
+	case m.Has(machine.Send):
+		for i := range m.Transitions {
 			e.emitSend(s, i)
 		}
-	case len(s.branches()) == 1:
+	case m.Has(machine.Receive):
 		e.emitRecv(s)
+	case m.Has(machine.Each):
+		e.emitEach(s)
 	}
+}
+
+// token returns the token inside the variable self, which holds the state.
+func (s state) token(self string) *jen.Statement {
+	return jen.Id(self).Dot(goapi.TokenField(s.goType()))
 }
 
 func (e *emitter) emitSend(s state, branch int) {
-	b := s.branches()[branch]
+	t := s.transition(branch)
 	l := e.locals()
-	fields := l.fields(b.Message)
+	fields := l.fields(t.Message)
 	self, token, err := l.fresh("s"), l.fresh("token"), l.fresh("err")
-	method, next := s.role.method(s.node, b), s.role.typeOf(b.Next)
+	method, next := s.method(branch), s.role.typeOf(t.Next)
 
-	doc := fmt.Sprintf("%s sends %s to %s.", method, what(b.Message), s.peer())
-	send, params, payload := rt(goapi.SendFunc), e.params(b.Message, fields, false), e.pack(b.Message, fields)
-	if e.api.isFamily(s.peer()) {
-		doc = fmt.Sprintf("%s sends %s to each member of %s in turn.", method, what(b.Message), s.peer())
+	doc := fmt.Sprintf("%s sends %s to %s, and returns the next state.", method, what(t), s.peer(t))
+	send, params, payload := rt(goapi.SendFunc), e.params(t.Message, fields, false), e.pack(t.Message, fields)
+	if s.withAllMembers() {
+		doc = fmt.Sprintf("%s sends %s to each member of %s in turn, and returns the next state.", method, what(t), t.Peer)
 		each := l.fresh("payload")
-		send, payload = rt(goapi.SendEachFunc), e.packer(b.Message, l, jen.Id(each), "member", jen.Int())
+		send, payload = rt(goapi.SendEachFunc), e.packer(t.Message, l, jen.Id(each), "member", jen.Int())
 		if len(fields) > 0 {
-			doc += " It calls " + each + " with a member's index for what to send it."
+			doc += " It calls " + each + " with each member's index to get what that member is sent."
 			params = []jen.Code{jen.Id(each).Func().Params(jen.Id(l.fresh("member")).Int()).Params(params...)}
 		}
 	}
-	e.declare(doc, b.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params(params...).Params(jen.Id(next), jen.Error()).Block(
-		jen.List(jen.Id(token), jen.Id(err)).Op(":=").Add(send).Call(jen.Id(self).Dot(goapi.TokenField(s.goType())), jen.Lit(branch), payload),
+	if e.api.fallible[t.Peer] {
+		doc += " If the receiver is lost, the message is dropped and the error is nil; see [session.Lost]."
+	}
+	e.declare(doc, t.Message.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params(params...).Params(jen.Id(next), jen.Error()).Block(
+		jen.List(jen.Id(token), jen.Id(err)).Op(":=").Add(send).Call(s.token(self), jen.Lit(branch), payload),
 		jen.Return(jen.Id(next).Values(jen.Id(token)), jen.Id(err)),
 	)
 }
@@ -114,10 +79,7 @@ func (e *emitter) packer(m *theory.Message, l locals, source jen.Code, param str
 	case 1:
 		return jen.Add(source)
 	}
-	inner := locals{l.global, scope{}}
-	for name := range l.own {
-		inner.own[name] = true
-	}
+	inner := locals{l.global, maps.Clone(l.own)}
 	arg, payload := inner.fresh(param), inner.fresh("p")
 	return jen.Func().Params(jen.Id(arg).Add(paramType)).Params(jen.Id(payload).Add(e.payloadType(m))).Block(
 		jen.List(e.unpack(m, payload, false)...).Op("=").Add(source).Call(jen.Id(arg)),
@@ -126,29 +88,88 @@ func (e *emitter) packer(m *theory.Message, l locals, source jen.Code, param str
 }
 
 func (e *emitter) emitRecv(s state) {
-	b := s.branches()[0]
+	t := s.transition(0)
 	l := e.locals()
-	fields := l.fields(b.Message)
+	fields := l.fields(t.Message)
 	self, token, err := l.fresh("s"), l.fresh("token"), l.fresh("err")
-	method, next := s.role.method(s.node, b), s.role.typeOf(b.Next)
-	family := e.api.isFamily(s.peer())
+	method, next := s.method(0), s.role.typeOf(t.Next)
+	family := s.withAllMembers()
 
-	doc, recv := fmt.Sprintf("%s waits for %s from %s.", method, what(b.Message), s.peer()), rt(goapi.RecvFunc)
+	doc, recv := fmt.Sprintf("%s waits for %s from %s", method, what(t), s.peer(t)), rt(goapi.RecvFunc)
 	if family {
-		doc, recv = fmt.Sprintf("%s waits for %s from each member of %s, in the members' order.", method, what(b.Message), s.peer()), rt(goapi.RecvEachFunc)
+		doc, recv = fmt.Sprintf("%s waits for %s from each member of %s", method, what(t), t.Peer), rt(goapi.RecvEachFunc)
 	}
-	payload := payloadVar(b.Message, l)
-	results := append(e.params(b.Message, fields, family), jen.Id(l.fresh("next")).Id(next), jen.Id(err).Error())
-	e.declare(doc, b.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params().Params(results...).Block(
-		jen.List(jen.Id(payload), jen.Id(token), jen.Id(err)).Op(":=").
-			Add(recv).Types(e.payloadType(b.Message)).Call(jen.Id(self).Dot(goapi.TokenField(s.goType()))),
-		jen.Return(append(e.unpack(b.Message, payload, family), jen.Id(next).Values(jen.Id(token)), jen.Id(err))...),
+	switch {
+	case len(fields) == 0:
+		doc += ", and returns the next state."
+	case family:
+		doc += ". It returns each field as a slice, indexed by member, and the next state."
+	default:
+		doc += ". It returns what was sent, and the next state."
+	}
+	payload := payloadVar(t.Message, l)
+	results := append(e.params(t.Message, fields, family), jen.Id(l.fresh("next")).Id(next), jen.Id(err).Error())
+	e.declare(doc, t.Message.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(method).Params().Params(results...).Block(
+		jen.List(jen.Id(payload), jen.Id(token), jen.Id(err)).Op(":=").Add(recv).Types(e.payloadType(t.Message)).Call(s.token(self)),
+		jen.Return(append(e.unpack(t.Message, payload, family), jen.Id(next).Values(jen.Id(token)), jen.Id(err))...),
 	)
 }
 
+// payloadVar names the variable that a received payload is put in.
 func payloadVar(m *theory.Message, l locals) string {
 	if len(m.Fields) == 0 {
 		return "_"
 	}
 	return l.fresh("payload")
+}
+
+func (e *emitter) emitUntil(s state) {
+	l := e.locals()
+	self, ctx := l.fresh("s"), l.fresh("ctx")
+	doc := fmt.Sprintf("%s returns the same state with a time limit on its next move. ", goapi.UntilMethod)
+	if lost := len(s.model().Transitions) - 1; s.model().Has(machine.Lost) {
+		doc += fmt.Sprintf("If %s ends before a message comes, %s gives up on the sender, which is then lost to every role, and the move gives [%s].",
+			ctx, s.role.Name, s.caseName(lost))
+	} else {
+		doc += fmt.Sprintf("If %s ends before the message is taken, %s gives up on the receiver, which is then lost to every role, and the message is dropped.",
+			ctx, s.role.Name)
+		if len(s.model().Peers()) > 1 {
+			doc += " The limit holds only for a receiver that the protocol allows to be lost."
+		}
+	}
+	e.declare(doc).Func().Params(jen.Id(self).Id(s.goType())).Id(goapi.UntilMethod).Params(jen.Id(ctx).Add(contextType())).Id(s.goType()).Block(
+		jen.Return(jen.Id(s.goType()).Values(rt(goapi.UntilFunc).Call(jen.Id(ctx), s.token(self)))),
+	)
+}
+
+func (e *emitter) emitEach(s state) {
+	t := s.transition(0)
+	l := e.locals()
+	self, fn, token, last, err := l.fresh("s"), l.fresh("fn"), l.fresh("token"), l.fresh("end"), l.fresh("err")
+	start, end, next := goapi.EachStart(s.goType()), goapi.EachEnd(s.goType()), s.role.typeOf(t.Next)
+	fnType := jen.Func().Params(jen.Id("ctx").Add(contextType()), jen.Id("member").Int(), jen.Id("s").Id(start)).Params(jen.Id(end), jen.Error())
+	doc := fmt.Sprintf("%s calls %s once for each member of %s, with the member's index and a state for talking to that member alone. "+
+		"The calls run concurrently, so they must synchronise any data that they share. "+
+		"%[1]s waits for them all, and returns the next state. An error from %[2]s is a failure of %[4]s.", goapi.EachMethod, fn, t.Peer, s.role.Name)
+	e.declare(doc, t.Message.Doc).Func().Params(jen.Id(self).Id(s.goType())).Id(goapi.EachMethod).Params(jen.Id(fn).Add(fnType)).Params(jen.Id(next), jen.Error()).Block(
+		jen.List(jen.Id(token), jen.Id(err)).Op(":=").Add(rt(goapi.EachFunc), onLines("(", ")",
+			s.token(self),
+			wrapToken(token, start),
+			unwrapToken(last, end, s.role.typeOf(t.BodyEnd)),
+			jen.Id(fn),
+		)),
+		jen.Return(jen.Id(next).Values(jen.Id(token)), jen.Id(err)),
+	)
+}
+
+// wrapToken returns a function literal that makes a state from a token. The runtime
+// needs one, and one from unwrapToken, to call a function that takes generated types.
+func wrapToken(param, state string) jen.Code {
+	return jen.Func().Params(jen.Id(param).Add(rt(goapi.TokenType))).Id(state).Values(jen.Return(jen.Id(state).Values(jen.Id(param))))
+}
+
+// unwrapToken returns a function literal that takes the token out of a state, whose
+// type is declared as goType.
+func unwrapToken(param, state, goType string) jen.Code {
+	return jen.Func().Params(jen.Id(param).Id(state)).Add(rt(goapi.TokenType)).Values(jen.Return(jen.Id(param).Dot(goapi.TokenField(goType))))
 }

@@ -55,6 +55,10 @@ type Request struct {
 	Package string
 	// Prefix is put before the names of roles and protocols.
 	Prefix string
+	// ShortNames names a state after as few labels as tell it from the role's other
+	// states, and writes initialisms such as ID in capitals. An edit to one part of
+	// a protocol may then rename the states of another.
+	ShortNames bool
 }
 
 // Generate returns the Go file, and writes nothing. A fault with a place in the
@@ -64,7 +68,7 @@ func Generate(r Request) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	apis, space, err := model(r.Protocols, r.Prefix, pkg.declared)
+	apis, space, err := plan(r, pkg.declared)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +102,7 @@ func render(f *jen.File) ([]byte, error) {
 // Names returns, in order, the exported names in the API of p. Methods and
 // fields are given as Type.Name.
 func Names(p Protocol) ([]string, error) {
-	apis, space, err := model([]Protocol{p}, "", nil)
+	apis, space, err := plan(Request{Protocols: []Protocol{p}}, nil)
 	if err != nil {
 		return nil, err
 	}

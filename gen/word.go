@@ -6,14 +6,21 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/mpstgen/mpstgen/theory"
-
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
+	"github.com/mpstgen/mpstgen/internal/model/machine"
+	"github.com/mpstgen/mpstgen/theory"
 )
 
-// goWord turns a word of the protocol into part of a Go name: login_ok gives
+// A style turns the words of a protocol into Go names. Users' code is written
+// against those names, so what a style returns must never change.
+type style struct {
+	// short is [Request.ShortNames].
+	short bool
+}
+
+// word turns a word of the protocol into part of a Go name: login_ok gives
 // LoginOk. An underscore stays between digits, so that v1_1 is not v11.
-func goWord(word string) string {
+func (s style) word(word string) string {
 	var b strings.Builder
 	var last rune
 	upper := true
@@ -33,16 +40,19 @@ func goWord(word string) string {
 		b.WriteRune(r)
 		last, upper = r, false
 	}
-	if b.Len() == 0 {
+	switch {
+	case b.Len() == 0:
 		return "Blank"
+	case s.short:
+		return withInitialisms(b.String())
 	}
 	return b.String()
 }
 
-// exported is goWord for the start of a name. One that has no capital, such as
-// a number or a Chinese word, gets an X.
-func exported(word string) string {
-	word = goWord(word)
+// exported is word for the start of a name. One that has no capital, such as a
+// number or a Chinese word, gets an X.
+func (s style) exported(word string) string {
+	word = s.word(word)
 	if first, _ := utf8.DecodeRuneInString(word); !unicode.IsUpper(first) {
 		return "X" + word
 	}
@@ -57,31 +67,55 @@ func unexported(name string) string {
 	return "x" + name
 }
 
-// labelWord is the part of a method's name that follows Send or Recv.
-func labelWord(m *theory.Message) string {
+// label returns the word for the label of m, or "" if m is a value message.
+func (s style) label(m *theory.Message) string {
 	if m.Label == "" {
 		return ""
 	}
-	return goWord(m.Label)
+	return s.word(m.Label)
+}
+
+// transition returns the word that tells t from the other transitions of its
+// state, or "" if t is a value message.
+func (s style) transition(t *machine.Transition) string {
+	switch {
+	case t.Kind == machine.Lost:
+		return goapi.LostCase
+	case t.Kind == machine.Closed:
+		return goapi.ClosedCase
+	case t.Kind == machine.Each:
+		return goapi.EachMethod
+	case !t.SharedLabel:
+		return s.label(t.Message)
+	case t.Kind == machine.Send:
+		return s.label(t.Message) + "To" + s.word(t.Peer)
+	}
+	return s.label(t.Message) + "From" + s.word(t.Peer)
+}
+
+// caseWord returns what follows the state's name in the struct for t. A value
+// message has such a struct only if its state can also be closed.
+func (s style) caseWord(t *machine.Transition) string {
+	if t.IsValue() {
+		return "Value"
+	}
+	return s.transition(t)
 }
 
 // fieldName returns the name of a message's i'th field, written or not.
 func fieldName(m *theory.Message, i int) string {
-	switch name := m.Fields[i].Name; {
-	case name != "" && name != "_":
+	if name := m.Fields[i].Name; name != "" && name != "_" {
 		return name
-	case len(m.Fields) == 1:
-		return "value"
 	}
-	return "value" + strconv.Itoa(i+1)
+	return goapi.UnnamedField(i, len(m.Fields))
 }
 
 // structFields returns the names of a message's fields as members of a struct.
-func structFields(m *theory.Message) []string {
+func (s style) structFields(m *theory.Message) []string {
 	taken := scope{goapi.NextField: true}
 	names := make([]string, len(m.Fields))
 	for i := range names {
-		names[i] = taken.fresh(exported(fieldName(m, i)))
+		names[i] = taken.fresh(s.exported(fieldName(m, i)))
 	}
 	return names
 }

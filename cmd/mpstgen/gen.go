@@ -17,6 +17,7 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 		in.flags.StringVarP(&g.request.Output, "output", "o", "", "write to `FILE`, or to standard output for -")
 		in.flags.StringVar(&g.request.Package, "package", "", "the Go package's `NAME` (default: that of the output's folder)")
 		in.flags.StringVar(&g.request.Prefix, "prefix", "", "put `WORD` before the role or protocol in each generated name")
+		in.flags.StringVar(&g.names, "names", "path", "name states in this `STYLE`: path, which edits elsewhere never change, or short")
 		in.flags.BoolVar(&g.AllowUnbalanced, "allow-unbalanced", false, "accept a protocol in which a role can wait for ever")
 		in.flags.BoolVar(&g.Declared, "declared", false, "use a context's local types as written")
 		in.flags.BoolVar(&g.check, "check", false, "write nothing, and exit 1 if the output is out of date")
@@ -29,15 +30,20 @@ type genFlags struct {
 	*invocation
 	spec.GenOptions
 	request gen.Request
+	names   string
 	check   bool
 }
 
 func (g *genFlags) run(path string) error {
+	if g.names != "path" && g.names != "short" {
+		return fmt.Errorf("--names is path or short, not %q", g.names)
+	}
 	f, err := g.load(path)
 	if err != nil {
 		return err
 	}
 	r := g.request
+	r.ShortNames = g.names == "short"
 	g.Name, r.Source, r.Imports = g.name, f.Name, f.Imports
 	if r.Protocols, err = f.Protocols(g.GenOptions); err != nil {
 		return err

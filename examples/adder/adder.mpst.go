@@ -15,8 +15,9 @@ type AdderRoles struct {
 	Server func(context.Context, ServerStart) (ServerEnd, error)
 }
 
-// RunAdder runs one session of Adder in this process, and returns when every
-// role has. The first error, panic or cancellation ends the session for all.
+// RunAdder runs one session of Adder in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 //
 // Adder adds pairs of numbers until the client says goodbye.
 func RunAdder(ctx context.Context, roles AdderRoles, opts ...session.Option) error {
@@ -30,14 +31,16 @@ func (roles AdderRoles) bind() [][]session.Func {
 	}
 }
 
-// RunClient opens a session of Adder, invites the other roles through the
-// transport, and plays client in it.
+// RunClient opens one session of Adder over a network, and plays client in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunClient(ctx context.Context, transport session.Transport, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, adderProtocol, 0, transport, bindClient(fn)[0], opts...)
 }
 
-// ServeClient plays client in every session of Adder that others open through
-// the listener.
+// ServeClient accepts the sessions of Adder that other processes open through
+// the listener, and plays client in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClient(ctx context.Context, listener session.Listener, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, adderProtocol, 0, listener, bindClient(fn)[0], opts...)
 }
@@ -55,7 +58,7 @@ type ClientLoop struct {
 	atClientLoop session.Token
 }
 
-// SendAdd sends Add to server.
+// SendAdd sends Add to server, and returns the next state.
 //
 // Add asks for the sum of x and y.
 func (s ClientLoop) SendAdd(x, y int) (ClientLoopAfterAdd, error) {
@@ -63,13 +66,14 @@ func (s ClientLoop) SendAdd(x, y int) (ClientLoopAfterAdd, error) {
 	return ClientLoopAfterAdd{token}, err
 }
 
-// SendBye sends Bye to server.
+// SendBye sends Bye to server, and returns the next state.
 func (s ClientLoop) SendBye() (ClientEnd, error) {
 	token, err := session.Send(s.atClientLoop, 1, struct{}{})
 	return ClientEnd{token}, err
 }
 
-// ClientStart is the first state, in which client sends Add or Bye to server.
+// ClientStart is the state that the function of client is given. Here client
+// sends Add or Bye to server.
 type ClientStart = ClientLoop
 
 // ClientLoopAfterAdd is the state in which client receives Sum from server.
@@ -77,26 +81,30 @@ type ClientLoopAfterAdd struct {
 	atClientLoopAfterAdd session.Token
 }
 
-// RecvSum waits for Sum from server.
+// RecvSum waits for Sum from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterAdd) RecvSum() (n int, next ClientLoop, err error) {
 	payload, token, err := session.Recv[int](s.atClientLoopAfterAdd)
 	return payload, ClientLoop{token}, err
 }
 
-// ClientEnd shows that client has finished. Only its last move gives a valid
-// one.
+// ClientEnd is the state in which client has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClientEnd struct {
 	atClientEnd session.Token
 }
 
-// RunServer opens a session of Adder, invites the other roles through the
-// transport, and plays server in it.
+// RunServer opens one session of Adder over a network, and plays server in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunServer(ctx context.Context, transport session.Transport, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, adderProtocol, 1, transport, bindServer(fn)[0], opts...)
 }
 
-// ServeServer plays server in every session of Adder that others open through
-// the listener.
+// ServeServer accepts the sessions of Adder that other processes open through
+// the listener, and plays server in each of them by calling fn. Sessions run
+// concurrently.
 func ServeServer(ctx context.Context, listener session.Listener, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, adderProtocol, 1, listener, bindServer(fn)[0], opts...)
 }
@@ -114,13 +122,13 @@ type ServerLoop struct {
 	atServerLoop session.Token
 }
 
-// OneOfServerLoop is a message that [ServerLoop.Recv] returns: one of the
-// structs ServerLoop<Label>.
+// OneOfServerLoop is what [ServerLoop.Recv] returns. It holds [ServerLoopAdd]
+// or [ServerLoopBye].
 type OneOfServerLoop interface {
 	isServerLoop()
 }
 
-// ServerLoopAdd is the message Add from client.
+// ServerLoopAdd holds Add from client. Go on from the state Next.
 //
 // Add asks for the sum of x and y.
 type ServerLoopAdd struct {
@@ -136,7 +144,7 @@ func (ServerLoopAdd) take(offer session.Offer) (ServerLoopAdd, error) {
 	return ServerLoopAdd{payload.X, payload.Y, ServerLoopAfterAdd{token}}, err
 }
 
-// ServerLoopBye is the message Bye from client.
+// ServerLoopBye holds Bye from client. Go on from the state Next.
 type ServerLoopBye struct {
 	Next ServerEnd
 }
@@ -148,8 +156,9 @@ func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
 	return ServerLoopBye{ServerEnd{token}}, err
 }
 
-// Recv waits for the message that client chooses. Unlike with
-// [MatchServerLoop], the compiler does not check that each label is handled.
+// Recv waits for client, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchServerLoop].
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	offer, err := session.Wait(s.atServerLoop)
 	if err != nil {
@@ -163,8 +172,8 @@ func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	}
 }
 
-// MatchServerLoop waits for the message that client chooses, and returns what
-// the handler of its label returns.
+// MatchServerLoop waits for client, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (R, error),
@@ -190,9 +199,11 @@ func MatchServerLoop[R any](
 	}
 }
 
-// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next ServerLoop.
-// That of a label that never does returns the result.
+// LoopServerLoop repeats [MatchServerLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onAdd, the protocol
+// always comes back here, so the handler returns the ServerLoop for the next
+// round. After onBye, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (ServerLoop, error),
@@ -223,8 +234,8 @@ func LoopServerLoop[R any](
 	}
 }
 
-// ServerStart is the first state, in which server receives Add or Bye from
-// client.
+// ServerStart is the state that the function of server is given. Here server
+// receives Add or Bye from client.
 type ServerStart = ServerLoop
 
 // ServerLoopAfterAdd is the state in which server sends Sum to client.
@@ -232,21 +243,22 @@ type ServerLoopAfterAdd struct {
 	atServerLoopAfterAdd session.Token
 }
 
-// SendSum sends Sum to client.
+// SendSum sends Sum to client, and returns the next state.
 func (s ServerLoopAfterAdd) SendSum(n int) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAfterAdd, 0, n)
 	return ServerLoop{token}, err
 }
 
-// ServerEnd shows that server has finished. Only its last move gives a valid
-// one.
+// ServerEnd is the state in which server has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ServerEnd struct {
 	atServerEnd session.Token
 }
 
-// AdderScript directs the stand-ins of [RehearseAdder]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// AdderScript tells the stand-ins of [RehearseAdder] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type AdderScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -255,9 +267,11 @@ type AdderScript struct {
 	ServerSum func(session.Cue) (n int)
 }
 
-// RehearseAdder tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseAdder tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseAdder(ctx context.Context, roles AdderRoles, script AdderScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, adderProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ClientAdd != nil, func(cue session.Cue) (p adderAdd) {
@@ -271,7 +285,8 @@ func RehearseAdder(ctx context.Context, roles AdderRoles, script AdderScript, op
 // adderRuntimeVersion is the version of package session that this code needs.
 const adderRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - adderRuntimeVersion
 
 type adderAdd struct {

@@ -16,9 +16,9 @@ type CheckoutRoles struct {
 	Payments func(context.Context, PaymentsStart) (PaymentsEnd, error)
 }
 
-// RunCheckout runs one session of Checkout in this process, and returns when
-// every role has. The first error, panic or cancellation ends the session for
-// all.
+// RunCheckout runs one session of Checkout in this process, with a goroutine
+// for each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 //
 // Checkout sells an item if it is in stock and is paid for.
 func RunCheckout(ctx context.Context, roles CheckoutRoles, opts ...session.Option) error {
@@ -33,14 +33,16 @@ func (roles CheckoutRoles) bind() [][]session.Func {
 	}
 }
 
-// RunOrders opens a session of Checkout, invites the other roles through the
-// transport, and plays orders in it.
+// RunOrders opens one session of Checkout over a network, and plays orders in
+// it by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunOrders(ctx context.Context, transport session.Transport, fn func(context.Context, OrdersStart) (OrdersEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, checkoutProtocol, 0, transport, bindOrders(fn)[0], opts...)
 }
 
-// ServeOrders plays orders in every session of Checkout that others open
-// through the listener.
+// ServeOrders accepts the sessions of Checkout that other processes open
+// through the listener, and plays orders in each of them by calling fn.
+// Sessions run concurrently.
 func ServeOrders(ctx context.Context, listener session.Listener, fn func(context.Context, OrdersStart) (OrdersEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, checkoutProtocol, 0, listener, bindOrders(fn)[0], opts...)
 }
@@ -53,12 +55,13 @@ func bindOrders(fns ...func(context.Context, OrdersStart) (OrdersEnd, error)) []
 	)
 }
 
-// OrdersStart is the first state, in which orders sends Reserve to stock.
+// OrdersStart is the state that the function of orders is given. Here orders
+// sends Reserve to stock.
 type OrdersStart struct {
 	atOrdersStart session.Token
 }
 
-// SendReserve sends Reserve to stock.
+// SendReserve sends Reserve to stock, and returns the next state.
 func (s OrdersStart) SendReserve(item string, count int) (OrdersReservation, error) {
 	token, err := session.Send(s.atOrdersStart, 0, checkoutReserve{item, count})
 	return OrdersReservation{token}, err
@@ -70,13 +73,14 @@ type OrdersReservation struct {
 	atOrdersReservation session.Token
 }
 
-// OneOfOrdersReservation is a message that [OrdersReservation.Recv] returns:
-// one of the structs OrdersReservation<Label>.
+// OneOfOrdersReservation is what [OrdersReservation.Recv] returns. It holds
+// [OrdersReservationReserved] or [OrdersReservationSoldOut].
 type OneOfOrdersReservation interface {
 	isOrdersReservation()
 }
 
-// OrdersReservationReserved is the message Reserved from stock.
+// OrdersReservationReserved holds Reserved from stock. Go on from the state
+// Next.
 //
 // Reserved holds the items until Ship or Release, and gives their price.
 type OrdersReservationReserved struct {
@@ -91,7 +95,7 @@ func (OrdersReservationReserved) take(offer session.Offer) (OrdersReservationRes
 	return OrdersReservationReserved{payload, OrdersReservationAfterReserved{token}}, err
 }
 
-// OrdersReservationSoldOut is the message SoldOut from stock.
+// OrdersReservationSoldOut holds SoldOut from stock. Go on from the state Next.
 //
 // Payments must hear of this too, or it would wait for ever.
 type OrdersReservationSoldOut struct {
@@ -105,9 +109,9 @@ func (OrdersReservationSoldOut) take(offer session.Offer) (OrdersReservationSold
 	return OrdersReservationSoldOut{OrdersReservationAfterSoldOut{token}}, err
 }
 
-// Recv waits for the message that stock chooses. Unlike with
-// [MatchOrdersReservation], the compiler does not check that each label is
-// handled.
+// Recv waits for stock, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchOrdersReservation].
 func (s OrdersReservation) Recv() (OneOfOrdersReservation, error) {
 	offer, err := session.Wait(s.atOrdersReservation)
 	if err != nil {
@@ -121,8 +125,8 @@ func (s OrdersReservation) Recv() (OneOfOrdersReservation, error) {
 	}
 }
 
-// MatchOrdersReservation waits for the message that stock chooses, and returns
-// what the handler of its label returns.
+// MatchOrdersReservation waits for stock, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchOrdersReservation[R any](
 	s OrdersReservation,
 	onReserved func(OrdersReservationReserved) (R, error),
@@ -154,7 +158,7 @@ type OrdersReservationAfterReserved struct {
 	atOrdersReservationAfterReserved session.Token
 }
 
-// SendCharge sends Charge to payments.
+// SendCharge sends Charge to payments, and returns the next state.
 func (s OrdersReservationAfterReserved) SendCharge(card string, cents int) (OrdersPayment, error) {
 	token, err := session.Send(s.atOrdersReservationAfterReserved, 0, checkoutCharge{card, cents})
 	return OrdersPayment{token}, err
@@ -166,7 +170,7 @@ type OrdersReservationAfterSoldOut struct {
 	atOrdersReservationAfterSoldOut session.Token
 }
 
-// SendSkip sends Skip to payments.
+// SendSkip sends Skip to payments, and returns the next state.
 func (s OrdersReservationAfterSoldOut) SendSkip() (OrdersEnd, error) {
 	token, err := session.Send(s.atOrdersReservationAfterSoldOut, 0, struct{}{})
 	return OrdersEnd{token}, err
@@ -178,13 +182,13 @@ type OrdersPayment struct {
 	atOrdersPayment session.Token
 }
 
-// OneOfOrdersPayment is a message that [OrdersPayment.Recv] returns: one of the
-// structs OrdersPayment<Label>.
+// OneOfOrdersPayment is what [OrdersPayment.Recv] returns. It holds
+// [OrdersPaymentPaid] or [OrdersPaymentDeclined].
 type OneOfOrdersPayment interface {
 	isOrdersPayment()
 }
 
-// OrdersPaymentPaid is the message Paid from payments.
+// OrdersPaymentPaid holds Paid from payments. Go on from the state Next.
 type OrdersPaymentPaid struct {
 	Receipt Receipt
 	Next    OrdersPaymentAfterPaid
@@ -197,7 +201,8 @@ func (OrdersPaymentPaid) take(offer session.Offer) (OrdersPaymentPaid, error) {
 	return OrdersPaymentPaid{payload, OrdersPaymentAfterPaid{token}}, err
 }
 
-// OrdersPaymentDeclined is the message Declined from payments.
+// OrdersPaymentDeclined holds Declined from payments. Go on from the state
+// Next.
 type OrdersPaymentDeclined struct {
 	Reason string
 	Next   OrdersPaymentAfterDeclined
@@ -210,8 +215,9 @@ func (OrdersPaymentDeclined) take(offer session.Offer) (OrdersPaymentDeclined, e
 	return OrdersPaymentDeclined{payload, OrdersPaymentAfterDeclined{token}}, err
 }
 
-// Recv waits for the message that payments chooses. Unlike with
-// [MatchOrdersPayment], the compiler does not check that each label is handled.
+// Recv waits for payments, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchOrdersPayment].
 func (s OrdersPayment) Recv() (OneOfOrdersPayment, error) {
 	offer, err := session.Wait(s.atOrdersPayment)
 	if err != nil {
@@ -225,8 +231,8 @@ func (s OrdersPayment) Recv() (OneOfOrdersPayment, error) {
 	}
 }
 
-// MatchOrdersPayment waits for the message that payments chooses, and returns
-// what the handler of its label returns.
+// MatchOrdersPayment waits for payments, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchOrdersPayment[R any](
 	s OrdersPayment,
 	onPaid func(OrdersPaymentPaid) (R, error),
@@ -252,8 +258,9 @@ func MatchOrdersPayment[R any](
 	}
 }
 
-// OrdersEnd shows that orders has finished. Only its last move gives a valid
-// one.
+// OrdersEnd is the state in which orders has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type OrdersEnd struct {
 	atOrdersEnd session.Token
 }
@@ -263,7 +270,7 @@ type OrdersPaymentAfterPaid struct {
 	atOrdersPaymentAfterPaid session.Token
 }
 
-// SendShip sends Ship to stock.
+// SendShip sends Ship to stock, and returns the next state.
 func (s OrdersPaymentAfterPaid) SendShip() (OrdersEnd, error) {
 	token, err := session.Send(s.atOrdersPaymentAfterPaid, 0, struct{}{})
 	return OrdersEnd{token}, err
@@ -275,20 +282,22 @@ type OrdersPaymentAfterDeclined struct {
 	atOrdersPaymentAfterDeclined session.Token
 }
 
-// SendRelease sends Release to stock.
+// SendRelease sends Release to stock, and returns the next state.
 func (s OrdersPaymentAfterDeclined) SendRelease() (OrdersEnd, error) {
 	token, err := session.Send(s.atOrdersPaymentAfterDeclined, 0, struct{}{})
 	return OrdersEnd{token}, err
 }
 
-// RunStock opens a session of Checkout, invites the other roles through the
-// transport, and plays stock in it.
+// RunStock opens one session of Checkout over a network, and plays stock in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunStock(ctx context.Context, transport session.Transport, fn func(context.Context, StockStart) (StockEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, checkoutProtocol, 1, transport, bindStock(fn)[0], opts...)
 }
 
-// ServeStock plays stock in every session of Checkout that others open through
-// the listener.
+// ServeStock accepts the sessions of Checkout that other processes open through
+// the listener, and plays stock in each of them by calling fn. Sessions run
+// concurrently.
 func ServeStock(ctx context.Context, listener session.Listener, fn func(context.Context, StockStart) (StockEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, checkoutProtocol, 1, listener, bindStock(fn)[0], opts...)
 }
@@ -301,12 +310,14 @@ func bindStock(fns ...func(context.Context, StockStart) (StockEnd, error)) []ses
 	)
 }
 
-// StockStart is the first state, in which stock receives Reserve from orders.
+// StockStart is the state that the function of stock is given. Here stock
+// receives Reserve from orders.
 type StockStart struct {
 	atStockStart session.Token
 }
 
-// RecvReserve waits for Reserve from orders.
+// RecvReserve waits for Reserve from orders. It returns what was sent, and the
+// next state.
 func (s StockStart) RecvReserve() (item string, count int, next StockReservation, err error) {
 	payload, token, err := session.Recv[checkoutReserve](s.atStockStart)
 	return payload.Item, payload.Count, StockReservation{token}, err
@@ -318,7 +329,7 @@ type StockReservation struct {
 	atStockReservation session.Token
 }
 
-// SendReserved sends Reserved to orders.
+// SendReserved sends Reserved to orders, and returns the next state.
 //
 // Reserved holds the items until Ship or Release, and gives their price.
 func (s StockReservation) SendReserved(cents int) (StockPayment, error) {
@@ -326,7 +337,7 @@ func (s StockReservation) SendReserved(cents int) (StockPayment, error) {
 	return StockPayment{token}, err
 }
 
-// SendSoldOut sends SoldOut to orders.
+// SendSoldOut sends SoldOut to orders, and returns the next state.
 //
 // Payments must hear of this too, or it would wait for ever.
 func (s StockReservation) SendSoldOut() (StockEnd, error) {
@@ -340,13 +351,13 @@ type StockPayment struct {
 	atStockPayment session.Token
 }
 
-// OneOfStockPayment is a message that [StockPayment.Recv] returns: one of the
-// structs StockPayment<Label>.
+// OneOfStockPayment is what [StockPayment.Recv] returns. It holds
+// [StockPaymentShip] or [StockPaymentRelease].
 type OneOfStockPayment interface {
 	isStockPayment()
 }
 
-// StockPaymentShip is the message Ship from orders.
+// StockPaymentShip holds Ship from orders. Go on from the state Next.
 type StockPaymentShip struct {
 	Next StockEnd
 }
@@ -358,7 +369,7 @@ func (StockPaymentShip) take(offer session.Offer) (StockPaymentShip, error) {
 	return StockPaymentShip{StockEnd{token}}, err
 }
 
-// StockPaymentRelease is the message Release from orders.
+// StockPaymentRelease holds Release from orders. Go on from the state Next.
 type StockPaymentRelease struct {
 	Next StockEnd
 }
@@ -370,8 +381,9 @@ func (StockPaymentRelease) take(offer session.Offer) (StockPaymentRelease, error
 	return StockPaymentRelease{StockEnd{token}}, err
 }
 
-// Recv waits for the message that orders chooses. Unlike with
-// [MatchStockPayment], the compiler does not check that each label is handled.
+// Recv waits for orders, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchStockPayment].
 func (s StockPayment) Recv() (OneOfStockPayment, error) {
 	offer, err := session.Wait(s.atStockPayment)
 	if err != nil {
@@ -385,8 +397,8 @@ func (s StockPayment) Recv() (OneOfStockPayment, error) {
 	}
 }
 
-// MatchStockPayment waits for the message that orders chooses, and returns what
-// the handler of its label returns.
+// MatchStockPayment waits for orders, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchStockPayment[R any](
 	s StockPayment,
 	onShip func(StockPaymentShip) (R, error),
@@ -412,19 +424,23 @@ func MatchStockPayment[R any](
 	}
 }
 
-// StockEnd shows that stock has finished. Only its last move gives a valid one.
+// StockEnd is the state in which stock has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type StockEnd struct {
 	atStockEnd session.Token
 }
 
-// RunPayments opens a session of Checkout, invites the other roles through the
-// transport, and plays payments in it.
+// RunPayments opens one session of Checkout over a network, and plays payments
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunPayments(ctx context.Context, transport session.Transport, fn func(context.Context, PaymentsStart) (PaymentsEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, checkoutProtocol, 2, transport, bindPayments(fn)[0], opts...)
 }
 
-// ServePayments plays payments in every session of Checkout that others open
-// through the listener.
+// ServePayments accepts the sessions of Checkout that other processes open
+// through the listener, and plays payments in each of them by calling fn.
+// Sessions run concurrently.
 func ServePayments(ctx context.Context, listener session.Listener, fn func(context.Context, PaymentsStart) (PaymentsEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, checkoutProtocol, 2, listener, bindPayments(fn)[0], opts...)
 }
@@ -443,13 +459,14 @@ type PaymentsReservation struct {
 	atPaymentsReservation session.Token
 }
 
-// OneOfPaymentsReservation is a message that [PaymentsReservation.Recv]
-// returns: one of the structs PaymentsReservation<Label>.
+// OneOfPaymentsReservation is what [PaymentsReservation.Recv] returns. It holds
+// [PaymentsReservationCharge] or [PaymentsReservationSkip].
 type OneOfPaymentsReservation interface {
 	isPaymentsReservation()
 }
 
-// PaymentsReservationCharge is the message Charge from orders.
+// PaymentsReservationCharge holds Charge from orders. Go on from the state
+// Next.
 type PaymentsReservationCharge struct {
 	Card  string
 	Cents int
@@ -463,7 +480,7 @@ func (PaymentsReservationCharge) take(offer session.Offer) (PaymentsReservationC
 	return PaymentsReservationCharge{payload.Card, payload.Cents, PaymentsPayment{token}}, err
 }
 
-// PaymentsReservationSkip is the message Skip from orders.
+// PaymentsReservationSkip holds Skip from orders. Go on from the state Next.
 type PaymentsReservationSkip struct {
 	Next PaymentsEnd
 }
@@ -475,9 +492,9 @@ func (PaymentsReservationSkip) take(offer session.Offer) (PaymentsReservationSki
 	return PaymentsReservationSkip{PaymentsEnd{token}}, err
 }
 
-// Recv waits for the message that orders chooses. Unlike with
-// [MatchPaymentsReservation], the compiler does not check that each label is
-// handled.
+// Recv waits for orders, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchPaymentsReservation].
 func (s PaymentsReservation) Recv() (OneOfPaymentsReservation, error) {
 	offer, err := session.Wait(s.atPaymentsReservation)
 	if err != nil {
@@ -491,8 +508,8 @@ func (s PaymentsReservation) Recv() (OneOfPaymentsReservation, error) {
 	}
 }
 
-// MatchPaymentsReservation waits for the message that orders chooses, and
-// returns what the handler of its label returns.
+// MatchPaymentsReservation waits for orders, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchPaymentsReservation[R any](
 	s PaymentsReservation,
 	onCharge func(PaymentsReservationCharge) (R, error),
@@ -518,22 +535,22 @@ func MatchPaymentsReservation[R any](
 	}
 }
 
-// PaymentsStart is the first state, in which payments receives Charge or Skip
-// from orders.
+// PaymentsStart is the state that the function of payments is given. Here
+// payments receives Charge or Skip from orders.
 type PaymentsStart = PaymentsReservation
 
-// OneOfPaymentsStart is a message that [PaymentsReservation.Recv] returns: one
-// of the structs PaymentsStart<Label>.
+// OneOfPaymentsStart is what [PaymentsReservation.Recv] returns. It holds
+// [PaymentsStartCharge] or [PaymentsStartSkip].
 type OneOfPaymentsStart = OneOfPaymentsReservation
 
-// PaymentsStartCharge is the message Charge from orders.
+// PaymentsStartCharge holds Charge from orders. Go on from the state Next.
 type PaymentsStartCharge = PaymentsReservationCharge
 
-// PaymentsStartSkip is the message Skip from orders.
+// PaymentsStartSkip holds Skip from orders. Go on from the state Next.
 type PaymentsStartSkip = PaymentsReservationSkip
 
-// MatchPaymentsStart waits for the message that orders chooses, and returns
-// what the handler of its label returns.
+// MatchPaymentsStart waits for orders, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchPaymentsStart[R any](
 	s PaymentsStart,
 	onCharge func(PaymentsStartCharge) (R, error),
@@ -548,27 +565,28 @@ type PaymentsPayment struct {
 	atPaymentsPayment session.Token
 }
 
-// SendPaid sends Paid to orders.
+// SendPaid sends Paid to orders, and returns the next state.
 func (s PaymentsPayment) SendPaid(receipt Receipt) (PaymentsEnd, error) {
 	token, err := session.Send(s.atPaymentsPayment, 0, receipt)
 	return PaymentsEnd{token}, err
 }
 
-// SendDeclined sends Declined to orders.
+// SendDeclined sends Declined to orders, and returns the next state.
 func (s PaymentsPayment) SendDeclined(reason string) (PaymentsEnd, error) {
 	token, err := session.Send(s.atPaymentsPayment, 1, reason)
 	return PaymentsEnd{token}, err
 }
 
-// PaymentsEnd shows that payments has finished. Only its last move gives a
-// valid one.
+// PaymentsEnd is the state in which payments has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PaymentsEnd struct {
 	atPaymentsEnd session.Token
 }
 
-// CheckoutScript directs the stand-ins of [RehearseCheckout]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// CheckoutScript tells the stand-ins of [RehearseCheckout] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type CheckoutScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -580,9 +598,11 @@ type CheckoutScript struct {
 	PaymentsDeclined func(session.Cue) (reason string)
 }
 
-// RehearseCheckout tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseCheckout tests some roles without the others. Each role that is nil
+// is played by a stand-in, which follows the protocol and chooses at random.
+// The session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseCheckout(ctx context.Context, roles CheckoutRoles, script CheckoutScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, checkoutProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.OrdersReserve != nil, func(cue session.Cue) (p checkoutReserve) {
@@ -603,7 +623,8 @@ func RehearseCheckout(ctx context.Context, roles CheckoutRoles, script CheckoutS
 // needs.
 const checkoutRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - checkoutRuntimeVersion
 
 type checkoutReserve struct {

@@ -16,9 +16,9 @@ type TwoPhaseCommitRoles struct {
 	Participant []func(context.Context, ParticipantStart) (ParticipantEnd, error) // one for each member
 }
 
-// RunTwoPhaseCommit runs one session of TwoPhaseCommit in this process, and
-// returns when every role has. The first error, panic or cancellation ends the
-// session for all.
+// RunTwoPhaseCommit runs one session of TwoPhaseCommit in this process, with a
+// goroutine for each role. It returns when all their functions have returned.
+// The first error, panic or cancellation ends the session for all the roles.
 //
 // TwoPhaseCommit makes a change at every participant, or at none.
 func RunTwoPhaseCommit(ctx context.Context, roles TwoPhaseCommitRoles, opts ...session.Option) error {
@@ -32,14 +32,16 @@ func (roles TwoPhaseCommitRoles) bind() [][]session.Func {
 	}
 }
 
-// RunCoordinator opens a session of TwoPhaseCommit, invites the other roles
-// through the transport, and plays coordinator in it.
+// RunCoordinator opens one session of TwoPhaseCommit over a network, and plays
+// coordinator in it by calling fn. It uses the transport to reach the processes
+// that serve the other roles.
 func RunCoordinator(ctx context.Context, transport session.Transport, fn func(context.Context, CoordinatorStart) (CoordinatorEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, twoPhaseCommitProtocol, 0, transport, bindCoordinator(fn)[0], opts...)
 }
 
-// ServeCoordinator plays coordinator in every session of TwoPhaseCommit that
-// others open through the listener.
+// ServeCoordinator accepts the sessions of TwoPhaseCommit that other processes
+// open through the listener, and plays coordinator in each of them by calling
+// fn. Sessions run concurrently.
 func ServeCoordinator(ctx context.Context, listener session.Listener, fn func(context.Context, CoordinatorStart) (CoordinatorEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, twoPhaseCommitProtocol, 0, listener, bindCoordinator(fn)[0], opts...)
 }
@@ -52,14 +54,15 @@ func bindCoordinator(fns ...func(context.Context, CoordinatorStart) (Coordinator
 	)
 }
 
-// CoordinatorStart is the first state, in which coordinator sends Prepare to
-// participant.
+// CoordinatorStart is the state that the function of coordinator is given. Here
+// coordinator sends Prepare to participant.
 type CoordinatorStart struct {
 	atCoordinatorStart session.Token
 }
 
-// SendPrepare sends Prepare to each member of participant in turn. It calls
-// payload with a member's index for what to send it.
+// SendPrepare sends Prepare to each member of participant in turn, and returns
+// the next state. It calls payload with each member's index to get what that
+// member is sent.
 //
 // Prepare asks a participant to get ready to add amount to its balance.
 func (s CoordinatorStart) SendPrepare(payload func(member int) (amount int)) (CoordinatorAfterPrepare, error) {
@@ -73,8 +76,8 @@ type CoordinatorAfterPrepare struct {
 	atCoordinatorAfterPrepare session.Token
 }
 
-// RecvVote waits for Vote from each member of participant, in the members'
-// order.
+// RecvVote waits for Vote from each member of participant. It returns each
+// field as a slice, indexed by member, and the next state.
 //
 // Vote is a value and not a choice, since the members of a family all take
 // the same branch.
@@ -89,13 +92,15 @@ type CoordinatorDecision struct {
 	atCoordinatorDecision session.Token
 }
 
-// SendCommit sends Commit to each member of participant in turn.
+// SendCommit sends Commit to each member of participant in turn, and returns
+// the next state.
 func (s CoordinatorDecision) SendCommit() (CoordinatorDecisionAfterCommit, error) {
 	token, err := session.SendEach(s.atCoordinatorDecision, 0, func(int) struct{} { return struct{}{} })
 	return CoordinatorDecisionAfterCommit{token}, err
 }
 
-// SendAbort sends Abort to each member of participant in turn.
+// SendAbort sends Abort to each member of participant in turn, and returns the
+// next state.
 func (s CoordinatorDecision) SendAbort() (CoordinatorEnd, error) {
 	token, err := session.SendEach(s.atCoordinatorDecision, 1, func(int) struct{} { return struct{}{} })
 	return CoordinatorEnd{token}, err
@@ -107,27 +112,30 @@ type CoordinatorDecisionAfterCommit struct {
 	atCoordinatorDecisionAfterCommit session.Token
 }
 
-// RecvDone waits for Done from each member of participant, in the members'
-// order.
+// RecvDone waits for Done from each member of participant, and returns the next
+// state.
 func (s CoordinatorDecisionAfterCommit) RecvDone() (next CoordinatorEnd, err error) {
 	_, token, err := session.RecvEach[struct{}](s.atCoordinatorDecisionAfterCommit)
 	return CoordinatorEnd{token}, err
 }
 
-// CoordinatorEnd shows that coordinator has finished. Only its last move gives
-// a valid one.
+// CoordinatorEnd is the state in which coordinator has finished, and its
+// function must return it. Get it from the role's last move: the zero value is
+// only for returning with an error.
 type CoordinatorEnd struct {
 	atCoordinatorEnd session.Token
 }
 
-// RunParticipant opens a session of TwoPhaseCommit, invites the other roles
-// through the transport, and plays participant in it.
+// RunParticipant opens one session of TwoPhaseCommit over a network, and plays
+// participant in it by calling fn. It uses the transport to reach the processes
+// that serve the other roles.
 func RunParticipant(ctx context.Context, transport session.Transport, fn func(context.Context, ParticipantStart) (ParticipantEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, twoPhaseCommitProtocol, 1, transport, bindParticipant(fn)[0], opts...)
 }
 
-// ServeParticipant plays participant in every session of TwoPhaseCommit that
-// others open through the listener.
+// ServeParticipant accepts the sessions of TwoPhaseCommit that other processes
+// open through the listener, and plays participant in each of them by calling
+// fn. Sessions run concurrently.
 func ServeParticipant(ctx context.Context, listener session.Listener, fn func(context.Context, ParticipantStart) (ParticipantEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, twoPhaseCommitProtocol, 1, listener, bindParticipant(fn)[0], opts...)
 }
@@ -140,25 +148,27 @@ func bindParticipant(fns ...func(context.Context, ParticipantStart) (Participant
 	)
 }
 
-// ParticipantIndex returns the index, from 0, of the participant that was given
-// ctx, or -1 for another role.
+// ParticipantIndex tells a member of participant its index, counting from 0.
+// Pass it the context that the role's function was given. For any other role it
+// returns -1.
 func ParticipantIndex(ctx context.Context) int {
 	return session.Member(ctx, "participant")
 }
 
-// ParticipantCount returns the number of members of participant in the session
-// whose role was given ctx.
+// ParticipantCount returns how many members participant has in a session. Pass
+// it the context that the function of any role was given.
 func ParticipantCount(ctx context.Context) int {
 	return session.Members(ctx, "participant")
 }
 
-// ParticipantStart is the first state, in which participant receives Prepare
-// from coordinator.
+// ParticipantStart is the state that the function of participant is given. Here
+// participant receives Prepare from coordinator.
 type ParticipantStart struct {
 	atParticipantStart session.Token
 }
 
-// RecvPrepare waits for Prepare from coordinator.
+// RecvPrepare waits for Prepare from coordinator. It returns what was sent, and
+// the next state.
 //
 // Prepare asks a participant to get ready to add amount to its balance.
 func (s ParticipantStart) RecvPrepare() (amount int, next ParticipantAfterPrepare, err error) {
@@ -172,7 +182,7 @@ type ParticipantAfterPrepare struct {
 	atParticipantAfterPrepare session.Token
 }
 
-// SendVote sends Vote to coordinator.
+// SendVote sends Vote to coordinator, and returns the next state.
 //
 // Vote is a value and not a choice, since the members of a family all take
 // the same branch.
@@ -187,13 +197,14 @@ type ParticipantDecision struct {
 	atParticipantDecision session.Token
 }
 
-// OneOfParticipantDecision is a message that [ParticipantDecision.Recv]
-// returns: one of the structs ParticipantDecision<Label>.
+// OneOfParticipantDecision is what [ParticipantDecision.Recv] returns. It holds
+// [ParticipantDecisionCommit] or [ParticipantDecisionAbort].
 type OneOfParticipantDecision interface {
 	isParticipantDecision()
 }
 
-// ParticipantDecisionCommit is the message Commit from coordinator.
+// ParticipantDecisionCommit holds Commit from coordinator. Go on from the state
+// Next.
 type ParticipantDecisionCommit struct {
 	Next ParticipantDecisionAfterCommit
 }
@@ -205,7 +216,8 @@ func (ParticipantDecisionCommit) take(offer session.Offer) (ParticipantDecisionC
 	return ParticipantDecisionCommit{ParticipantDecisionAfterCommit{token}}, err
 }
 
-// ParticipantDecisionAbort is the message Abort from coordinator.
+// ParticipantDecisionAbort holds Abort from coordinator. Go on from the state
+// Next.
 type ParticipantDecisionAbort struct {
 	Next ParticipantEnd
 }
@@ -217,9 +229,9 @@ func (ParticipantDecisionAbort) take(offer session.Offer) (ParticipantDecisionAb
 	return ParticipantDecisionAbort{ParticipantEnd{token}}, err
 }
 
-// Recv waits for the message that coordinator chooses. Unlike with
-// [MatchParticipantDecision], the compiler does not check that each label is
-// handled.
+// Recv waits for coordinator, and returns what happened, for use in a type
+// switch. The compiler does not notice a missing case: mpstgen vet does, or you
+// can use [MatchParticipantDecision].
 func (s ParticipantDecision) Recv() (OneOfParticipantDecision, error) {
 	offer, err := session.Wait(s.atParticipantDecision)
 	if err != nil {
@@ -233,8 +245,8 @@ func (s ParticipantDecision) Recv() (OneOfParticipantDecision, error) {
 	}
 }
 
-// MatchParticipantDecision waits for the message that coordinator chooses, and
-// returns what the handler of its label returns.
+// MatchParticipantDecision waits for coordinator, calls the one handler that
+// matches what happened, and returns that handler's results.
 func MatchParticipantDecision[R any](
 	s ParticipantDecision,
 	onCommit func(ParticipantDecisionCommit) (R, error),
@@ -266,21 +278,23 @@ type ParticipantDecisionAfterCommit struct {
 	atParticipantDecisionAfterCommit session.Token
 }
 
-// SendDone sends Done to coordinator.
+// SendDone sends Done to coordinator, and returns the next state.
 func (s ParticipantDecisionAfterCommit) SendDone() (ParticipantEnd, error) {
 	token, err := session.Send(s.atParticipantDecisionAfterCommit, 0, struct{}{})
 	return ParticipantEnd{token}, err
 }
 
-// ParticipantEnd shows that participant has finished. Only its last move gives
-// a valid one.
+// ParticipantEnd is the state in which participant has finished, and its
+// function must return it. Get it from the role's last move: the zero value is
+// only for returning with an error.
 type ParticipantEnd struct {
 	atParticipantEnd session.Token
 }
 
-// TwoPhaseCommitScript directs the stand-ins of [RehearseTwoPhaseCommit]. A
-// field <Role><Label> gives the payload that the role's stand-in sends; if it
-// is nil, the payload is random.
+// TwoPhaseCommitScript tells the stand-ins of [RehearseTwoPhaseCommit] what to
+// send. Each function is named after a role and a label, and returns the
+// payload for that message. If it is nil, the payload is random. The zero value
+// is ready to use.
 type TwoPhaseCommitScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -289,9 +303,11 @@ type TwoPhaseCommitScript struct {
 	ParticipantVote    func(session.Cue) (ready bool)
 }
 
-// RehearseTwoPhaseCommit tests the roles that are given against stand-ins for
-// those that are nil, over many seeded runs. It reports the branches that no
-// run took. An error gives the seed and the messages of the run that failed.
+// RehearseTwoPhaseCommit tests some roles without the others. Each role that is
+// nil is played by a stand-in, which follows the protocol and chooses at
+// random. The session runs many times, each with another seed. The result lists
+// the branches that no run took. If a run fails, the error gives its seed and
+// its messages.
 func RehearseTwoPhaseCommit(ctx context.Context, roles TwoPhaseCommitRoles, script TwoPhaseCommitScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, twoPhaseCommitProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.CoordinatorPrepare != nil, script.CoordinatorPrepare),
@@ -303,7 +319,8 @@ func RehearseTwoPhaseCommit(ctx context.Context, roles TwoPhaseCommitRoles, scri
 // needs.
 const twoPhaseCommitRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - twoPhaseCommitRuntimeVersion
 
 var twoPhaseCommitProtocol = &session.Protocol{

@@ -17,9 +17,9 @@ type MonteCarloRoles struct {
 	Reducer func(context.Context, ReducerStart) (ReducerEnd, error)
 }
 
-// RunMonteCarlo runs one session of MonteCarlo in this process, and returns
-// when every role has. The first error, panic or cancellation ends the session
-// for all.
+// RunMonteCarlo runs one session of MonteCarlo in this process, with a
+// goroutine for each role. It returns when all their functions have returned.
+// The first error, panic or cancellation ends the session for all the roles.
 //
 // MonteCarlo estimates pi, as in the paper "Top-down = Bottom-up".
 func RunMonteCarlo(ctx context.Context, roles MonteCarloRoles, opts ...session.Option) error {
@@ -35,14 +35,16 @@ func (roles MonteCarloRoles) bind() [][]session.Func {
 	}
 }
 
-// RunManager opens a session of MonteCarlo, invites the other roles through the
-// transport, and plays manager in it.
+// RunManager opens one session of MonteCarlo over a network, and plays manager
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunManager(ctx context.Context, transport session.Transport, fn func(context.Context, ManagerStart) (ManagerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, monteCarloProtocol, 0, transport, bindManager(fn)[0], opts...)
 }
 
-// ServeManager plays manager in every session of MonteCarlo that others open
-// through the listener.
+// ServeManager accepts the sessions of MonteCarlo that other processes open
+// through the listener, and plays manager in each of them by calling fn.
+// Sessions run concurrently.
 func ServeManager(ctx context.Context, listener session.Listener, fn func(context.Context, ManagerStart) (ManagerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, monteCarloProtocol, 0, listener, bindManager(fn)[0], opts...)
 }
@@ -60,7 +62,7 @@ type ManagerRound struct {
 	atManagerRound session.Token
 }
 
-// SendMap sends Map to worker1.
+// SendMap sends Map to worker1, and returns the next state.
 //
 // Map gives a random point in [0, 1).
 func (s ManagerRound) SendMap(x float64) (ManagerRoundAfterMap, error) {
@@ -68,7 +70,8 @@ func (s ManagerRound) SendMap(x float64) (ManagerRoundAfterMap, error) {
 	return ManagerRoundAfterMap{token}, err
 }
 
-// ManagerStart is the first state, in which manager sends Map to worker1.
+// ManagerStart is the state that the function of manager is given. Here manager
+// sends Map to worker1.
 type ManagerStart = ManagerRound
 
 // ManagerRoundAfterMap is the state in which manager sends Map to worker2.
@@ -76,7 +79,7 @@ type ManagerRoundAfterMap struct {
 	atManagerRoundAfterMap session.Token
 }
 
-// SendMap sends Map to worker2.
+// SendMap sends Map to worker2, and returns the next state.
 func (s ManagerRoundAfterMap) SendMap(x float64) (ManagerVerdict, error) {
 	token, err := session.Send(s.atManagerRoundAfterMap, 0, x)
 	return ManagerVerdict{token}, err
@@ -88,13 +91,14 @@ type ManagerVerdict struct {
 	atManagerVerdict session.Token
 }
 
-// OneOfManagerVerdict is a message that [ManagerVerdict.Recv] returns: one of
-// the structs ManagerVerdict<Label>.
+// OneOfManagerVerdict is what [ManagerVerdict.Recv] returns. It holds
+// [ManagerVerdictContinue] or [ManagerVerdictStop].
 type OneOfManagerVerdict interface {
 	isManagerVerdict()
 }
 
-// ManagerVerdictContinue is the message Continue from reducer.
+// ManagerVerdictContinue holds Continue from reducer. Go on from the state
+// Next.
 type ManagerVerdictContinue struct {
 	Next ManagerRound
 }
@@ -106,7 +110,7 @@ func (ManagerVerdictContinue) take(offer session.Offer) (ManagerVerdictContinue,
 	return ManagerVerdictContinue{ManagerRound{token}}, err
 }
 
-// ManagerVerdictStop is the message Stop from reducer.
+// ManagerVerdictStop holds Stop from reducer. Go on from the state Next.
 //
 // Stop brings the mean of all results.
 type ManagerVerdictStop struct {
@@ -121,9 +125,9 @@ func (ManagerVerdictStop) take(offer session.Offer) (ManagerVerdictStop, error) 
 	return ManagerVerdictStop{payload, ManagerVerdictAfterStop{token}}, err
 }
 
-// Recv waits for the message that reducer chooses. Unlike with
-// [MatchManagerVerdict], the compiler does not check that each label is
-// handled.
+// Recv waits for reducer, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchManagerVerdict].
 func (s ManagerVerdict) Recv() (OneOfManagerVerdict, error) {
 	offer, err := session.Wait(s.atManagerVerdict)
 	if err != nil {
@@ -137,8 +141,8 @@ func (s ManagerVerdict) Recv() (OneOfManagerVerdict, error) {
 	}
 }
 
-// MatchManagerVerdict waits for the message that reducer chooses, and returns
-// what the handler of its label returns.
+// MatchManagerVerdict waits for reducer, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchManagerVerdict[R any](
 	s ManagerVerdict,
 	onContinue func(ManagerVerdictContinue) (R, error),
@@ -164,9 +168,11 @@ func MatchManagerVerdict[R any](
 	}
 }
 
-// LoopManagerVerdict is [MatchManagerVerdict] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
-// ManagerVerdict. That of a label that never does returns the result.
+// LoopManagerVerdict repeats [MatchManagerVerdict] until a handler ends the
+// loop or fails. The stack does not grow with the rounds. After onContinue, the
+// protocol always comes back here, so the handler returns the ManagerVerdict
+// for the next round. After onStop, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopManagerVerdict[R any](
 	s ManagerVerdict,
 	onContinue func(ManagerVerdictContinue) (ManagerVerdict, error),
@@ -202,7 +208,7 @@ type ManagerVerdictAfterStop struct {
 	atManagerVerdictAfterStop session.Token
 }
 
-// SendStop sends Stop to worker1.
+// SendStop sends Stop to worker1, and returns the next state.
 func (s ManagerVerdictAfterStop) SendStop() (ManagerVerdictStopAfterStop, error) {
 	token, err := session.Send(s.atManagerVerdictAfterStop, 0, struct{}{})
 	return ManagerVerdictStopAfterStop{token}, err
@@ -214,26 +220,29 @@ type ManagerVerdictStopAfterStop struct {
 	atManagerVerdictStopAfterStop session.Token
 }
 
-// SendStop sends Stop to worker2.
+// SendStop sends Stop to worker2, and returns the next state.
 func (s ManagerVerdictStopAfterStop) SendStop() (ManagerEnd, error) {
 	token, err := session.Send(s.atManagerVerdictStopAfterStop, 0, struct{}{})
 	return ManagerEnd{token}, err
 }
 
-// ManagerEnd shows that manager has finished. Only its last move gives a valid
-// one.
+// ManagerEnd is the state in which manager has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ManagerEnd struct {
 	atManagerEnd session.Token
 }
 
-// RunWorker1 opens a session of MonteCarlo, invites the other roles through the
-// transport, and plays worker1 in it.
+// RunWorker1 opens one session of MonteCarlo over a network, and plays worker1
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunWorker1(ctx context.Context, transport session.Transport, fn func(context.Context, Worker1Start) (Worker1End, error), opts ...session.Option) error {
 	return session.RunRole(ctx, monteCarloProtocol, 1, transport, bindWorker1(fn)[0], opts...)
 }
 
-// ServeWorker1 plays worker1 in every session of MonteCarlo that others open
-// through the listener.
+// ServeWorker1 accepts the sessions of MonteCarlo that other processes open
+// through the listener, and plays worker1 in each of them by calling fn.
+// Sessions run concurrently.
 func ServeWorker1(ctx context.Context, listener session.Listener, fn func(context.Context, Worker1Start) (Worker1End, error), opts ...session.Option) error {
 	return session.Serve(ctx, monteCarloProtocol, 1, listener, bindWorker1(fn)[0], opts...)
 }
@@ -246,12 +255,14 @@ func bindWorker1(fns ...func(context.Context, Worker1Start) (Worker1End, error))
 	)
 }
 
-// Worker1Start is the first state, in which worker1 receives Map from manager.
+// Worker1Start is the state that the function of worker1 is given. Here worker1
+// receives Map from manager.
 type Worker1Start struct {
 	atWorker1Start session.Token
 }
 
-// RecvMap waits for Map from manager.
+// RecvMap waits for Map from manager. It returns what was sent, and the next
+// state.
 //
 // Map gives a random point in [0, 1).
 func (s Worker1Start) RecvMap() (x float64, next Worker1RoundAfterMap, err error) {
@@ -264,7 +275,7 @@ type Worker1RoundAfterMap struct {
 	atWorker1RoundAfterMap session.Token
 }
 
-// SendResult sends Result to reducer.
+// SendResult sends Result to reducer, and returns the next state.
 //
 // Result is the height of a quarter circle at that point, times four.
 func (s Worker1RoundAfterMap) SendResult(y float64) (Worker1Round, error) {
@@ -277,13 +288,13 @@ type Worker1Round struct {
 	atWorker1Round session.Token
 }
 
-// OneOfWorker1Round is a message that [Worker1Round.Recv] returns: one of the
-// structs Worker1Round<Label>.
+// OneOfWorker1Round is what [Worker1Round.Recv] returns. It holds
+// [Worker1RoundMap] or [Worker1RoundStop].
 type OneOfWorker1Round interface {
 	isWorker1Round()
 }
 
-// Worker1RoundMap is the message Map from manager.
+// Worker1RoundMap holds Map from manager. Go on from the state Next.
 //
 // Map gives a random point in [0, 1).
 type Worker1RoundMap struct {
@@ -298,7 +309,7 @@ func (Worker1RoundMap) take(offer session.Offer) (Worker1RoundMap, error) {
 	return Worker1RoundMap{payload, Worker1RoundAfterMap{token}}, err
 }
 
-// Worker1RoundStop is the message Stop from manager.
+// Worker1RoundStop holds Stop from manager. Go on from the state Next.
 type Worker1RoundStop struct {
 	Next Worker1End
 }
@@ -310,8 +321,9 @@ func (Worker1RoundStop) take(offer session.Offer) (Worker1RoundStop, error) {
 	return Worker1RoundStop{Worker1End{token}}, err
 }
 
-// Recv waits for the message that manager chooses. Unlike with
-// [MatchWorker1Round], the compiler does not check that each label is handled.
+// Recv waits for manager, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchWorker1Round].
 func (s Worker1Round) Recv() (OneOfWorker1Round, error) {
 	offer, err := session.Wait(s.atWorker1Round)
 	if err != nil {
@@ -325,8 +337,8 @@ func (s Worker1Round) Recv() (OneOfWorker1Round, error) {
 	}
 }
 
-// MatchWorker1Round waits for the message that manager chooses, and returns
-// what the handler of its label returns.
+// MatchWorker1Round waits for manager, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchWorker1Round[R any](
 	s Worker1Round,
 	onMap func(Worker1RoundMap) (R, error),
@@ -352,9 +364,11 @@ func MatchWorker1Round[R any](
 	}
 }
 
-// LoopWorker1Round is [MatchWorker1Round] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// Worker1Round. That of a label that never does returns the result.
+// LoopWorker1Round repeats [MatchWorker1Round] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onMap, the protocol
+// always comes back here, so the handler returns the Worker1Round for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopWorker1Round[R any](
 	s Worker1Round,
 	onMap func(Worker1RoundMap) (Worker1Round, error),
@@ -389,20 +403,20 @@ func LoopWorker1Round[R any](
 // manager.
 type Worker1Verdict = Worker1Round
 
-// OneOfWorker1Verdict is a message that [Worker1Round.Recv] returns: one of the
-// structs Worker1Verdict<Label>.
+// OneOfWorker1Verdict is what [Worker1Round.Recv] returns. It holds
+// [Worker1VerdictMap] or [Worker1VerdictStop].
 type OneOfWorker1Verdict = OneOfWorker1Round
 
-// Worker1VerdictMap is the message Map from manager.
+// Worker1VerdictMap holds Map from manager. Go on from the state Next.
 //
 // Map gives a random point in [0, 1).
 type Worker1VerdictMap = Worker1RoundMap
 
-// Worker1VerdictStop is the message Stop from manager.
+// Worker1VerdictStop holds Stop from manager. Go on from the state Next.
 type Worker1VerdictStop = Worker1RoundStop
 
-// MatchWorker1Verdict waits for the message that manager chooses, and returns
-// what the handler of its label returns.
+// MatchWorker1Verdict waits for manager, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchWorker1Verdict[R any](
 	s Worker1Verdict,
 	onMap func(Worker1VerdictMap) (R, error),
@@ -411,9 +425,11 @@ func MatchWorker1Verdict[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker1Verdict is [MatchWorker1Verdict] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
-// Worker1Verdict. That of a label that never does returns the result.
+// LoopWorker1Verdict repeats [MatchWorker1Verdict] until a handler ends the
+// loop or fails. The stack does not grow with the rounds. After onMap, the
+// protocol always comes back here, so the handler returns the Worker1Verdict
+// for the next round. After onStop, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopWorker1Verdict[R any](
 	s Worker1Verdict,
 	onMap func(Worker1VerdictMap) (Worker1Verdict, error),
@@ -422,20 +438,23 @@ func LoopWorker1Verdict[R any](
 	return LoopWorker1Round(s, onMap, onStop)
 }
 
-// Worker1End shows that worker1 has finished. Only its last move gives a valid
-// one.
+// Worker1End is the state in which worker1 has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type Worker1End struct {
 	atWorker1End session.Token
 }
 
-// RunWorker2 opens a session of MonteCarlo, invites the other roles through the
-// transport, and plays worker2 in it.
+// RunWorker2 opens one session of MonteCarlo over a network, and plays worker2
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunWorker2(ctx context.Context, transport session.Transport, fn func(context.Context, Worker2Start) (Worker2End, error), opts ...session.Option) error {
 	return session.RunRole(ctx, monteCarloProtocol, 2, transport, bindWorker2(fn)[0], opts...)
 }
 
-// ServeWorker2 plays worker2 in every session of MonteCarlo that others open
-// through the listener.
+// ServeWorker2 accepts the sessions of MonteCarlo that other processes open
+// through the listener, and plays worker2 in each of them by calling fn.
+// Sessions run concurrently.
 func ServeWorker2(ctx context.Context, listener session.Listener, fn func(context.Context, Worker2Start) (Worker2End, error), opts ...session.Option) error {
 	return session.Serve(ctx, monteCarloProtocol, 2, listener, bindWorker2(fn)[0], opts...)
 }
@@ -448,7 +467,8 @@ func bindWorker2(fns ...func(context.Context, Worker2Start) (Worker2End, error))
 	)
 }
 
-// Worker2Start is the first state, in which worker2 receives Map from manager.
+// Worker2Start is the state that the function of worker2 is given. Here worker2
+// receives Map from manager.
 type Worker2Start = Worker1Start
 
 // Worker2RoundAfterMap is the state in which worker2 sends Result to reducer.
@@ -457,18 +477,18 @@ type Worker2RoundAfterMap = Worker1RoundAfterMap
 // Worker2Round is the state in which worker2 receives Map or Stop from manager.
 type Worker2Round = Worker1Round
 
-// OneOfWorker2Round is a message that [Worker1Round.Recv] returns: one of the
-// structs Worker2Round<Label>.
+// OneOfWorker2Round is what [Worker1Round.Recv] returns. It holds
+// [Worker2RoundMap] or [Worker2RoundStop].
 type OneOfWorker2Round = OneOfWorker1Round
 
-// Worker2RoundMap is the message Map from manager.
+// Worker2RoundMap holds Map from manager. Go on from the state Next.
 type Worker2RoundMap = Worker1RoundMap
 
-// Worker2RoundStop is the message Stop from manager.
+// Worker2RoundStop holds Stop from manager. Go on from the state Next.
 type Worker2RoundStop = Worker1RoundStop
 
-// MatchWorker2Round waits for the message that manager chooses, and returns
-// what the handler of its label returns.
+// MatchWorker2Round waits for manager, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchWorker2Round[R any](
 	s Worker2Round,
 	onMap func(Worker2RoundMap) (R, error),
@@ -477,9 +497,11 @@ func MatchWorker2Round[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker2Round is [MatchWorker2Round] again and again, in constant stack.
-// The handler of a label that always comes back here returns the next
-// Worker2Round. That of a label that never does returns the result.
+// LoopWorker2Round repeats [MatchWorker2Round] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onMap, the protocol
+// always comes back here, so the handler returns the Worker2Round for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopWorker2Round[R any](
 	s Worker2Round,
 	onMap func(Worker2RoundMap) (Worker2Round, error),
@@ -492,18 +514,18 @@ func LoopWorker2Round[R any](
 // manager.
 type Worker2Verdict = Worker1Round
 
-// OneOfWorker2Verdict is a message that [Worker1Round.Recv] returns: one of the
-// structs Worker2Verdict<Label>.
+// OneOfWorker2Verdict is what [Worker1Round.Recv] returns. It holds
+// [Worker2VerdictMap] or [Worker2VerdictStop].
 type OneOfWorker2Verdict = OneOfWorker1Round
 
-// Worker2VerdictMap is the message Map from manager.
+// Worker2VerdictMap holds Map from manager. Go on from the state Next.
 type Worker2VerdictMap = Worker1RoundMap
 
-// Worker2VerdictStop is the message Stop from manager.
+// Worker2VerdictStop holds Stop from manager. Go on from the state Next.
 type Worker2VerdictStop = Worker1RoundStop
 
-// MatchWorker2Verdict waits for the message that manager chooses, and returns
-// what the handler of its label returns.
+// MatchWorker2Verdict waits for manager, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchWorker2Verdict[R any](
 	s Worker2Verdict,
 	onMap func(Worker2VerdictMap) (R, error),
@@ -512,9 +534,11 @@ func MatchWorker2Verdict[R any](
 	return MatchWorker1Round(s, onMap, onStop)
 }
 
-// LoopWorker2Verdict is [MatchWorker2Verdict] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
-// Worker2Verdict. That of a label that never does returns the result.
+// LoopWorker2Verdict repeats [MatchWorker2Verdict] until a handler ends the
+// loop or fails. The stack does not grow with the rounds. After onMap, the
+// protocol always comes back here, so the handler returns the Worker2Verdict
+// for the next round. After onStop, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopWorker2Verdict[R any](
 	s Worker2Verdict,
 	onMap func(Worker2VerdictMap) (Worker2Verdict, error),
@@ -523,18 +547,21 @@ func LoopWorker2Verdict[R any](
 	return LoopWorker1Round(s, onMap, onStop)
 }
 
-// Worker2End shows that worker2 has finished. Only its last move gives a valid
-// one.
+// Worker2End is the state in which worker2 has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type Worker2End = Worker1End
 
-// RunReducer opens a session of MonteCarlo, invites the other roles through the
-// transport, and plays reducer in it.
+// RunReducer opens one session of MonteCarlo over a network, and plays reducer
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunReducer(ctx context.Context, transport session.Transport, fn func(context.Context, ReducerStart) (ReducerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, monteCarloProtocol, 3, transport, bindReducer(fn)[0], opts...)
 }
 
-// ServeReducer plays reducer in every session of MonteCarlo that others open
-// through the listener.
+// ServeReducer accepts the sessions of MonteCarlo that other processes open
+// through the listener, and plays reducer in each of them by calling fn.
+// Sessions run concurrently.
 func ServeReducer(ctx context.Context, listener session.Listener, fn func(context.Context, ReducerStart) (ReducerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, monteCarloProtocol, 3, listener, bindReducer(fn)[0], opts...)
 }
@@ -552,7 +579,8 @@ type ReducerRound struct {
 	atReducerRound session.Token
 }
 
-// RecvResult waits for Result from worker1.
+// RecvResult waits for Result from worker1. It returns what was sent, and the
+// next state.
 //
 // Result is the height of a quarter circle at that point, times four.
 func (s ReducerRound) RecvResult() (y float64, next ReducerRoundAfterResult, err error) {
@@ -560,8 +588,8 @@ func (s ReducerRound) RecvResult() (y float64, next ReducerRoundAfterResult, err
 	return payload, ReducerRoundAfterResult{token}, err
 }
 
-// ReducerStart is the first state, in which reducer receives Result from
-// worker1.
+// ReducerStart is the state that the function of reducer is given. Here reducer
+// receives Result from worker1.
 type ReducerStart = ReducerRound
 
 // ReducerRoundAfterResult is the state in which reducer receives Result from
@@ -570,7 +598,8 @@ type ReducerRoundAfterResult struct {
 	atReducerRoundAfterResult session.Token
 }
 
-// RecvResult waits for Result from worker2.
+// RecvResult waits for Result from worker2. It returns what was sent, and the
+// next state.
 func (s ReducerRoundAfterResult) RecvResult() (y float64, next ReducerVerdict, err error) {
 	payload, token, err := session.Recv[float64](s.atReducerRoundAfterResult)
 	return payload, ReducerVerdict{token}, err
@@ -582,13 +611,13 @@ type ReducerVerdict struct {
 	atReducerVerdict session.Token
 }
 
-// SendContinue sends Continue to manager.
+// SendContinue sends Continue to manager, and returns the next state.
 func (s ReducerVerdict) SendContinue() (ReducerRound, error) {
 	token, err := session.Send(s.atReducerVerdict, 0, struct{}{})
 	return ReducerRound{token}, err
 }
 
-// SendStop sends Stop to manager.
+// SendStop sends Stop to manager, and returns the next state.
 //
 // Stop brings the mean of all results.
 func (s ReducerVerdict) SendStop(estimate float64) (ReducerEnd, error) {
@@ -596,15 +625,17 @@ func (s ReducerVerdict) SendStop(estimate float64) (ReducerEnd, error) {
 	return ReducerEnd{token}, err
 }
 
-// ReducerEnd shows that reducer has finished. Only its last move gives a valid
-// one.
+// ReducerEnd is the state in which reducer has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ReducerEnd struct {
 	atReducerEnd session.Token
 }
 
-// MonteCarloScript directs the stand-ins of [RehearseMonteCarlo]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// MonteCarloScript tells the stand-ins of [RehearseMonteCarlo] what to send.
+// Each function is named after a role and a label, and returns the payload for
+// that message. If it is nil, the payload is random. The zero value is ready to
+// use.
 type MonteCarloScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -615,9 +646,11 @@ type MonteCarloScript struct {
 	ReducerStop   func(session.Cue) (estimate float64)
 }
 
-// RehearseMonteCarlo tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseMonteCarlo tests some roles without the others. Each role that is nil
+// is played by a stand-in, which follows the protocol and chooses at random.
+// The session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseMonteCarlo(ctx context.Context, roles MonteCarloRoles, script MonteCarloScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, monteCarloProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ManagerMap != nil, script.ManagerMap),
@@ -631,7 +664,8 @@ func RehearseMonteCarlo(ctx context.Context, roles MonteCarloRoles, script Monte
 // needs.
 const monteCarloRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - monteCarloRuntimeVersion
 
 var monteCarloProtocol = &session.Protocol{

@@ -16,9 +16,9 @@ type PoolEstimateRoles struct {
 	Reducer func(context.Context, PoolReducerStart) (PoolReducerEnd, error)
 }
 
-// RunPoolEstimate runs one session of Estimate in this process, and returns
-// when every role has. The first error, panic or cancellation ends the session
-// for all.
+// RunPoolEstimate runs one session of Estimate in this process, with a
+// goroutine for each role. It returns when all their functions have returned.
+// The first error, panic or cancellation ends the session for all the roles.
 //
 // Estimate is MonteCarlo for any number of workers, with a batch of points in
 // each message.
@@ -34,14 +34,16 @@ func (roles PoolEstimateRoles) bind() [][]session.Func {
 	}
 }
 
-// RunPoolManager opens a session of Estimate, invites the other roles through
-// the transport, and plays manager in it.
+// RunPoolManager opens one session of Estimate over a network, and plays
+// manager in it by calling fn. It uses the transport to reach the processes
+// that serve the other roles.
 func RunPoolManager(ctx context.Context, transport session.Transport, fn func(context.Context, PoolManagerStart) (PoolManagerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, poolEstimateProtocol, 0, transport, bindPoolManager(fn)[0], opts...)
 }
 
-// ServePoolManager plays manager in every session of Estimate that others open
-// through the listener.
+// ServePoolManager accepts the sessions of Estimate that other processes open
+// through the listener, and plays manager in each of them by calling fn.
+// Sessions run concurrently.
 func ServePoolManager(ctx context.Context, listener session.Listener, fn func(context.Context, PoolManagerStart) (PoolManagerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, poolEstimateProtocol, 0, listener, bindPoolManager(fn)[0], opts...)
 }
@@ -59,8 +61,9 @@ type PoolManagerRound struct {
 	atPoolManagerRound session.Token
 }
 
-// SendMap sends Map to each member of worker in turn. It calls payload with a
-// member's index for what to send it.
+// SendMap sends Map to each member of worker in turn, and returns the next
+// state. It calls payload with each member's index to get what that member is
+// sent.
 //
 // Map asks for the sum over so many random points.
 func (s PoolManagerRound) SendMap(payload func(member int) (seed uint64, points int)) (PoolManagerVerdict, error) {
@@ -71,7 +74,8 @@ func (s PoolManagerRound) SendMap(payload func(member int) (seed uint64, points 
 	return PoolManagerVerdict{token}, err
 }
 
-// PoolManagerStart is the first state, in which manager sends Map to worker.
+// PoolManagerStart is the state that the function of manager is given. Here
+// manager sends Map to worker.
 type PoolManagerStart = PoolManagerRound
 
 // PoolManagerVerdict is the state in which manager receives Continue or Stop
@@ -80,13 +84,14 @@ type PoolManagerVerdict struct {
 	atPoolManagerVerdict session.Token
 }
 
-// OneOfPoolManagerVerdict is a message that [PoolManagerVerdict.Recv] returns:
-// one of the structs PoolManagerVerdict<Label>.
+// OneOfPoolManagerVerdict is what [PoolManagerVerdict.Recv] returns. It holds
+// [PoolManagerVerdictContinue] or [PoolManagerVerdictStop].
 type OneOfPoolManagerVerdict interface {
 	isPoolManagerVerdict()
 }
 
-// PoolManagerVerdictContinue is the message Continue from reducer.
+// PoolManagerVerdictContinue holds Continue from reducer. Go on from the state
+// Next.
 type PoolManagerVerdictContinue struct {
 	Next PoolManagerRound
 }
@@ -98,7 +103,7 @@ func (PoolManagerVerdictContinue) take(offer session.Offer) (PoolManagerVerdictC
 	return PoolManagerVerdictContinue{PoolManagerRound{token}}, err
 }
 
-// PoolManagerVerdictStop is the message Stop from reducer.
+// PoolManagerVerdictStop holds Stop from reducer. Go on from the state Next.
 type PoolManagerVerdictStop struct {
 	Estimate float64
 	Next     PoolManagerVerdictAfterStop
@@ -111,9 +116,9 @@ func (PoolManagerVerdictStop) take(offer session.Offer) (PoolManagerVerdictStop,
 	return PoolManagerVerdictStop{payload, PoolManagerVerdictAfterStop{token}}, err
 }
 
-// Recv waits for the message that reducer chooses. Unlike with
-// [MatchPoolManagerVerdict], the compiler does not check that each label is
-// handled.
+// Recv waits for reducer, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchPoolManagerVerdict].
 func (s PoolManagerVerdict) Recv() (OneOfPoolManagerVerdict, error) {
 	offer, err := session.Wait(s.atPoolManagerVerdict)
 	if err != nil {
@@ -127,8 +132,8 @@ func (s PoolManagerVerdict) Recv() (OneOfPoolManagerVerdict, error) {
 	}
 }
 
-// MatchPoolManagerVerdict waits for the message that reducer chooses, and
-// returns what the handler of its label returns.
+// MatchPoolManagerVerdict waits for reducer, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchPoolManagerVerdict[R any](
 	s PoolManagerVerdict,
 	onContinue func(PoolManagerVerdictContinue) (R, error),
@@ -154,10 +159,11 @@ func MatchPoolManagerVerdict[R any](
 	}
 }
 
-// LoopPoolManagerVerdict is [MatchPoolManagerVerdict] again and again, in
-// constant stack. The handler of a label that always comes back here returns
-// the next PoolManagerVerdict. That of a label that never does returns the
-// result.
+// LoopPoolManagerVerdict repeats [MatchPoolManagerVerdict] until a handler ends
+// the loop or fails. The stack does not grow with the rounds. After onContinue,
+// the protocol always comes back here, so the handler returns the
+// PoolManagerVerdict for the next round. After onStop, the protocol never comes
+// back here, so the handler returns the result of the loop.
 func LoopPoolManagerVerdict[R any](
 	s PoolManagerVerdict,
 	onContinue func(PoolManagerVerdictContinue) (PoolManagerVerdict, error),
@@ -194,26 +200,30 @@ type PoolManagerVerdictAfterStop struct {
 	atPoolManagerVerdictAfterStop session.Token
 }
 
-// SendStop sends Stop to each member of worker in turn.
+// SendStop sends Stop to each member of worker in turn, and returns the next
+// state.
 func (s PoolManagerVerdictAfterStop) SendStop() (PoolManagerEnd, error) {
 	token, err := session.SendEach(s.atPoolManagerVerdictAfterStop, 0, func(int) struct{} { return struct{}{} })
 	return PoolManagerEnd{token}, err
 }
 
-// PoolManagerEnd shows that manager has finished. Only its last move gives a
-// valid one.
+// PoolManagerEnd is the state in which manager has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PoolManagerEnd struct {
 	atPoolManagerEnd session.Token
 }
 
-// RunPoolWorker opens a session of Estimate, invites the other roles through
-// the transport, and plays worker in it.
+// RunPoolWorker opens one session of Estimate over a network, and plays worker
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
 func RunPoolWorker(ctx context.Context, transport session.Transport, fn func(context.Context, PoolWorkerStart) (PoolWorkerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, poolEstimateProtocol, 1, transport, bindPoolWorker(fn)[0], opts...)
 }
 
-// ServePoolWorker plays worker in every session of Estimate that others open
-// through the listener.
+// ServePoolWorker accepts the sessions of Estimate that other processes open
+// through the listener, and plays worker in each of them by calling fn.
+// Sessions run concurrently.
 func ServePoolWorker(ctx context.Context, listener session.Listener, fn func(context.Context, PoolWorkerStart) (PoolWorkerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, poolEstimateProtocol, 1, listener, bindPoolWorker(fn)[0], opts...)
 }
@@ -226,25 +236,27 @@ func bindPoolWorker(fns ...func(context.Context, PoolWorkerStart) (PoolWorkerEnd
 	)
 }
 
-// PoolWorkerIndex returns the index, from 0, of the worker that was given ctx,
-// or -1 for another role.
+// PoolWorkerIndex tells a member of worker its index, counting from 0. Pass it
+// the context that the role's function was given. For any other role it returns
+// -1.
 func PoolWorkerIndex(ctx context.Context) int {
 	return session.Member(ctx, "worker")
 }
 
-// PoolWorkerCount returns the number of members of worker in the session whose
-// role was given ctx.
+// PoolWorkerCount returns how many members worker has in a session. Pass it the
+// context that the function of any role was given.
 func PoolWorkerCount(ctx context.Context) int {
 	return session.Members(ctx, "worker")
 }
 
-// PoolWorkerStart is the first state, in which worker receives Map from
-// manager.
+// PoolWorkerStart is the state that the function of worker is given. Here
+// worker receives Map from manager.
 type PoolWorkerStart struct {
 	atPoolWorkerStart session.Token
 }
 
-// RecvMap waits for Map from manager.
+// RecvMap waits for Map from manager. It returns what was sent, and the next
+// state.
 //
 // Map asks for the sum over so many random points.
 func (s PoolWorkerStart) RecvMap() (seed uint64, points int, next PoolWorkerRoundAfterMap, err error) {
@@ -257,7 +269,7 @@ type PoolWorkerRoundAfterMap struct {
 	atPoolWorkerRoundAfterMap session.Token
 }
 
-// SendResult sends Result to reducer.
+// SendResult sends Result to reducer, and returns the next state.
 func (s PoolWorkerRoundAfterMap) SendResult(sum float64, points int) (PoolWorkerRound, error) {
 	token, err := session.Send(s.atPoolWorkerRoundAfterMap, 0, poolEstimateResult{sum, points})
 	return PoolWorkerRound{token}, err
@@ -269,13 +281,13 @@ type PoolWorkerRound struct {
 	atPoolWorkerRound session.Token
 }
 
-// OneOfPoolWorkerRound is a message that [PoolWorkerRound.Recv] returns: one of
-// the structs PoolWorkerRound<Label>.
+// OneOfPoolWorkerRound is what [PoolWorkerRound.Recv] returns. It holds
+// [PoolWorkerRoundMap] or [PoolWorkerRoundStop].
 type OneOfPoolWorkerRound interface {
 	isPoolWorkerRound()
 }
 
-// PoolWorkerRoundMap is the message Map from manager.
+// PoolWorkerRoundMap holds Map from manager. Go on from the state Next.
 //
 // Map asks for the sum over so many random points.
 type PoolWorkerRoundMap struct {
@@ -291,7 +303,7 @@ func (PoolWorkerRoundMap) take(offer session.Offer) (PoolWorkerRoundMap, error) 
 	return PoolWorkerRoundMap{payload.Seed, payload.Points, PoolWorkerRoundAfterMap{token}}, err
 }
 
-// PoolWorkerRoundStop is the message Stop from manager.
+// PoolWorkerRoundStop holds Stop from manager. Go on from the state Next.
 type PoolWorkerRoundStop struct {
 	Next PoolWorkerEnd
 }
@@ -303,9 +315,9 @@ func (PoolWorkerRoundStop) take(offer session.Offer) (PoolWorkerRoundStop, error
 	return PoolWorkerRoundStop{PoolWorkerEnd{token}}, err
 }
 
-// Recv waits for the message that manager chooses. Unlike with
-// [MatchPoolWorkerRound], the compiler does not check that each label is
-// handled.
+// Recv waits for manager, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchPoolWorkerRound].
 func (s PoolWorkerRound) Recv() (OneOfPoolWorkerRound, error) {
 	offer, err := session.Wait(s.atPoolWorkerRound)
 	if err != nil {
@@ -319,8 +331,8 @@ func (s PoolWorkerRound) Recv() (OneOfPoolWorkerRound, error) {
 	}
 }
 
-// MatchPoolWorkerRound waits for the message that manager chooses, and returns
-// what the handler of its label returns.
+// MatchPoolWorkerRound waits for manager, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchPoolWorkerRound[R any](
 	s PoolWorkerRound,
 	onMap func(PoolWorkerRoundMap) (R, error),
@@ -346,9 +358,11 @@ func MatchPoolWorkerRound[R any](
 	}
 }
 
-// LoopPoolWorkerRound is [MatchPoolWorkerRound] again and again, in constant
-// stack. The handler of a label that always comes back here returns the next
-// PoolWorkerRound. That of a label that never does returns the result.
+// LoopPoolWorkerRound repeats [MatchPoolWorkerRound] until a handler ends the
+// loop or fails. The stack does not grow with the rounds. After onMap, the
+// protocol always comes back here, so the handler returns the PoolWorkerRound
+// for the next round. After onStop, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopPoolWorkerRound[R any](
 	s PoolWorkerRound,
 	onMap func(PoolWorkerRoundMap) (PoolWorkerRound, error),
@@ -383,20 +397,20 @@ func LoopPoolWorkerRound[R any](
 // manager.
 type PoolWorkerVerdict = PoolWorkerRound
 
-// OneOfPoolWorkerVerdict is a message that [PoolWorkerRound.Recv] returns: one
-// of the structs PoolWorkerVerdict<Label>.
+// OneOfPoolWorkerVerdict is what [PoolWorkerRound.Recv] returns. It holds
+// [PoolWorkerVerdictMap] or [PoolWorkerVerdictStop].
 type OneOfPoolWorkerVerdict = OneOfPoolWorkerRound
 
-// PoolWorkerVerdictMap is the message Map from manager.
+// PoolWorkerVerdictMap holds Map from manager. Go on from the state Next.
 //
 // Map asks for the sum over so many random points.
 type PoolWorkerVerdictMap = PoolWorkerRoundMap
 
-// PoolWorkerVerdictStop is the message Stop from manager.
+// PoolWorkerVerdictStop holds Stop from manager. Go on from the state Next.
 type PoolWorkerVerdictStop = PoolWorkerRoundStop
 
-// MatchPoolWorkerVerdict waits for the message that manager chooses, and
-// returns what the handler of its label returns.
+// MatchPoolWorkerVerdict waits for manager, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchPoolWorkerVerdict[R any](
 	s PoolWorkerVerdict,
 	onMap func(PoolWorkerVerdictMap) (R, error),
@@ -405,10 +419,11 @@ func MatchPoolWorkerVerdict[R any](
 	return MatchPoolWorkerRound(s, onMap, onStop)
 }
 
-// LoopPoolWorkerVerdict is [MatchPoolWorkerVerdict] again and again, in
-// constant stack. The handler of a label that always comes back here returns
-// the next PoolWorkerVerdict. That of a label that never does returns the
-// result.
+// LoopPoolWorkerVerdict repeats [MatchPoolWorkerVerdict] until a handler ends
+// the loop or fails. The stack does not grow with the rounds. After onMap, the
+// protocol always comes back here, so the handler returns the PoolWorkerVerdict
+// for the next round. After onStop, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopPoolWorkerVerdict[R any](
 	s PoolWorkerVerdict,
 	onMap func(PoolWorkerVerdictMap) (PoolWorkerVerdict, error),
@@ -417,20 +432,23 @@ func LoopPoolWorkerVerdict[R any](
 	return LoopPoolWorkerRound(s, onMap, onStop)
 }
 
-// PoolWorkerEnd shows that worker has finished. Only its last move gives a
-// valid one.
+// PoolWorkerEnd is the state in which worker has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PoolWorkerEnd struct {
 	atPoolWorkerEnd session.Token
 }
 
-// RunPoolReducer opens a session of Estimate, invites the other roles through
-// the transport, and plays reducer in it.
+// RunPoolReducer opens one session of Estimate over a network, and plays
+// reducer in it by calling fn. It uses the transport to reach the processes
+// that serve the other roles.
 func RunPoolReducer(ctx context.Context, transport session.Transport, fn func(context.Context, PoolReducerStart) (PoolReducerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, poolEstimateProtocol, 2, transport, bindPoolReducer(fn)[0], opts...)
 }
 
-// ServePoolReducer plays reducer in every session of Estimate that others open
-// through the listener.
+// ServePoolReducer accepts the sessions of Estimate that other processes open
+// through the listener, and plays reducer in each of them by calling fn.
+// Sessions run concurrently.
 func ServePoolReducer(ctx context.Context, listener session.Listener, fn func(context.Context, PoolReducerStart) (PoolReducerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, poolEstimateProtocol, 2, listener, bindPoolReducer(fn)[0], opts...)
 }
@@ -448,8 +466,8 @@ type PoolReducerRound struct {
 	atPoolReducerRound session.Token
 }
 
-// RecvResult waits for Result from each member of worker, in the members'
-// order.
+// RecvResult waits for Result from each member of worker. It returns each field
+// as a slice, indexed by member, and the next state.
 func (s PoolReducerRound) RecvResult() (sum []float64, points []int, next PoolReducerVerdict, err error) {
 	payload, token, err := session.RecvEach[poolEstimateResult](s.atPoolReducerRound)
 	return session.Column(payload, func(payload poolEstimateResult) float64 {
@@ -459,8 +477,8 @@ func (s PoolReducerRound) RecvResult() (sum []float64, points []int, next PoolRe
 		}), PoolReducerVerdict{token}, err
 }
 
-// PoolReducerStart is the first state, in which reducer receives Result from
-// worker.
+// PoolReducerStart is the state that the function of reducer is given. Here
+// reducer receives Result from worker.
 type PoolReducerStart = PoolReducerRound
 
 // PoolReducerVerdict is the state in which reducer sends Continue or Stop to
@@ -469,27 +487,29 @@ type PoolReducerVerdict struct {
 	atPoolReducerVerdict session.Token
 }
 
-// SendContinue sends Continue to manager.
+// SendContinue sends Continue to manager, and returns the next state.
 func (s PoolReducerVerdict) SendContinue() (PoolReducerRound, error) {
 	token, err := session.Send(s.atPoolReducerVerdict, 0, struct{}{})
 	return PoolReducerRound{token}, err
 }
 
-// SendStop sends Stop to manager.
+// SendStop sends Stop to manager, and returns the next state.
 func (s PoolReducerVerdict) SendStop(estimate float64) (PoolReducerEnd, error) {
 	token, err := session.Send(s.atPoolReducerVerdict, 1, estimate)
 	return PoolReducerEnd{token}, err
 }
 
-// PoolReducerEnd shows that reducer has finished. Only its last move gives a
-// valid one.
+// PoolReducerEnd is the state in which reducer has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PoolReducerEnd struct {
 	atPoolReducerEnd session.Token
 }
 
-// PoolEstimateScript directs the stand-ins of [RehearsePoolEstimate]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// PoolEstimateScript tells the stand-ins of [RehearsePoolEstimate] what to
+// send. Each function is named after a role and a label, and returns the
+// payload for that message. If it is nil, the payload is random. The zero value
+// is ready to use.
 type PoolEstimateScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -499,9 +519,11 @@ type PoolEstimateScript struct {
 	ReducerStop  func(session.Cue) (estimate float64)
 }
 
-// RehearsePoolEstimate tests the roles that are given against stand-ins for
-// those that are nil, over many seeded runs. It reports the branches that no
-// run took. An error gives the seed and the messages of the run that failed.
+// RehearsePoolEstimate tests some roles without the others. Each role that is
+// nil is played by a stand-in, which follows the protocol and chooses at
+// random. The session runs many times, each with another seed. The result lists
+// the branches that no run took. If a run fails, the error gives its seed and
+// its messages.
 func RehearsePoolEstimate(ctx context.Context, roles PoolEstimateRoles, script PoolEstimateScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, poolEstimateProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ManagerMap != nil, func(cue session.Cue) (p poolEstimateMap) {
@@ -520,7 +542,8 @@ func RehearsePoolEstimate(ctx context.Context, roles PoolEstimateRoles, script P
 // needs.
 const poolEstimateRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - poolEstimateRuntimeVersion
 
 type poolEstimateMap struct {

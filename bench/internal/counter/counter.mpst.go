@@ -15,9 +15,9 @@ type CounterRoles struct {
 	Server func(context.Context, ServerStart) (ServerEnd, error)
 }
 
-// RunCounter runs one session of Counter in this process, and returns when
-// every role has. The first error, panic or cancellation ends the session for
-// all.
+// RunCounter runs one session of Counter in this process, with a goroutine for
+// each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 func RunCounter(ctx context.Context, roles CounterRoles, opts ...session.Option) error {
 	return session.Run(ctx, counterProtocol, roles.bind(), opts...)
 }
@@ -29,14 +29,16 @@ func (roles CounterRoles) bind() [][]session.Func {
 	}
 }
 
-// RunClient opens a session of Counter, invites the other roles through the
-// transport, and plays client in it.
+// RunClient opens one session of Counter over a network, and plays client in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunClient(ctx context.Context, transport session.Transport, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, counterProtocol, 0, transport, bindClient(fn)[0], opts...)
 }
 
-// ServeClient plays client in every session of Counter that others open through
-// the listener.
+// ServeClient accepts the sessions of Counter that other processes open through
+// the listener, and plays client in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClient(ctx context.Context, listener session.Listener, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, counterProtocol, 0, listener, bindClient(fn)[0], opts...)
 }
@@ -54,7 +56,7 @@ type ClientLoop struct {
 	atClientLoop session.Token
 }
 
-// SendAdd sends Add to server.
+// SendAdd sends Add to server, and returns the next state.
 //
 // Add asks for the sum of all numbers so far.
 func (s ClientLoop) SendAdd(n int64) (ClientLoopAfterAdd, error) {
@@ -62,20 +64,20 @@ func (s ClientLoop) SendAdd(n int64) (ClientLoopAfterAdd, error) {
 	return ClientLoopAfterAdd{token}, err
 }
 
-// SendNote sends Note to server.
+// SendNote sends Note to server, and returns the next state.
 func (s ClientLoop) SendNote(n int64) (ClientLoop, error) {
 	token, err := session.Send(s.atClientLoop, 1, n)
 	return ClientLoop{token}, err
 }
 
-// SendBye sends Bye to server.
+// SendBye sends Bye to server, and returns the next state.
 func (s ClientLoop) SendBye() (ClientEnd, error) {
 	token, err := session.Send(s.atClientLoop, 2, struct{}{})
 	return ClientEnd{token}, err
 }
 
-// ClientStart is the first state, in which client sends Add, Note or Bye to
-// server.
+// ClientStart is the state that the function of client is given. Here client
+// sends Add, Note or Bye to server.
 type ClientStart = ClientLoop
 
 // ClientLoopAfterAdd is the state in which client receives Sum from server.
@@ -83,26 +85,30 @@ type ClientLoopAfterAdd struct {
 	atClientLoopAfterAdd session.Token
 }
 
-// RecvSum waits for Sum from server.
+// RecvSum waits for Sum from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterAdd) RecvSum() (n int64, next ClientLoop, err error) {
 	payload, token, err := session.Recv[int64](s.atClientLoopAfterAdd)
 	return payload, ClientLoop{token}, err
 }
 
-// ClientEnd shows that client has finished. Only its last move gives a valid
-// one.
+// ClientEnd is the state in which client has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClientEnd struct {
 	atClientEnd session.Token
 }
 
-// RunServer opens a session of Counter, invites the other roles through the
-// transport, and plays server in it.
+// RunServer opens one session of Counter over a network, and plays server in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunServer(ctx context.Context, transport session.Transport, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, counterProtocol, 1, transport, bindServer(fn)[0], opts...)
 }
 
-// ServeServer plays server in every session of Counter that others open through
-// the listener.
+// ServeServer accepts the sessions of Counter that other processes open through
+// the listener, and plays server in each of them by calling fn. Sessions run
+// concurrently.
 func ServeServer(ctx context.Context, listener session.Listener, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, counterProtocol, 1, listener, bindServer(fn)[0], opts...)
 }
@@ -121,13 +127,13 @@ type ServerLoop struct {
 	atServerLoop session.Token
 }
 
-// OneOfServerLoop is a message that [ServerLoop.Recv] returns: one of the
-// structs ServerLoop<Label>.
+// OneOfServerLoop is what [ServerLoop.Recv] returns. It holds [ServerLoopAdd],
+// [ServerLoopNote] or [ServerLoopBye].
 type OneOfServerLoop interface {
 	isServerLoop()
 }
 
-// ServerLoopAdd is the message Add from client.
+// ServerLoopAdd holds Add from client. Go on from the state Next.
 //
 // Add asks for the sum of all numbers so far.
 type ServerLoopAdd struct {
@@ -142,7 +148,7 @@ func (ServerLoopAdd) take(offer session.Offer) (ServerLoopAdd, error) {
 	return ServerLoopAdd{payload, ServerLoopAfterAdd{token}}, err
 }
 
-// ServerLoopNote is the message Note from client.
+// ServerLoopNote holds Note from client. Go on from the state Next.
 type ServerLoopNote struct {
 	N    int64
 	Next ServerLoop
@@ -155,7 +161,7 @@ func (ServerLoopNote) take(offer session.Offer) (ServerLoopNote, error) {
 	return ServerLoopNote{payload, ServerLoop{token}}, err
 }
 
-// ServerLoopBye is the message Bye from client.
+// ServerLoopBye holds Bye from client. Go on from the state Next.
 type ServerLoopBye struct {
 	Next ServerEnd
 }
@@ -167,8 +173,9 @@ func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
 	return ServerLoopBye{ServerEnd{token}}, err
 }
 
-// Recv waits for the message that client chooses. Unlike with
-// [MatchServerLoop], the compiler does not check that each label is handled.
+// Recv waits for client, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchServerLoop].
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	offer, err := session.Wait(s.atServerLoop)
 	if err != nil {
@@ -184,8 +191,8 @@ func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	}
 }
 
-// MatchServerLoop waits for the message that client chooses, and returns what
-// the handler of its label returns.
+// MatchServerLoop waits for client, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (R, error),
@@ -218,9 +225,11 @@ func MatchServerLoop[R any](
 	}
 }
 
-// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next ServerLoop.
-// That of a label that never does returns the result.
+// LoopServerLoop repeats [MatchServerLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onAdd or onNote, the
+// protocol always comes back here, so the handler returns the ServerLoop for
+// the next round. After onBye, the protocol never comes back here, so the
+// handler returns the result of the loop.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (ServerLoop, error),
@@ -261,8 +270,8 @@ func LoopServerLoop[R any](
 	}
 }
 
-// ServerStart is the first state, in which server receives Add, Note or Bye
-// from client.
+// ServerStart is the state that the function of server is given. Here server
+// receives Add, Note or Bye from client.
 type ServerStart = ServerLoop
 
 // ServerLoopAfterAdd is the state in which server sends Sum to client.
@@ -270,21 +279,22 @@ type ServerLoopAfterAdd struct {
 	atServerLoopAfterAdd session.Token
 }
 
-// SendSum sends Sum to client.
+// SendSum sends Sum to client, and returns the next state.
 func (s ServerLoopAfterAdd) SendSum(n int64) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAfterAdd, 0, n)
 	return ServerLoop{token}, err
 }
 
-// ServerEnd shows that server has finished. Only its last move gives a valid
-// one.
+// ServerEnd is the state in which server has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ServerEnd struct {
 	atServerEnd session.Token
 }
 
-// CounterScript directs the stand-ins of [RehearseCounter]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// CounterScript tells the stand-ins of [RehearseCounter] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type CounterScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -294,9 +304,11 @@ type CounterScript struct {
 	ServerSum  func(session.Cue) (n int64)
 }
 
-// RehearseCounter tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseCounter tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseCounter(ctx context.Context, roles CounterRoles, script CounterScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, counterProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ClientAdd != nil, script.ClientAdd),
@@ -308,7 +320,8 @@ func RehearseCounter(ctx context.Context, roles CounterRoles, script CounterScri
 // counterRuntimeVersion is the version of package session that this code needs.
 const counterRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - counterRuntimeVersion
 
 var counterProtocol = &session.Protocol{

@@ -15,9 +15,9 @@ type PingPongRoles struct {
 	Ponger func(context.Context, PongerStart) (PongerEnd, error)
 }
 
-// RunPingPong runs one session of PingPong in this process, and returns when
-// every role has. The first error, panic or cancellation ends the session for
-// all.
+// RunPingPong runs one session of PingPong in this process, with a goroutine
+// for each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 func RunPingPong(ctx context.Context, roles PingPongRoles, opts ...session.Option) error {
 	return session.Run(ctx, pingPongProtocol, roles.bind(), opts...)
 }
@@ -29,14 +29,16 @@ func (roles PingPongRoles) bind() [][]session.Func {
 	}
 }
 
-// RunPinger opens a session of PingPong, invites the other roles through the
-// transport, and plays pinger in it.
+// RunPinger opens one session of PingPong over a network, and plays pinger in
+// it by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunPinger(ctx context.Context, transport session.Transport, fn func(context.Context, PingerStart) (PingerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, pingPongProtocol, 0, transport, bindPinger(fn)[0], opts...)
 }
 
-// ServePinger plays pinger in every session of PingPong that others open
-// through the listener.
+// ServePinger accepts the sessions of PingPong that other processes open
+// through the listener, and plays pinger in each of them by calling fn.
+// Sessions run concurrently.
 func ServePinger(ctx context.Context, listener session.Listener, fn func(context.Context, PingerStart) (PingerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, pingPongProtocol, 0, listener, bindPinger(fn)[0], opts...)
 }
@@ -54,19 +56,20 @@ type PingerLoop struct {
 	atPingerLoop session.Token
 }
 
-// SendPing sends Ping to ponger.
+// SendPing sends Ping to ponger, and returns the next state.
 func (s PingerLoop) SendPing(n int64) (PingerLoopAfterPing, error) {
 	token, err := session.Send(s.atPingerLoop, 0, n)
 	return PingerLoopAfterPing{token}, err
 }
 
-// SendStop sends Stop to ponger.
+// SendStop sends Stop to ponger, and returns the next state.
 func (s PingerLoop) SendStop() (PingerEnd, error) {
 	token, err := session.Send(s.atPingerLoop, 1, struct{}{})
 	return PingerEnd{token}, err
 }
 
-// PingerStart is the first state, in which pinger sends Ping or Stop to ponger.
+// PingerStart is the state that the function of pinger is given. Here pinger
+// sends Ping or Stop to ponger.
 type PingerStart = PingerLoop
 
 // PingerLoopAfterPing is the state in which pinger receives Pong from ponger.
@@ -74,26 +77,30 @@ type PingerLoopAfterPing struct {
 	atPingerLoopAfterPing session.Token
 }
 
-// RecvPong waits for Pong from ponger.
+// RecvPong waits for Pong from ponger. It returns what was sent, and the next
+// state.
 func (s PingerLoopAfterPing) RecvPong() (n int64, next PingerLoop, err error) {
 	payload, token, err := session.Recv[int64](s.atPingerLoopAfterPing)
 	return payload, PingerLoop{token}, err
 }
 
-// PingerEnd shows that pinger has finished. Only its last move gives a valid
-// one.
+// PingerEnd is the state in which pinger has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PingerEnd struct {
 	atPingerEnd session.Token
 }
 
-// RunPonger opens a session of PingPong, invites the other roles through the
-// transport, and plays ponger in it.
+// RunPonger opens one session of PingPong over a network, and plays ponger in
+// it by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunPonger(ctx context.Context, transport session.Transport, fn func(context.Context, PongerStart) (PongerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, pingPongProtocol, 1, transport, bindPonger(fn)[0], opts...)
 }
 
-// ServePonger plays ponger in every session of PingPong that others open
-// through the listener.
+// ServePonger accepts the sessions of PingPong that other processes open
+// through the listener, and plays ponger in each of them by calling fn.
+// Sessions run concurrently.
 func ServePonger(ctx context.Context, listener session.Listener, fn func(context.Context, PongerStart) (PongerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, pingPongProtocol, 1, listener, bindPonger(fn)[0], opts...)
 }
@@ -111,13 +118,13 @@ type PongerLoop struct {
 	atPongerLoop session.Token
 }
 
-// OneOfPongerLoop is a message that [PongerLoop.Recv] returns: one of the
-// structs PongerLoop<Label>.
+// OneOfPongerLoop is what [PongerLoop.Recv] returns. It holds [PongerLoopPing]
+// or [PongerLoopStop].
 type OneOfPongerLoop interface {
 	isPongerLoop()
 }
 
-// PongerLoopPing is the message Ping from pinger.
+// PongerLoopPing holds Ping from pinger. Go on from the state Next.
 type PongerLoopPing struct {
 	N    int64
 	Next PongerLoopAfterPing
@@ -130,7 +137,7 @@ func (PongerLoopPing) take(offer session.Offer) (PongerLoopPing, error) {
 	return PongerLoopPing{payload, PongerLoopAfterPing{token}}, err
 }
 
-// PongerLoopStop is the message Stop from pinger.
+// PongerLoopStop holds Stop from pinger. Go on from the state Next.
 type PongerLoopStop struct {
 	Next PongerEnd
 }
@@ -142,8 +149,9 @@ func (PongerLoopStop) take(offer session.Offer) (PongerLoopStop, error) {
 	return PongerLoopStop{PongerEnd{token}}, err
 }
 
-// Recv waits for the message that pinger chooses. Unlike with
-// [MatchPongerLoop], the compiler does not check that each label is handled.
+// Recv waits for pinger, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchPongerLoop].
 func (s PongerLoop) Recv() (OneOfPongerLoop, error) {
 	offer, err := session.Wait(s.atPongerLoop)
 	if err != nil {
@@ -157,8 +165,8 @@ func (s PongerLoop) Recv() (OneOfPongerLoop, error) {
 	}
 }
 
-// MatchPongerLoop waits for the message that pinger chooses, and returns what
-// the handler of its label returns.
+// MatchPongerLoop waits for pinger, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchPongerLoop[R any](
 	s PongerLoop,
 	onPing func(PongerLoopPing) (R, error),
@@ -184,9 +192,11 @@ func MatchPongerLoop[R any](
 	}
 }
 
-// LoopPongerLoop is [MatchPongerLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next PongerLoop.
-// That of a label that never does returns the result.
+// LoopPongerLoop repeats [MatchPongerLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onPing, the protocol
+// always comes back here, so the handler returns the PongerLoop for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopPongerLoop[R any](
 	s PongerLoop,
 	onPing func(PongerLoopPing) (PongerLoop, error),
@@ -217,8 +227,8 @@ func LoopPongerLoop[R any](
 	}
 }
 
-// PongerStart is the first state, in which ponger receives Ping or Stop from
-// pinger.
+// PongerStart is the state that the function of ponger is given. Here ponger
+// receives Ping or Stop from pinger.
 type PongerStart = PongerLoop
 
 // PongerLoopAfterPing is the state in which ponger sends Pong to pinger.
@@ -226,21 +236,22 @@ type PongerLoopAfterPing struct {
 	atPongerLoopAfterPing session.Token
 }
 
-// SendPong sends Pong to pinger.
+// SendPong sends Pong to pinger, and returns the next state.
 func (s PongerLoopAfterPing) SendPong(n int64) (PongerLoop, error) {
 	token, err := session.Send(s.atPongerLoopAfterPing, 0, n)
 	return PongerLoop{token}, err
 }
 
-// PongerEnd shows that ponger has finished. Only its last move gives a valid
-// one.
+// PongerEnd is the state in which ponger has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type PongerEnd struct {
 	atPongerEnd session.Token
 }
 
-// PingPongScript directs the stand-ins of [RehearsePingPong]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// PingPongScript tells the stand-ins of [RehearsePingPong] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type PingPongScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -249,9 +260,11 @@ type PingPongScript struct {
 	PongerPong func(session.Cue) (n int64)
 }
 
-// RehearsePingPong tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearsePingPong tests some roles without the others. Each role that is nil
+// is played by a stand-in, which follows the protocol and chooses at random.
+// The session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearsePingPong(ctx context.Context, roles PingPongRoles, script PingPongScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, pingPongProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.PingerPing != nil, script.PingerPing),
@@ -263,7 +276,8 @@ func RehearsePingPong(ctx context.Context, roles PingPongRoles, script PingPongS
 // needs.
 const pingPongRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - pingPongRuntimeVersion
 
 var pingPongProtocol = &session.Protocol{
@@ -296,8 +310,9 @@ type RingRoles struct {
 	Fourth func(context.Context, FourthStart) (FourthEnd, error)
 }
 
-// RunRing runs one session of Ring in this process, and returns when every role
-// has. The first error, panic or cancellation ends the session for all.
+// RunRing runs one session of Ring in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 func RunRing(ctx context.Context, roles RingRoles, opts ...session.Option) error {
 	return session.Run(ctx, ringProtocol, roles.bind(), opts...)
 }
@@ -311,14 +326,16 @@ func (roles RingRoles) bind() [][]session.Func {
 	}
 }
 
-// RunHead opens a session of Ring, invites the other roles through the
-// transport, and plays head in it.
+// RunHead opens one session of Ring over a network, and plays head in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunHead(ctx context.Context, transport session.Transport, fn func(context.Context, HeadStart) (HeadEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, ringProtocol, 0, transport, bindHead(fn)[0], opts...)
 }
 
-// ServeHead plays head in every session of Ring that others open through the
-// listener.
+// ServeHead accepts the sessions of Ring that other processes open through the
+// listener, and plays head in each of them by calling fn. Sessions run
+// concurrently.
 func ServeHead(ctx context.Context, listener session.Listener, fn func(context.Context, HeadStart) (HeadEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, ringProtocol, 0, listener, bindHead(fn)[0], opts...)
 }
@@ -336,19 +353,20 @@ type HeadLoop struct {
 	atHeadLoop session.Token
 }
 
-// SendPass sends Pass to second.
+// SendPass sends Pass to second, and returns the next state.
 func (s HeadLoop) SendPass(n int64) (HeadLoopAfterPass, error) {
 	token, err := session.Send(s.atHeadLoop, 0, n)
 	return HeadLoopAfterPass{token}, err
 }
 
-// SendStop sends Stop to second.
+// SendStop sends Stop to second, and returns the next state.
 func (s HeadLoop) SendStop() (HeadEnd, error) {
 	token, err := session.Send(s.atHeadLoop, 1, struct{}{})
 	return HeadEnd{token}, err
 }
 
-// HeadStart is the first state, in which head sends Pass or Stop to second.
+// HeadStart is the state that the function of head is given. Here head sends
+// Pass or Stop to second.
 type HeadStart = HeadLoop
 
 // HeadLoopAfterPass is the state in which head receives Pass from fourth.
@@ -356,25 +374,30 @@ type HeadLoopAfterPass struct {
 	atHeadLoopAfterPass session.Token
 }
 
-// RecvPass waits for Pass from fourth.
+// RecvPass waits for Pass from fourth. It returns what was sent, and the next
+// state.
 func (s HeadLoopAfterPass) RecvPass() (n int64, next HeadLoop, err error) {
 	payload, token, err := session.Recv[int64](s.atHeadLoopAfterPass)
 	return payload, HeadLoop{token}, err
 }
 
-// HeadEnd shows that head has finished. Only its last move gives a valid one.
+// HeadEnd is the state in which head has finished, and its function must return
+// it. Get it from the role's last move: the zero value is only for returning
+// with an error.
 type HeadEnd struct {
 	atHeadEnd session.Token
 }
 
-// RunSecond opens a session of Ring, invites the other roles through the
-// transport, and plays second in it.
+// RunSecond opens one session of Ring over a network, and plays second in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunSecond(ctx context.Context, transport session.Transport, fn func(context.Context, SecondStart) (SecondEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, ringProtocol, 1, transport, bindSecond(fn)[0], opts...)
 }
 
-// ServeSecond plays second in every session of Ring that others open through
-// the listener.
+// ServeSecond accepts the sessions of Ring that other processes open through
+// the listener, and plays second in each of them by calling fn. Sessions run
+// concurrently.
 func ServeSecond(ctx context.Context, listener session.Listener, fn func(context.Context, SecondStart) (SecondEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, ringProtocol, 1, listener, bindSecond(fn)[0], opts...)
 }
@@ -392,13 +415,13 @@ type SecondLoop struct {
 	atSecondLoop session.Token
 }
 
-// OneOfSecondLoop is a message that [SecondLoop.Recv] returns: one of the
-// structs SecondLoop<Label>.
+// OneOfSecondLoop is what [SecondLoop.Recv] returns. It holds [SecondLoopPass]
+// or [SecondLoopStop].
 type OneOfSecondLoop interface {
 	isSecondLoop()
 }
 
-// SecondLoopPass is the message Pass from head.
+// SecondLoopPass holds Pass from head. Go on from the state Next.
 type SecondLoopPass struct {
 	N    int64
 	Next SecondLoopAfterPass
@@ -411,7 +434,7 @@ func (SecondLoopPass) take(offer session.Offer) (SecondLoopPass, error) {
 	return SecondLoopPass{payload, SecondLoopAfterPass{token}}, err
 }
 
-// SecondLoopStop is the message Stop from head.
+// SecondLoopStop holds Stop from head. Go on from the state Next.
 type SecondLoopStop struct {
 	Next SecondLoopAfterStop
 }
@@ -423,8 +446,9 @@ func (SecondLoopStop) take(offer session.Offer) (SecondLoopStop, error) {
 	return SecondLoopStop{SecondLoopAfterStop{token}}, err
 }
 
-// Recv waits for the message that head chooses. Unlike with [MatchSecondLoop],
-// the compiler does not check that each label is handled.
+// Recv waits for head, and returns what happened, for use in a type switch. The
+// compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchSecondLoop].
 func (s SecondLoop) Recv() (OneOfSecondLoop, error) {
 	offer, err := session.Wait(s.atSecondLoop)
 	if err != nil {
@@ -438,8 +462,8 @@ func (s SecondLoop) Recv() (OneOfSecondLoop, error) {
 	}
 }
 
-// MatchSecondLoop waits for the message that head chooses, and returns what the
-// handler of its label returns.
+// MatchSecondLoop waits for head, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchSecondLoop[R any](
 	s SecondLoop,
 	onPass func(SecondLoopPass) (R, error),
@@ -465,9 +489,11 @@ func MatchSecondLoop[R any](
 	}
 }
 
-// LoopSecondLoop is [MatchSecondLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next SecondLoop.
-// That of a label that never does returns the result.
+// LoopSecondLoop repeats [MatchSecondLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onPass, the protocol
+// always comes back here, so the handler returns the SecondLoop for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopSecondLoop[R any](
 	s SecondLoop,
 	onPass func(SecondLoopPass) (SecondLoop, error),
@@ -498,8 +524,8 @@ func LoopSecondLoop[R any](
 	}
 }
 
-// SecondStart is the first state, in which second receives Pass or Stop from
-// head.
+// SecondStart is the state that the function of second is given. Here second
+// receives Pass or Stop from head.
 type SecondStart = SecondLoop
 
 // SecondLoopAfterPass is the state in which second sends Pass to third.
@@ -507,7 +533,7 @@ type SecondLoopAfterPass struct {
 	atSecondLoopAfterPass session.Token
 }
 
-// SendPass sends Pass to third.
+// SendPass sends Pass to third, and returns the next state.
 func (s SecondLoopAfterPass) SendPass(n int64) (SecondLoop, error) {
 	token, err := session.Send(s.atSecondLoopAfterPass, 0, n)
 	return SecondLoop{token}, err
@@ -518,26 +544,29 @@ type SecondLoopAfterStop struct {
 	atSecondLoopAfterStop session.Token
 }
 
-// SendStop sends Stop to third.
+// SendStop sends Stop to third, and returns the next state.
 func (s SecondLoopAfterStop) SendStop() (SecondEnd, error) {
 	token, err := session.Send(s.atSecondLoopAfterStop, 0, struct{}{})
 	return SecondEnd{token}, err
 }
 
-// SecondEnd shows that second has finished. Only its last move gives a valid
-// one.
+// SecondEnd is the state in which second has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type SecondEnd struct {
 	atSecondEnd session.Token
 }
 
-// RunThird opens a session of Ring, invites the other roles through the
-// transport, and plays third in it.
+// RunThird opens one session of Ring over a network, and plays third in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunThird(ctx context.Context, transport session.Transport, fn func(context.Context, ThirdStart) (ThirdEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, ringProtocol, 2, transport, bindThird(fn)[0], opts...)
 }
 
-// ServeThird plays third in every session of Ring that others open through the
-// listener.
+// ServeThird accepts the sessions of Ring that other processes open through the
+// listener, and plays third in each of them by calling fn. Sessions run
+// concurrently.
 func ServeThird(ctx context.Context, listener session.Listener, fn func(context.Context, ThirdStart) (ThirdEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, ringProtocol, 2, listener, bindThird(fn)[0], opts...)
 }
@@ -555,13 +584,13 @@ type ThirdLoop struct {
 	atThirdLoop session.Token
 }
 
-// OneOfThirdLoop is a message that [ThirdLoop.Recv] returns: one of the structs
-// ThirdLoop<Label>.
+// OneOfThirdLoop is what [ThirdLoop.Recv] returns. It holds [ThirdLoopPass] or
+// [ThirdLoopStop].
 type OneOfThirdLoop interface {
 	isThirdLoop()
 }
 
-// ThirdLoopPass is the message Pass from second.
+// ThirdLoopPass holds Pass from second. Go on from the state Next.
 type ThirdLoopPass struct {
 	N    int64
 	Next ThirdLoopAfterPass
@@ -574,7 +603,7 @@ func (ThirdLoopPass) take(offer session.Offer) (ThirdLoopPass, error) {
 	return ThirdLoopPass{payload, ThirdLoopAfterPass{token}}, err
 }
 
-// ThirdLoopStop is the message Stop from second.
+// ThirdLoopStop holds Stop from second. Go on from the state Next.
 type ThirdLoopStop struct {
 	Next ThirdLoopAfterStop
 }
@@ -586,8 +615,9 @@ func (ThirdLoopStop) take(offer session.Offer) (ThirdLoopStop, error) {
 	return ThirdLoopStop{ThirdLoopAfterStop{token}}, err
 }
 
-// Recv waits for the message that second chooses. Unlike with [MatchThirdLoop],
-// the compiler does not check that each label is handled.
+// Recv waits for second, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchThirdLoop].
 func (s ThirdLoop) Recv() (OneOfThirdLoop, error) {
 	offer, err := session.Wait(s.atThirdLoop)
 	if err != nil {
@@ -601,8 +631,8 @@ func (s ThirdLoop) Recv() (OneOfThirdLoop, error) {
 	}
 }
 
-// MatchThirdLoop waits for the message that second chooses, and returns what
-// the handler of its label returns.
+// MatchThirdLoop waits for second, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchThirdLoop[R any](
 	s ThirdLoop,
 	onPass func(ThirdLoopPass) (R, error),
@@ -628,9 +658,11 @@ func MatchThirdLoop[R any](
 	}
 }
 
-// LoopThirdLoop is [MatchThirdLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next ThirdLoop.
-// That of a label that never does returns the result.
+// LoopThirdLoop repeats [MatchThirdLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onPass, the protocol
+// always comes back here, so the handler returns the ThirdLoop for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopThirdLoop[R any](
 	s ThirdLoop,
 	onPass func(ThirdLoopPass) (ThirdLoop, error),
@@ -661,8 +693,8 @@ func LoopThirdLoop[R any](
 	}
 }
 
-// ThirdStart is the first state, in which third receives Pass or Stop from
-// second.
+// ThirdStart is the state that the function of third is given. Here third
+// receives Pass or Stop from second.
 type ThirdStart = ThirdLoop
 
 // ThirdLoopAfterPass is the state in which third sends Pass to fourth.
@@ -670,7 +702,7 @@ type ThirdLoopAfterPass struct {
 	atThirdLoopAfterPass session.Token
 }
 
-// SendPass sends Pass to fourth.
+// SendPass sends Pass to fourth, and returns the next state.
 func (s ThirdLoopAfterPass) SendPass(n int64) (ThirdLoop, error) {
 	token, err := session.Send(s.atThirdLoopAfterPass, 0, n)
 	return ThirdLoop{token}, err
@@ -681,25 +713,29 @@ type ThirdLoopAfterStop struct {
 	atThirdLoopAfterStop session.Token
 }
 
-// SendStop sends Stop to fourth.
+// SendStop sends Stop to fourth, and returns the next state.
 func (s ThirdLoopAfterStop) SendStop() (ThirdEnd, error) {
 	token, err := session.Send(s.atThirdLoopAfterStop, 0, struct{}{})
 	return ThirdEnd{token}, err
 }
 
-// ThirdEnd shows that third has finished. Only its last move gives a valid one.
+// ThirdEnd is the state in which third has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ThirdEnd struct {
 	atThirdEnd session.Token
 }
 
-// RunFourth opens a session of Ring, invites the other roles through the
-// transport, and plays fourth in it.
+// RunFourth opens one session of Ring over a network, and plays fourth in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunFourth(ctx context.Context, transport session.Transport, fn func(context.Context, FourthStart) (FourthEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, ringProtocol, 3, transport, bindFourth(fn)[0], opts...)
 }
 
-// ServeFourth plays fourth in every session of Ring that others open through
-// the listener.
+// ServeFourth accepts the sessions of Ring that other processes open through
+// the listener, and plays fourth in each of them by calling fn. Sessions run
+// concurrently.
 func ServeFourth(ctx context.Context, listener session.Listener, fn func(context.Context, FourthStart) (FourthEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, ringProtocol, 3, listener, bindFourth(fn)[0], opts...)
 }
@@ -717,13 +753,13 @@ type FourthLoop struct {
 	atFourthLoop session.Token
 }
 
-// OneOfFourthLoop is a message that [FourthLoop.Recv] returns: one of the
-// structs FourthLoop<Label>.
+// OneOfFourthLoop is what [FourthLoop.Recv] returns. It holds [FourthLoopPass]
+// or [FourthLoopStop].
 type OneOfFourthLoop interface {
 	isFourthLoop()
 }
 
-// FourthLoopPass is the message Pass from third.
+// FourthLoopPass holds Pass from third. Go on from the state Next.
 type FourthLoopPass struct {
 	N    int64
 	Next FourthLoopAfterPass
@@ -736,7 +772,7 @@ func (FourthLoopPass) take(offer session.Offer) (FourthLoopPass, error) {
 	return FourthLoopPass{payload, FourthLoopAfterPass{token}}, err
 }
 
-// FourthLoopStop is the message Stop from third.
+// FourthLoopStop holds Stop from third. Go on from the state Next.
 type FourthLoopStop struct {
 	Next FourthEnd
 }
@@ -748,8 +784,9 @@ func (FourthLoopStop) take(offer session.Offer) (FourthLoopStop, error) {
 	return FourthLoopStop{FourthEnd{token}}, err
 }
 
-// Recv waits for the message that third chooses. Unlike with [MatchFourthLoop],
-// the compiler does not check that each label is handled.
+// Recv waits for third, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchFourthLoop].
 func (s FourthLoop) Recv() (OneOfFourthLoop, error) {
 	offer, err := session.Wait(s.atFourthLoop)
 	if err != nil {
@@ -763,8 +800,8 @@ func (s FourthLoop) Recv() (OneOfFourthLoop, error) {
 	}
 }
 
-// MatchFourthLoop waits for the message that third chooses, and returns what
-// the handler of its label returns.
+// MatchFourthLoop waits for third, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchFourthLoop[R any](
 	s FourthLoop,
 	onPass func(FourthLoopPass) (R, error),
@@ -790,9 +827,11 @@ func MatchFourthLoop[R any](
 	}
 }
 
-// LoopFourthLoop is [MatchFourthLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next FourthLoop.
-// That of a label that never does returns the result.
+// LoopFourthLoop repeats [MatchFourthLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onPass, the protocol
+// always comes back here, so the handler returns the FourthLoop for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopFourthLoop[R any](
 	s FourthLoop,
 	onPass func(FourthLoopPass) (FourthLoop, error),
@@ -823,8 +862,8 @@ func LoopFourthLoop[R any](
 	}
 }
 
-// FourthStart is the first state, in which fourth receives Pass or Stop from
-// third.
+// FourthStart is the state that the function of fourth is given. Here fourth
+// receives Pass or Stop from third.
 type FourthStart = FourthLoop
 
 // FourthLoopAfterPass is the state in which fourth sends Pass to head.
@@ -832,21 +871,22 @@ type FourthLoopAfterPass struct {
 	atFourthLoopAfterPass session.Token
 }
 
-// SendPass sends Pass to head.
+// SendPass sends Pass to head, and returns the next state.
 func (s FourthLoopAfterPass) SendPass(n int64) (FourthLoop, error) {
 	token, err := session.Send(s.atFourthLoopAfterPass, 0, n)
 	return FourthLoop{token}, err
 }
 
-// FourthEnd shows that fourth has finished. Only its last move gives a valid
-// one.
+// FourthEnd is the state in which fourth has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type FourthEnd struct {
 	atFourthEnd session.Token
 }
 
-// RingScript directs the stand-ins of [RehearseRing]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// RingScript tells the stand-ins of [RehearseRing] what to send. Each function
+// is named after a role and a label, and returns the payload for that message.
+// If it is nil, the payload is random. The zero value is ready to use.
 type RingScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -857,9 +897,11 @@ type RingScript struct {
 	FourthPass func(session.Cue) (n int64)
 }
 
-// RehearseRing tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseRing tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseRing(ctx context.Context, roles RingRoles, script RingScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, ringProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.HeadPass != nil, script.HeadPass),
@@ -872,7 +914,8 @@ func RehearseRing(ctx context.Context, roles RingRoles, script RingScript, opts 
 // ringRuntimeVersion is the version of package session that this code needs.
 const ringRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - ringRuntimeVersion
 
 var ringProtocol = &session.Protocol{
@@ -914,9 +957,9 @@ type ScatterRoles struct {
 	Spoke []func(context.Context, SpokeStart) (SpokeEnd, error) // one for each member
 }
 
-// RunScatter runs one session of Scatter in this process, and returns when
-// every role has. The first error, panic or cancellation ends the session for
-// all.
+// RunScatter runs one session of Scatter in this process, with a goroutine for
+// each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 func RunScatter(ctx context.Context, roles ScatterRoles, opts ...session.Option) error {
 	return session.Run(ctx, scatterProtocol, roles.bind(), opts...)
 }
@@ -928,14 +971,16 @@ func (roles ScatterRoles) bind() [][]session.Func {
 	}
 }
 
-// RunHub opens a session of Scatter, invites the other roles through the
-// transport, and plays hub in it.
+// RunHub opens one session of Scatter over a network, and plays hub in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunHub(ctx context.Context, transport session.Transport, fn func(context.Context, HubStart) (HubEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, scatterProtocol, 0, transport, bindHub(fn)[0], opts...)
 }
 
-// ServeHub plays hub in every session of Scatter that others open through the
-// listener.
+// ServeHub accepts the sessions of Scatter that other processes open through
+// the listener, and plays hub in each of them by calling fn. Sessions run
+// concurrently.
 func ServeHub(ctx context.Context, listener session.Listener, fn func(context.Context, HubStart) (HubEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, scatterProtocol, 0, listener, bindHub(fn)[0], opts...)
 }
@@ -953,20 +998,23 @@ type HubLoop struct {
 	atHubLoop session.Token
 }
 
-// SendTask sends Task to each member of spoke in turn. It calls payload with a
-// member's index for what to send it.
+// SendTask sends Task to each member of spoke in turn, and returns the next
+// state. It calls payload with each member's index to get what that member is
+// sent.
 func (s HubLoop) SendTask(payload func(member int) (n int64)) (HubLoopAfterTask, error) {
 	token, err := session.SendEach(s.atHubLoop, 0, payload)
 	return HubLoopAfterTask{token}, err
 }
 
-// SendStop sends Stop to each member of spoke in turn.
+// SendStop sends Stop to each member of spoke in turn, and returns the next
+// state.
 func (s HubLoop) SendStop() (HubEnd, error) {
 	token, err := session.SendEach(s.atHubLoop, 1, func(int) struct{} { return struct{}{} })
 	return HubEnd{token}, err
 }
 
-// HubStart is the first state, in which hub sends Task or Stop to spoke.
+// HubStart is the state that the function of hub is given. Here hub sends Task
+// or Stop to spoke.
 type HubStart = HubLoop
 
 // HubLoopAfterTask is the state in which hub receives Result from spoke.
@@ -974,25 +1022,30 @@ type HubLoopAfterTask struct {
 	atHubLoopAfterTask session.Token
 }
 
-// RecvResult waits for Result from each member of spoke, in the members' order.
+// RecvResult waits for Result from each member of spoke. It returns each field
+// as a slice, indexed by member, and the next state.
 func (s HubLoopAfterTask) RecvResult() (n []int64, next HubLoop, err error) {
 	payload, token, err := session.RecvEach[int64](s.atHubLoopAfterTask)
 	return payload, HubLoop{token}, err
 }
 
-// HubEnd shows that hub has finished. Only its last move gives a valid one.
+// HubEnd is the state in which hub has finished, and its function must return
+// it. Get it from the role's last move: the zero value is only for returning
+// with an error.
 type HubEnd struct {
 	atHubEnd session.Token
 }
 
-// RunSpoke opens a session of Scatter, invites the other roles through the
-// transport, and plays spoke in it.
+// RunSpoke opens one session of Scatter over a network, and plays spoke in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunSpoke(ctx context.Context, transport session.Transport, fn func(context.Context, SpokeStart) (SpokeEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, scatterProtocol, 1, transport, bindSpoke(fn)[0], opts...)
 }
 
-// ServeSpoke plays spoke in every session of Scatter that others open through
-// the listener.
+// ServeSpoke accepts the sessions of Scatter that other processes open through
+// the listener, and plays spoke in each of them by calling fn. Sessions run
+// concurrently.
 func ServeSpoke(ctx context.Context, listener session.Listener, fn func(context.Context, SpokeStart) (SpokeEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, scatterProtocol, 1, listener, bindSpoke(fn)[0], opts...)
 }
@@ -1005,14 +1058,14 @@ func bindSpoke(fns ...func(context.Context, SpokeStart) (SpokeEnd, error)) []ses
 	)
 }
 
-// SpokeIndex returns the index, from 0, of the spoke that was given ctx, or -1
-// for another role.
+// SpokeIndex tells a member of spoke its index, counting from 0. Pass it the
+// context that the role's function was given. For any other role it returns -1.
 func SpokeIndex(ctx context.Context) int {
 	return session.Member(ctx, "spoke")
 }
 
-// SpokeCount returns the number of members of spoke in the session whose role
-// was given ctx.
+// SpokeCount returns how many members spoke has in a session. Pass it the
+// context that the function of any role was given.
 func SpokeCount(ctx context.Context) int {
 	return session.Members(ctx, "spoke")
 }
@@ -1022,13 +1075,13 @@ type SpokeLoop struct {
 	atSpokeLoop session.Token
 }
 
-// OneOfSpokeLoop is a message that [SpokeLoop.Recv] returns: one of the structs
-// SpokeLoop<Label>.
+// OneOfSpokeLoop is what [SpokeLoop.Recv] returns. It holds [SpokeLoopTask] or
+// [SpokeLoopStop].
 type OneOfSpokeLoop interface {
 	isSpokeLoop()
 }
 
-// SpokeLoopTask is the message Task from hub.
+// SpokeLoopTask holds Task from hub. Go on from the state Next.
 type SpokeLoopTask struct {
 	N    int64
 	Next SpokeLoopAfterTask
@@ -1041,7 +1094,7 @@ func (SpokeLoopTask) take(offer session.Offer) (SpokeLoopTask, error) {
 	return SpokeLoopTask{payload, SpokeLoopAfterTask{token}}, err
 }
 
-// SpokeLoopStop is the message Stop from hub.
+// SpokeLoopStop holds Stop from hub. Go on from the state Next.
 type SpokeLoopStop struct {
 	Next SpokeEnd
 }
@@ -1053,8 +1106,9 @@ func (SpokeLoopStop) take(offer session.Offer) (SpokeLoopStop, error) {
 	return SpokeLoopStop{SpokeEnd{token}}, err
 }
 
-// Recv waits for the message that hub chooses. Unlike with [MatchSpokeLoop],
-// the compiler does not check that each label is handled.
+// Recv waits for hub, and returns what happened, for use in a type switch. The
+// compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchSpokeLoop].
 func (s SpokeLoop) Recv() (OneOfSpokeLoop, error) {
 	offer, err := session.Wait(s.atSpokeLoop)
 	if err != nil {
@@ -1068,8 +1122,8 @@ func (s SpokeLoop) Recv() (OneOfSpokeLoop, error) {
 	}
 }
 
-// MatchSpokeLoop waits for the message that hub chooses, and returns what the
-// handler of its label returns.
+// MatchSpokeLoop waits for hub, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchSpokeLoop[R any](
 	s SpokeLoop,
 	onTask func(SpokeLoopTask) (R, error),
@@ -1095,9 +1149,11 @@ func MatchSpokeLoop[R any](
 	}
 }
 
-// LoopSpokeLoop is [MatchSpokeLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next SpokeLoop.
-// That of a label that never does returns the result.
+// LoopSpokeLoop repeats [MatchSpokeLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onTask, the protocol
+// always comes back here, so the handler returns the SpokeLoop for the next
+// round. After onStop, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopSpokeLoop[R any](
 	s SpokeLoop,
 	onTask func(SpokeLoopTask) (SpokeLoop, error),
@@ -1128,7 +1184,8 @@ func LoopSpokeLoop[R any](
 	}
 }
 
-// SpokeStart is the first state, in which spoke receives Task or Stop from hub.
+// SpokeStart is the state that the function of spoke is given. Here spoke
+// receives Task or Stop from hub.
 type SpokeStart = SpokeLoop
 
 // SpokeLoopAfterTask is the state in which spoke sends Result to hub.
@@ -1136,20 +1193,22 @@ type SpokeLoopAfterTask struct {
 	atSpokeLoopAfterTask session.Token
 }
 
-// SendResult sends Result to hub.
+// SendResult sends Result to hub, and returns the next state.
 func (s SpokeLoopAfterTask) SendResult(n int64) (SpokeLoop, error) {
 	token, err := session.Send(s.atSpokeLoopAfterTask, 0, n)
 	return SpokeLoop{token}, err
 }
 
-// SpokeEnd shows that spoke has finished. Only its last move gives a valid one.
+// SpokeEnd is the state in which spoke has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type SpokeEnd struct {
 	atSpokeEnd session.Token
 }
 
-// ScatterScript directs the stand-ins of [RehearseScatter]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// ScatterScript tells the stand-ins of [RehearseScatter] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type ScatterScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -1158,9 +1217,11 @@ type ScatterScript struct {
 	SpokeResult func(session.Cue) (n int64)
 }
 
-// RehearseScatter tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseScatter tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseScatter(ctx context.Context, roles ScatterRoles, script ScatterScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, scatterProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.HubTask != nil, script.HubTask),
@@ -1171,7 +1232,8 @@ func RehearseScatter(ctx context.Context, roles ScatterRoles, script ScatterScri
 // scatterRuntimeVersion is the version of package session that this code needs.
 const scatterRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - scatterRuntimeVersion
 
 var scatterProtocol = &session.Protocol{

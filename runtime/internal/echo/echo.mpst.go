@@ -15,8 +15,9 @@ type EchoRoles struct {
 	Server func(context.Context, ServerStart) (ServerEnd, error)
 }
 
-// RunEcho runs one session of Echo in this process, and returns when every role
-// has. The first error, panic or cancellation ends the session for all.
+// RunEcho runs one session of Echo in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 //
 // Echo has a message for each way in which two roles can use a link.
 func RunEcho(ctx context.Context, roles EchoRoles, opts ...session.Option) error {
@@ -30,14 +31,16 @@ func (roles EchoRoles) bind() [][]session.Func {
 	}
 }
 
-// RunClient opens a session of Echo, invites the other roles through the
-// transport, and plays client in it.
+// RunClient opens one session of Echo over a network, and plays client in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunClient(ctx context.Context, transport session.Transport, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, echoProtocol, 0, transport, bindClient(fn)[0], opts...)
 }
 
-// ServeClient plays client in every session of Echo that others open through
-// the listener.
+// ServeClient accepts the sessions of Echo that other processes open through
+// the listener, and plays client in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClient(ctx context.Context, listener session.Listener, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, echoProtocol, 0, listener, bindClient(fn)[0], opts...)
 }
@@ -56,38 +59,38 @@ type ClientLoop struct {
 	atClientLoop session.Token
 }
 
-// SendAsk sends Ask to server.
+// SendAsk sends Ask to server, and returns the next state.
 func (s ClientLoop) SendAsk(n int) (ClientLoopAfterAsk, error) {
 	token, err := session.Send(s.atClientLoop, 0, n)
 	return ClientLoopAfterAsk{token}, err
 }
 
-// SendNote sends Note to server.
+// SendNote sends Note to server, and returns the next state.
 func (s ClientLoop) SendNote(n int) (ClientLoop, error) {
 	token, err := session.Send(s.atClientLoop, 1, n)
 	return ClientLoop{token}, err
 }
 
-// SendBlob sends Blob to server.
+// SendBlob sends Blob to server, and returns the next state.
 func (s ClientLoop) SendBlob(data []byte) (ClientLoopAfterBlob, error) {
 	token, err := session.Send(s.atClientLoop, 2, data)
 	return ClientLoopAfterBlob{token}, err
 }
 
-// SendShip sends Ship to server.
+// SendShip sends Ship to server, and returns the next state.
 func (s ClientLoop) SendShip(cargo Cargo) (ClientLoopAfterShip, error) {
 	token, err := session.Send(s.atClientLoop, 3, cargo)
 	return ClientLoopAfterShip{token}, err
 }
 
-// SendBye sends Bye to server.
+// SendBye sends Bye to server, and returns the next state.
 func (s ClientLoop) SendBye() (ClientEnd, error) {
 	token, err := session.Send(s.atClientLoop, 4, struct{}{})
 	return ClientEnd{token}, err
 }
 
-// ClientStart is the first state, in which client sends Ask, Note, Blob, Ship
-// or Bye to server.
+// ClientStart is the state that the function of client is given. Here client
+// sends Ask, Note, Blob, Ship or Bye to server.
 type ClientStart = ClientLoop
 
 // ClientLoopAfterAsk is the state in which client receives Reply from server.
@@ -95,7 +98,8 @@ type ClientLoopAfterAsk struct {
 	atClientLoopAfterAsk session.Token
 }
 
-// RecvReply waits for Reply from server.
+// RecvReply waits for Reply from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterAsk) RecvReply() (n int, next ClientLoop, err error) {
 	payload, token, err := session.Recv[int](s.atClientLoopAfterAsk)
 	return payload, ClientLoop{token}, err
@@ -106,7 +110,8 @@ type ClientLoopAfterBlob struct {
 	atClientLoopAfterBlob session.Token
 }
 
-// RecvBlob waits for Blob from server.
+// RecvBlob waits for Blob from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterBlob) RecvBlob() (data []byte, next ClientLoop, err error) {
 	payload, token, err := session.Recv[[]byte](s.atClientLoopAfterBlob)
 	return payload, ClientLoop{token}, err
@@ -117,26 +122,30 @@ type ClientLoopAfterShip struct {
 	atClientLoopAfterShip session.Token
 }
 
-// RecvShip waits for Ship from server.
+// RecvShip waits for Ship from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterShip) RecvShip() (cargo Cargo, next ClientLoop, err error) {
 	payload, token, err := session.Recv[Cargo](s.atClientLoopAfterShip)
 	return payload, ClientLoop{token}, err
 }
 
-// ClientEnd shows that client has finished. Only its last move gives a valid
-// one.
+// ClientEnd is the state in which client has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClientEnd struct {
 	atClientEnd session.Token
 }
 
-// RunServer opens a session of Echo, invites the other roles through the
-// transport, and plays server in it.
+// RunServer opens one session of Echo over a network, and plays server in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunServer(ctx context.Context, transport session.Transport, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, echoProtocol, 1, transport, bindServer(fn)[0], opts...)
 }
 
-// ServeServer plays server in every session of Echo that others open through
-// the listener.
+// ServeServer accepts the sessions of Echo that other processes open through
+// the listener, and plays server in each of them by calling fn. Sessions run
+// concurrently.
 func ServeServer(ctx context.Context, listener session.Listener, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, echoProtocol, 1, listener, bindServer(fn)[0], opts...)
 }
@@ -155,13 +164,13 @@ type ServerLoop struct {
 	atServerLoop session.Token
 }
 
-// OneOfServerLoop is a message that [ServerLoop.Recv] returns: one of the
-// structs ServerLoop<Label>.
+// OneOfServerLoop is what [ServerLoop.Recv] returns. It holds [ServerLoopAsk],
+// [ServerLoopNote], [ServerLoopBlob], [ServerLoopShip] or [ServerLoopBye].
 type OneOfServerLoop interface {
 	isServerLoop()
 }
 
-// ServerLoopAsk is the message Ask from client.
+// ServerLoopAsk holds Ask from client. Go on from the state Next.
 type ServerLoopAsk struct {
 	N    int
 	Next ServerLoopAfterAsk
@@ -174,7 +183,7 @@ func (ServerLoopAsk) take(offer session.Offer) (ServerLoopAsk, error) {
 	return ServerLoopAsk{payload, ServerLoopAfterAsk{token}}, err
 }
 
-// ServerLoopNote is the message Note from client.
+// ServerLoopNote holds Note from client. Go on from the state Next.
 type ServerLoopNote struct {
 	N    int
 	Next ServerLoop
@@ -187,7 +196,7 @@ func (ServerLoopNote) take(offer session.Offer) (ServerLoopNote, error) {
 	return ServerLoopNote{payload, ServerLoop{token}}, err
 }
 
-// ServerLoopBlob is the message Blob from client.
+// ServerLoopBlob holds Blob from client. Go on from the state Next.
 type ServerLoopBlob struct {
 	Data []byte
 	Next ServerLoopAfterBlob
@@ -200,7 +209,7 @@ func (ServerLoopBlob) take(offer session.Offer) (ServerLoopBlob, error) {
 	return ServerLoopBlob{payload, ServerLoopAfterBlob{token}}, err
 }
 
-// ServerLoopShip is the message Ship from client.
+// ServerLoopShip holds Ship from client. Go on from the state Next.
 type ServerLoopShip struct {
 	Cargo Cargo
 	Next  ServerLoopAfterShip
@@ -213,7 +222,7 @@ func (ServerLoopShip) take(offer session.Offer) (ServerLoopShip, error) {
 	return ServerLoopShip{payload, ServerLoopAfterShip{token}}, err
 }
 
-// ServerLoopBye is the message Bye from client.
+// ServerLoopBye holds Bye from client. Go on from the state Next.
 type ServerLoopBye struct {
 	Next ServerEnd
 }
@@ -225,8 +234,9 @@ func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
 	return ServerLoopBye{ServerEnd{token}}, err
 }
 
-// Recv waits for the message that client chooses. Unlike with
-// [MatchServerLoop], the compiler does not check that each label is handled.
+// Recv waits for client, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchServerLoop].
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	offer, err := session.Wait(s.atServerLoop)
 	if err != nil {
@@ -246,8 +256,8 @@ func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	}
 }
 
-// MatchServerLoop waits for the message that client chooses, and returns what
-// the handler of its label returns.
+// MatchServerLoop waits for client, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchServerLoop[R any](
 	s ServerLoop,
 	onAsk func(ServerLoopAsk) (R, error),
@@ -294,9 +304,11 @@ func MatchServerLoop[R any](
 	}
 }
 
-// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next ServerLoop.
-// That of a label that never does returns the result.
+// LoopServerLoop repeats [MatchServerLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onAsk, onNote, onBlob
+// or onShip, the protocol always comes back here, so the handler returns the
+// ServerLoop for the next round. After onBye, the protocol never comes back
+// here, so the handler returns the result of the loop.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAsk func(ServerLoopAsk) (ServerLoop, error),
@@ -357,8 +369,8 @@ func LoopServerLoop[R any](
 	}
 }
 
-// ServerStart is the first state, in which server receives Ask, Note, Blob,
-// Ship or Bye from client.
+// ServerStart is the state that the function of server is given. Here server
+// receives Ask, Note, Blob, Ship or Bye from client.
 type ServerStart = ServerLoop
 
 // ServerLoopAfterAsk is the state in which server sends Reply to client.
@@ -366,7 +378,7 @@ type ServerLoopAfterAsk struct {
 	atServerLoopAfterAsk session.Token
 }
 
-// SendReply sends Reply to client.
+// SendReply sends Reply to client, and returns the next state.
 func (s ServerLoopAfterAsk) SendReply(n int) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAfterAsk, 0, n)
 	return ServerLoop{token}, err
@@ -377,7 +389,7 @@ type ServerLoopAfterBlob struct {
 	atServerLoopAfterBlob session.Token
 }
 
-// SendBlob sends Blob to client.
+// SendBlob sends Blob to client, and returns the next state.
 func (s ServerLoopAfterBlob) SendBlob(data []byte) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAfterBlob, 0, data)
 	return ServerLoop{token}, err
@@ -388,21 +400,22 @@ type ServerLoopAfterShip struct {
 	atServerLoopAfterShip session.Token
 }
 
-// SendShip sends Ship to client.
+// SendShip sends Ship to client, and returns the next state.
 func (s ServerLoopAfterShip) SendShip(cargo Cargo) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAfterShip, 0, cargo)
 	return ServerLoop{token}, err
 }
 
-// ServerEnd shows that server has finished. Only its last move gives a valid
-// one.
+// ServerEnd is the state in which server has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ServerEnd struct {
 	atServerEnd session.Token
 }
 
-// EchoScript directs the stand-ins of [RehearseEcho]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// EchoScript tells the stand-ins of [RehearseEcho] what to send. Each function
+// is named after a role and a label, and returns the payload for that message.
+// If it is nil, the payload is random. The zero value is ready to use.
 type EchoScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -416,9 +429,11 @@ type EchoScript struct {
 	ServerShip  func(session.Cue) (cargo Cargo)
 }
 
-// RehearseEcho tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseEcho tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseEcho(ctx context.Context, roles EchoRoles, script EchoScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, echoProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ClientAsk != nil, script.ClientAsk),
@@ -434,7 +449,8 @@ func RehearseEcho(ctx context.Context, roles EchoRoles, script EchoScript, opts 
 // echoRuntimeVersion is the version of package session that this code needs.
 const echoRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - echoRuntimeVersion
 
 var echoProtocol = &session.Protocol{

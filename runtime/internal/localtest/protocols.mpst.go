@@ -16,8 +16,9 @@ type AdderRoles struct {
 	Audit  func(context.Context, AuditStart) (AuditEnd, error)
 }
 
-// RunAdder runs one session of Adder in this process, and returns when every
-// role has. The first error, panic or cancellation ends the session for all.
+// RunAdder runs one session of Adder in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 //
 // Adder has a third role, which waits while the other two talk.
 func RunAdder(ctx context.Context, roles AdderRoles, opts ...session.Option) error {
@@ -32,14 +33,16 @@ func (roles AdderRoles) bind() [][]session.Func {
 	}
 }
 
-// RunClient opens a session of Adder, invites the other roles through the
-// transport, and plays client in it.
+// RunClient opens one session of Adder over a network, and plays client in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunClient(ctx context.Context, transport session.Transport, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, adderProtocol, 0, transport, bindClient(fn)[0], opts...)
 }
 
-// ServeClient plays client in every session of Adder that others open through
-// the listener.
+// ServeClient accepts the sessions of Adder that other processes open through
+// the listener, and plays client in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClient(ctx context.Context, listener session.Listener, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, adderProtocol, 0, listener, bindClient(fn)[0], opts...)
 }
@@ -57,19 +60,20 @@ type ClientLoop struct {
 	atClientLoop session.Token
 }
 
-// SendAdd sends Add to server.
+// SendAdd sends Add to server, and returns the next state.
 func (s ClientLoop) SendAdd(x, y int) (ClientLoopAfterAdd, error) {
 	token, err := session.Send(s.atClientLoop, 0, adderAdd{x, y})
 	return ClientLoopAfterAdd{token}, err
 }
 
-// SendBye sends Bye to server.
+// SendBye sends Bye to server, and returns the next state.
 func (s ClientLoop) SendBye() (ClientEnd, error) {
 	token, err := session.Send(s.atClientLoop, 1, struct{}{})
 	return ClientEnd{token}, err
 }
 
-// ClientStart is the first state, in which client sends Add or Bye to server.
+// ClientStart is the state that the function of client is given. Here client
+// sends Add or Bye to server.
 type ClientStart = ClientLoop
 
 // ClientLoopAfterAdd is the state in which client receives Sum from server.
@@ -77,26 +81,30 @@ type ClientLoopAfterAdd struct {
 	atClientLoopAfterAdd session.Token
 }
 
-// RecvSum waits for Sum from server.
+// RecvSum waits for Sum from server. It returns what was sent, and the next
+// state.
 func (s ClientLoopAfterAdd) RecvSum() (n int, next ClientLoop, err error) {
 	payload, token, err := session.Recv[int](s.atClientLoopAfterAdd)
 	return payload, ClientLoop{token}, err
 }
 
-// ClientEnd shows that client has finished. Only its last move gives a valid
-// one.
+// ClientEnd is the state in which client has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClientEnd struct {
 	atClientEnd session.Token
 }
 
-// RunServer opens a session of Adder, invites the other roles through the
-// transport, and plays server in it.
+// RunServer opens one session of Adder over a network, and plays server in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunServer(ctx context.Context, transport session.Transport, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, adderProtocol, 1, transport, bindServer(fn)[0], opts...)
 }
 
-// ServeServer plays server in every session of Adder that others open through
-// the listener.
+// ServeServer accepts the sessions of Adder that other processes open through
+// the listener, and plays server in each of them by calling fn. Sessions run
+// concurrently.
 func ServeServer(ctx context.Context, listener session.Listener, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, adderProtocol, 1, listener, bindServer(fn)[0], opts...)
 }
@@ -114,13 +122,13 @@ type ServerLoop struct {
 	atServerLoop session.Token
 }
 
-// OneOfServerLoop is a message that [ServerLoop.Recv] returns: one of the
-// structs ServerLoop<Label>.
+// OneOfServerLoop is what [ServerLoop.Recv] returns. It holds [ServerLoopAdd]
+// or [ServerLoopBye].
 type OneOfServerLoop interface {
 	isServerLoop()
 }
 
-// ServerLoopAdd is the message Add from client.
+// ServerLoopAdd holds Add from client. Go on from the state Next.
 type ServerLoopAdd struct {
 	X    int
 	Y    int
@@ -134,7 +142,7 @@ func (ServerLoopAdd) take(offer session.Offer) (ServerLoopAdd, error) {
 	return ServerLoopAdd{payload.X, payload.Y, ServerLoopAfterAdd{token}}, err
 }
 
-// ServerLoopBye is the message Bye from client.
+// ServerLoopBye holds Bye from client. Go on from the state Next.
 type ServerLoopBye struct {
 	Next ServerLoopAfterBye
 }
@@ -146,8 +154,9 @@ func (ServerLoopBye) take(offer session.Offer) (ServerLoopBye, error) {
 	return ServerLoopBye{ServerLoopAfterBye{token}}, err
 }
 
-// Recv waits for the message that client chooses. Unlike with
-// [MatchServerLoop], the compiler does not check that each label is handled.
+// Recv waits for client, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchServerLoop].
 func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	offer, err := session.Wait(s.atServerLoop)
 	if err != nil {
@@ -161,8 +170,8 @@ func (s ServerLoop) Recv() (OneOfServerLoop, error) {
 	}
 }
 
-// MatchServerLoop waits for the message that client chooses, and returns what
-// the handler of its label returns.
+// MatchServerLoop waits for client, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (R, error),
@@ -188,9 +197,11 @@ func MatchServerLoop[R any](
 	}
 }
 
-// LoopServerLoop is [MatchServerLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next ServerLoop.
-// That of a label that never does returns the result.
+// LoopServerLoop repeats [MatchServerLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onAdd, the protocol
+// always comes back here, so the handler returns the ServerLoop for the next
+// round. After onBye, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopServerLoop[R any](
 	s ServerLoop,
 	onAdd func(ServerLoopAdd) (ServerLoop, error),
@@ -221,8 +232,8 @@ func LoopServerLoop[R any](
 	}
 }
 
-// ServerStart is the first state, in which server receives Add or Bye from
-// client.
+// ServerStart is the state that the function of server is given. Here server
+// receives Add or Bye from client.
 type ServerStart = ServerLoop
 
 // ServerLoopAfterAdd is the state in which server sends Sum to client.
@@ -230,7 +241,7 @@ type ServerLoopAfterAdd struct {
 	atServerLoopAfterAdd session.Token
 }
 
-// SendSum sends Sum to client.
+// SendSum sends Sum to client, and returns the next state.
 func (s ServerLoopAfterAdd) SendSum(n int) (ServerLoopAddAfterSum, error) {
 	token, err := session.Send(s.atServerLoopAfterAdd, 0, n)
 	return ServerLoopAddAfterSum{token}, err
@@ -241,7 +252,7 @@ type ServerLoopAfterBye struct {
 	atServerLoopAfterBye session.Token
 }
 
-// SendClose sends Close to audit.
+// SendClose sends Close to audit, and returns the next state.
 func (s ServerLoopAfterBye) SendClose() (ServerEnd, error) {
 	token, err := session.Send(s.atServerLoopAfterBye, 0, struct{}{})
 	return ServerEnd{token}, err
@@ -252,26 +263,29 @@ type ServerLoopAddAfterSum struct {
 	atServerLoopAddAfterSum session.Token
 }
 
-// SendNote sends Note to audit.
+// SendNote sends Note to audit, and returns the next state.
 func (s ServerLoopAddAfterSum) SendNote(n int) (ServerLoop, error) {
 	token, err := session.Send(s.atServerLoopAddAfterSum, 0, n)
 	return ServerLoop{token}, err
 }
 
-// ServerEnd shows that server has finished. Only its last move gives a valid
-// one.
+// ServerEnd is the state in which server has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ServerEnd struct {
 	atServerEnd session.Token
 }
 
-// RunAudit opens a session of Adder, invites the other roles through the
-// transport, and plays audit in it.
+// RunAudit opens one session of Adder over a network, and plays audit in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunAudit(ctx context.Context, transport session.Transport, fn func(context.Context, AuditStart) (AuditEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, adderProtocol, 2, transport, bindAudit(fn)[0], opts...)
 }
 
-// ServeAudit plays audit in every session of Adder that others open through the
-// listener.
+// ServeAudit accepts the sessions of Adder that other processes open through
+// the listener, and plays audit in each of them by calling fn. Sessions run
+// concurrently.
 func ServeAudit(ctx context.Context, listener session.Listener, fn func(context.Context, AuditStart) (AuditEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, adderProtocol, 2, listener, bindAudit(fn)[0], opts...)
 }
@@ -289,13 +303,13 @@ type AuditLoop struct {
 	atAuditLoop session.Token
 }
 
-// OneOfAuditLoop is a message that [AuditLoop.Recv] returns: one of the structs
-// AuditLoop<Label>.
+// OneOfAuditLoop is what [AuditLoop.Recv] returns. It holds [AuditLoopNote] or
+// [AuditLoopClose].
 type OneOfAuditLoop interface {
 	isAuditLoop()
 }
 
-// AuditLoopNote is the message Note from server.
+// AuditLoopNote holds Note from server. Go on from the state Next.
 type AuditLoopNote struct {
 	N    int
 	Next AuditLoop
@@ -308,7 +322,7 @@ func (AuditLoopNote) take(offer session.Offer) (AuditLoopNote, error) {
 	return AuditLoopNote{payload, AuditLoop{token}}, err
 }
 
-// AuditLoopClose is the message Close from server.
+// AuditLoopClose holds Close from server. Go on from the state Next.
 type AuditLoopClose struct {
 	Next AuditEnd
 }
@@ -320,8 +334,9 @@ func (AuditLoopClose) take(offer session.Offer) (AuditLoopClose, error) {
 	return AuditLoopClose{AuditEnd{token}}, err
 }
 
-// Recv waits for the message that server chooses. Unlike with [MatchAuditLoop],
-// the compiler does not check that each label is handled.
+// Recv waits for server, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchAuditLoop].
 func (s AuditLoop) Recv() (OneOfAuditLoop, error) {
 	offer, err := session.Wait(s.atAuditLoop)
 	if err != nil {
@@ -335,8 +350,8 @@ func (s AuditLoop) Recv() (OneOfAuditLoop, error) {
 	}
 }
 
-// MatchAuditLoop waits for the message that server chooses, and returns what
-// the handler of its label returns.
+// MatchAuditLoop waits for server, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchAuditLoop[R any](
 	s AuditLoop,
 	onNote func(AuditLoopNote) (R, error),
@@ -362,9 +377,11 @@ func MatchAuditLoop[R any](
 	}
 }
 
-// LoopAuditLoop is [MatchAuditLoop] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next AuditLoop.
-// That of a label that never does returns the result.
+// LoopAuditLoop repeats [MatchAuditLoop] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onNote, the protocol
+// always comes back here, so the handler returns the AuditLoop for the next
+// round. After onClose, the protocol never comes back here, so the handler
+// returns the result of the loop.
 func LoopAuditLoop[R any](
 	s AuditLoop,
 	onNote func(AuditLoopNote) (AuditLoop, error),
@@ -395,18 +412,20 @@ func LoopAuditLoop[R any](
 	}
 }
 
-// AuditStart is the first state, in which audit receives Note or Close from
-// server.
+// AuditStart is the state that the function of audit is given. Here audit
+// receives Note or Close from server.
 type AuditStart = AuditLoop
 
-// AuditEnd shows that audit has finished. Only its last move gives a valid one.
+// AuditEnd is the state in which audit has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type AuditEnd struct {
 	atAuditEnd session.Token
 }
 
-// AdderScript directs the stand-ins of [RehearseAdder]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// AdderScript tells the stand-ins of [RehearseAdder] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type AdderScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -416,9 +435,11 @@ type AdderScript struct {
 	ServerNote func(session.Cue) (n int)
 }
 
-// RehearseAdder tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseAdder tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseAdder(ctx context.Context, roles AdderRoles, script AdderScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, adderProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ClientAdd != nil, func(cue session.Cue) (p adderAdd) {
@@ -433,7 +454,8 @@ func RehearseAdder(ctx context.Context, roles AdderRoles, script AdderScript, op
 // adderRuntimeVersion is the version of package session that this code needs.
 const adderRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - adderRuntimeVersion
 
 type adderAdd struct {
@@ -477,8 +499,9 @@ type RetryRoles struct {
 	Callee func(context.Context, CalleeStart) (CalleeEnd, error)
 }
 
-// RunRetry runs one session of Retry in this process, and returns when every
-// role has. The first error, panic or cancellation ends the session for all.
+// RunRetry runs one session of Retry in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 //
 // Retry has a label that may or may not come back to its loop.
 func RunRetry(ctx context.Context, roles RetryRoles, opts ...session.Option) error {
@@ -492,14 +515,16 @@ func (roles RetryRoles) bind() [][]session.Func {
 	}
 }
 
-// RunCaller opens a session of Retry, invites the other roles through the
-// transport, and plays caller in it.
+// RunCaller opens one session of Retry over a network, and plays caller in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunCaller(ctx context.Context, transport session.Transport, fn func(context.Context, CallerStart) (CallerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, retryProtocol, 0, transport, bindCaller(fn)[0], opts...)
 }
 
-// ServeCaller plays caller in every session of Retry that others open through
-// the listener.
+// ServeCaller accepts the sessions of Retry that other processes open through
+// the listener, and plays caller in each of them by calling fn. Sessions run
+// concurrently.
 func ServeCaller(ctx context.Context, listener session.Listener, fn func(context.Context, CallerStart) (CallerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, retryProtocol, 0, listener, bindCaller(fn)[0], opts...)
 }
@@ -517,19 +542,20 @@ type CallerTry struct {
 	atCallerTry session.Token
 }
 
-// SendCall sends Call to callee.
+// SendCall sends Call to callee, and returns the next state.
 func (s CallerTry) SendCall() (CallerTryAfterCall, error) {
 	token, err := session.Send(s.atCallerTry, 0, struct{}{})
 	return CallerTryAfterCall{token}, err
 }
 
-// SendQuit sends Quit to callee.
+// SendQuit sends Quit to callee, and returns the next state.
 func (s CallerTry) SendQuit() (CallerEnd, error) {
 	token, err := session.Send(s.atCallerTry, 1, struct{}{})
 	return CallerEnd{token}, err
 }
 
-// CallerStart is the first state, in which caller sends Call or Quit to callee.
+// CallerStart is the state that the function of caller is given. Here caller
+// sends Call or Quit to callee.
 type CallerStart = CallerTry
 
 // CallerTryAfterCall is the state in which caller receives Busy or Done from
@@ -538,13 +564,13 @@ type CallerTryAfterCall struct {
 	atCallerTryAfterCall session.Token
 }
 
-// OneOfCallerTryAfterCall is a message that [CallerTryAfterCall.Recv] returns:
-// one of the structs CallerTryAfterCall<Label>.
+// OneOfCallerTryAfterCall is what [CallerTryAfterCall.Recv] returns. It holds
+// [CallerTryAfterCallBusy] or [CallerTryAfterCallDone].
 type OneOfCallerTryAfterCall interface {
 	isCallerTryAfterCall()
 }
 
-// CallerTryAfterCallBusy is the message Busy from callee.
+// CallerTryAfterCallBusy holds Busy from callee. Go on from the state Next.
 type CallerTryAfterCallBusy struct {
 	Next CallerTry
 }
@@ -556,7 +582,7 @@ func (CallerTryAfterCallBusy) take(offer session.Offer) (CallerTryAfterCallBusy,
 	return CallerTryAfterCallBusy{CallerTry{token}}, err
 }
 
-// CallerTryAfterCallDone is the message Done from callee.
+// CallerTryAfterCallDone holds Done from callee. Go on from the state Next.
 type CallerTryAfterCallDone struct {
 	Next CallerEnd
 }
@@ -568,9 +594,9 @@ func (CallerTryAfterCallDone) take(offer session.Offer) (CallerTryAfterCallDone,
 	return CallerTryAfterCallDone{CallerEnd{token}}, err
 }
 
-// Recv waits for the message that callee chooses. Unlike with
-// [MatchCallerTryAfterCall], the compiler does not check that each label is
-// handled.
+// Recv waits for callee, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchCallerTryAfterCall].
 func (s CallerTryAfterCall) Recv() (OneOfCallerTryAfterCall, error) {
 	offer, err := session.Wait(s.atCallerTryAfterCall)
 	if err != nil {
@@ -584,8 +610,8 @@ func (s CallerTryAfterCall) Recv() (OneOfCallerTryAfterCall, error) {
 	}
 }
 
-// MatchCallerTryAfterCall waits for the message that callee chooses, and
-// returns what the handler of its label returns.
+// MatchCallerTryAfterCall waits for callee, calls the one handler that matches
+// what happened, and returns that handler's results.
 func MatchCallerTryAfterCall[R any](
 	s CallerTryAfterCall,
 	onBusy func(CallerTryAfterCallBusy) (R, error),
@@ -611,11 +637,12 @@ func MatchCallerTryAfterCall[R any](
 	}
 }
 
-// LoopCallerTryAfterCall is [MatchCallerTryAfterCall] again and again, in
-// constant stack. The handler of a label that always comes back here returns
-// the next CallerTryAfterCall. That of a label that never does returns the
-// result. That of a label that may do either returns session.Continue or
-// session.Break.
+// LoopCallerTryAfterCall repeats [MatchCallerTryAfterCall] until a handler ends
+// the loop or fails. The stack does not grow with the rounds. After onDone, the
+// protocol never comes back here, so the handler returns the result of the
+// loop. After onBusy, the protocol may or may not come back here, so the
+// handler returns [session.Continue] with the state for the next round, or
+// [session.Break] with the result of the loop.
 func LoopCallerTryAfterCall[R any](
 	s CallerTryAfterCall,
 	onBusy func(CallerTryAfterCallBusy) (session.Step[CallerTryAfterCall, R], error),
@@ -648,20 +675,23 @@ func LoopCallerTryAfterCall[R any](
 	}
 }
 
-// CallerEnd shows that caller has finished. Only its last move gives a valid
-// one.
+// CallerEnd is the state in which caller has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type CallerEnd struct {
 	atCallerEnd session.Token
 }
 
-// RunCallee opens a session of Retry, invites the other roles through the
-// transport, and plays callee in it.
+// RunCallee opens one session of Retry over a network, and plays callee in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunCallee(ctx context.Context, transport session.Transport, fn func(context.Context, CalleeStart) (CalleeEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, retryProtocol, 1, transport, bindCallee(fn)[0], opts...)
 }
 
-// ServeCallee plays callee in every session of Retry that others open through
-// the listener.
+// ServeCallee accepts the sessions of Retry that other processes open through
+// the listener, and plays callee in each of them by calling fn. Sessions run
+// concurrently.
 func ServeCallee(ctx context.Context, listener session.Listener, fn func(context.Context, CalleeStart) (CalleeEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, retryProtocol, 1, listener, bindCallee(fn)[0], opts...)
 }
@@ -679,13 +709,13 @@ type CalleeTry struct {
 	atCalleeTry session.Token
 }
 
-// OneOfCalleeTry is a message that [CalleeTry.Recv] returns: one of the structs
-// CalleeTry<Label>.
+// OneOfCalleeTry is what [CalleeTry.Recv] returns. It holds [CalleeTryCall] or
+// [CalleeTryQuit].
 type OneOfCalleeTry interface {
 	isCalleeTry()
 }
 
-// CalleeTryCall is the message Call from caller.
+// CalleeTryCall holds Call from caller. Go on from the state Next.
 type CalleeTryCall struct {
 	Next CalleeTryAfterCall
 }
@@ -697,7 +727,7 @@ func (CalleeTryCall) take(offer session.Offer) (CalleeTryCall, error) {
 	return CalleeTryCall{CalleeTryAfterCall{token}}, err
 }
 
-// CalleeTryQuit is the message Quit from caller.
+// CalleeTryQuit holds Quit from caller. Go on from the state Next.
 type CalleeTryQuit struct {
 	Next CalleeEnd
 }
@@ -709,8 +739,9 @@ func (CalleeTryQuit) take(offer session.Offer) (CalleeTryQuit, error) {
 	return CalleeTryQuit{CalleeEnd{token}}, err
 }
 
-// Recv waits for the message that caller chooses. Unlike with [MatchCalleeTry],
-// the compiler does not check that each label is handled.
+// Recv waits for caller, and returns what happened, for use in a type switch.
+// The compiler does not notice a missing case: mpstgen vet does, or you can use
+// [MatchCalleeTry].
 func (s CalleeTry) Recv() (OneOfCalleeTry, error) {
 	offer, err := session.Wait(s.atCalleeTry)
 	if err != nil {
@@ -724,8 +755,8 @@ func (s CalleeTry) Recv() (OneOfCalleeTry, error) {
 	}
 }
 
-// MatchCalleeTry waits for the message that caller chooses, and returns what
-// the handler of its label returns.
+// MatchCalleeTry waits for caller, calls the one handler that matches what
+// happened, and returns that handler's results.
 func MatchCalleeTry[R any](
 	s CalleeTry,
 	onCall func(CalleeTryCall) (R, error),
@@ -751,10 +782,12 @@ func MatchCalleeTry[R any](
 	}
 }
 
-// LoopCalleeTry is [MatchCalleeTry] again and again, in constant stack. The
-// handler of a label that always comes back here returns the next CalleeTry.
-// That of a label that never does returns the result. That of a label that may
-// do either returns session.Continue or session.Break.
+// LoopCalleeTry repeats [MatchCalleeTry] until a handler ends the loop or
+// fails. The stack does not grow with the rounds. After onQuit, the protocol
+// never comes back here, so the handler returns the result of the loop. After
+// onCall, the protocol may or may not come back here, so the handler returns
+// [session.Continue] with the state for the next round, or [session.Break] with
+// the result of the loop.
 func LoopCalleeTry[R any](
 	s CalleeTry,
 	onCall func(CalleeTryCall) (session.Step[CalleeTry, R], error),
@@ -787,8 +820,8 @@ func LoopCalleeTry[R any](
 	}
 }
 
-// CalleeStart is the first state, in which callee receives Call or Quit from
-// caller.
+// CalleeStart is the state that the function of callee is given. Here callee
+// receives Call or Quit from caller.
 type CalleeStart = CalleeTry
 
 // CalleeTryAfterCall is the state in which callee sends Busy or Done to caller.
@@ -796,35 +829,38 @@ type CalleeTryAfterCall struct {
 	atCalleeTryAfterCall session.Token
 }
 
-// SendBusy sends Busy to caller.
+// SendBusy sends Busy to caller, and returns the next state.
 func (s CalleeTryAfterCall) SendBusy() (CalleeTry, error) {
 	token, err := session.Send(s.atCalleeTryAfterCall, 0, struct{}{})
 	return CalleeTry{token}, err
 }
 
-// SendDone sends Done to caller.
+// SendDone sends Done to caller, and returns the next state.
 func (s CalleeTryAfterCall) SendDone() (CalleeEnd, error) {
 	token, err := session.Send(s.atCalleeTryAfterCall, 1, struct{}{})
 	return CalleeEnd{token}, err
 }
 
-// CalleeEnd shows that callee has finished. Only its last move gives a valid
-// one.
+// CalleeEnd is the state in which callee has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type CalleeEnd struct {
 	atCalleeEnd session.Token
 }
 
-// RetryScript directs the stand-ins of [RehearseRetry]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// RetryScript tells the stand-ins of [RehearseRetry] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type RetryScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
 }
 
-// RehearseRetry tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseRetry tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseRetry(ctx context.Context, roles RetryRoles, script RetryScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, retryProtocol, roles.bind(), script.Plan, []session.Line{}, opts...)
 }
@@ -832,7 +868,8 @@ func RehearseRetry(ctx context.Context, roles RetryRoles, script RetryScript, op
 // retryRuntimeVersion is the version of package session that this code needs.
 const retryRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - retryRuntimeVersion
 
 var retryProtocol = &session.Protocol{
@@ -864,9 +901,9 @@ type ScatterRoles struct {
 	Spoke []func(context.Context, SpokeStart) (SpokeEnd, error) // one for each member
 }
 
-// RunScatter runs one session of Scatter in this process, and returns when
-// every role has. The first error, panic or cancellation ends the session for
-// all.
+// RunScatter runs one session of Scatter in this process, with a goroutine for
+// each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 func RunScatter(ctx context.Context, roles ScatterRoles, opts ...session.Option) error {
 	return session.Run(ctx, scatterProtocol, roles.bind(), opts...)
 }
@@ -878,14 +915,16 @@ func (roles ScatterRoles) bind() [][]session.Func {
 	}
 }
 
-// RunHub opens a session of Scatter, invites the other roles through the
-// transport, and plays hub in it.
+// RunHub opens one session of Scatter over a network, and plays hub in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunHub(ctx context.Context, transport session.Transport, fn func(context.Context, HubStart) (HubEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, scatterProtocol, 0, transport, bindHub(fn)[0], opts...)
 }
 
-// ServeHub plays hub in every session of Scatter that others open through the
-// listener.
+// ServeHub accepts the sessions of Scatter that other processes open through
+// the listener, and plays hub in each of them by calling fn. Sessions run
+// concurrently.
 func ServeHub(ctx context.Context, listener session.Listener, fn func(context.Context, HubStart) (HubEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, scatterProtocol, 0, listener, bindHub(fn)[0], opts...)
 }
@@ -898,13 +937,15 @@ func bindHub(fns ...func(context.Context, HubStart) (HubEnd, error)) []session.F
 	)
 }
 
-// HubStart is the first state, in which hub sends Task to spoke.
+// HubStart is the state that the function of hub is given. Here hub sends Task
+// to spoke.
 type HubStart struct {
 	atHubStart session.Token
 }
 
-// SendTask sends Task to each member of spoke in turn. It calls payload with a
-// member's index for what to send it.
+// SendTask sends Task to each member of spoke in turn, and returns the next
+// state. It calls payload with each member's index to get what that member is
+// sent.
 func (s HubStart) SendTask(payload func(member int) (id int, name string)) (HubAfterTask, error) {
 	token, err := session.SendEach(s.atHubStart, 0, func(member int) (p scatterTask) {
 		p.Id, p.Name = payload(member)
@@ -918,7 +959,8 @@ type HubAfterTask struct {
 	atHubAfterTask session.Token
 }
 
-// RecvAnswer waits for Answer from each member of spoke, in the members' order.
+// RecvAnswer waits for Answer from each member of spoke. It returns each field
+// as a slice, indexed by member, and the next state.
 func (s HubAfterTask) RecvAnswer() (member, id []int, next HubEnd, err error) {
 	payload, token, err := session.RecvEach[scatterAnswer](s.atHubAfterTask)
 	return session.Column(payload, func(payload scatterAnswer) int {
@@ -928,19 +970,23 @@ func (s HubAfterTask) RecvAnswer() (member, id []int, next HubEnd, err error) {
 		}), HubEnd{token}, err
 }
 
-// HubEnd shows that hub has finished. Only its last move gives a valid one.
+// HubEnd is the state in which hub has finished, and its function must return
+// it. Get it from the role's last move: the zero value is only for returning
+// with an error.
 type HubEnd struct {
 	atHubEnd session.Token
 }
 
-// RunSpoke opens a session of Scatter, invites the other roles through the
-// transport, and plays spoke in it.
+// RunSpoke opens one session of Scatter over a network, and plays spoke in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunSpoke(ctx context.Context, transport session.Transport, fn func(context.Context, SpokeStart) (SpokeEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, scatterProtocol, 1, transport, bindSpoke(fn)[0], opts...)
 }
 
-// ServeSpoke plays spoke in every session of Scatter that others open through
-// the listener.
+// ServeSpoke accepts the sessions of Scatter that other processes open through
+// the listener, and plays spoke in each of them by calling fn. Sessions run
+// concurrently.
 func ServeSpoke(ctx context.Context, listener session.Listener, fn func(context.Context, SpokeStart) (SpokeEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, scatterProtocol, 1, listener, bindSpoke(fn)[0], opts...)
 }
@@ -953,24 +999,26 @@ func bindSpoke(fns ...func(context.Context, SpokeStart) (SpokeEnd, error)) []ses
 	)
 }
 
-// SpokeIndex returns the index, from 0, of the spoke that was given ctx, or -1
-// for another role.
+// SpokeIndex tells a member of spoke its index, counting from 0. Pass it the
+// context that the role's function was given. For any other role it returns -1.
 func SpokeIndex(ctx context.Context) int {
 	return session.Member(ctx, "spoke")
 }
 
-// SpokeCount returns the number of members of spoke in the session whose role
-// was given ctx.
+// SpokeCount returns how many members spoke has in a session. Pass it the
+// context that the function of any role was given.
 func SpokeCount(ctx context.Context) int {
 	return session.Members(ctx, "spoke")
 }
 
-// SpokeStart is the first state, in which spoke receives Task from hub.
+// SpokeStart is the state that the function of spoke is given. Here spoke
+// receives Task from hub.
 type SpokeStart struct {
 	atSpokeStart session.Token
 }
 
-// RecvTask waits for Task from hub.
+// RecvTask waits for Task from hub. It returns what was sent, and the next
+// state.
 func (s SpokeStart) RecvTask() (id int, name string, next SpokeAfterTask, err error) {
 	payload, token, err := session.Recv[scatterTask](s.atSpokeStart)
 	return payload.Id, payload.Name, SpokeAfterTask{token}, err
@@ -981,20 +1029,22 @@ type SpokeAfterTask struct {
 	atSpokeAfterTask session.Token
 }
 
-// SendAnswer sends Answer to hub.
+// SendAnswer sends Answer to hub, and returns the next state.
 func (s SpokeAfterTask) SendAnswer(member, id int) (SpokeEnd, error) {
 	token, err := session.Send(s.atSpokeAfterTask, 0, scatterAnswer{member, id})
 	return SpokeEnd{token}, err
 }
 
-// SpokeEnd shows that spoke has finished. Only its last move gives a valid one.
+// SpokeEnd is the state in which spoke has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type SpokeEnd struct {
 	atSpokeEnd session.Token
 }
 
-// ScatterScript directs the stand-ins of [RehearseScatter]. A field
-// <Role><Label> gives the payload that the role's stand-in sends; if it is nil,
-// the payload is random.
+// ScatterScript tells the stand-ins of [RehearseScatter] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type ScatterScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -1003,9 +1053,11 @@ type ScatterScript struct {
 	SpokeAnswer func(session.Cue) (member, id int)
 }
 
-// RehearseScatter tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseScatter tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseScatter(ctx context.Context, roles ScatterRoles, script ScatterScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, scatterProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.HubTask != nil, func(cue session.Cue) (p scatterTask) {
@@ -1022,7 +1074,8 @@ func RehearseScatter(ctx context.Context, roles ScatterRoles, script ScatterScri
 // scatterRuntimeVersion is the version of package session that this code needs.
 const scatterRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - scatterRuntimeVersion
 
 type scatterTask struct {

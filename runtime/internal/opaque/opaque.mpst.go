@@ -15,8 +15,9 @@ type OpaqueRoles struct {
 	Server func(context.Context, ServerStart) (ServerEnd, error)
 }
 
-// RunOpaque runs one session of Opaque in this process, and returns when every
-// role has. The first error, panic or cancellation ends the session for all.
+// RunOpaque runs one session of Opaque in this process, with a goroutine for
+// each role. It returns when all their functions have returned. The first
+// error, panic or cancellation ends the session for all the roles.
 func RunOpaque(ctx context.Context, roles OpaqueRoles, opts ...session.Option) error {
 	return session.Run(ctx, opaqueProtocol, roles.bind(), opts...)
 }
@@ -28,14 +29,16 @@ func (roles OpaqueRoles) bind() [][]session.Func {
 	}
 }
 
-// RunClient opens a session of Opaque, invites the other roles through the
-// transport, and plays client in it.
+// RunClient opens one session of Opaque over a network, and plays client in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunClient(ctx context.Context, transport session.Transport, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, opaqueProtocol, 0, transport, bindClient(fn)[0], opts...)
 }
 
-// ServeClient plays client in every session of Opaque that others open through
-// the listener.
+// ServeClient accepts the sessions of Opaque that other processes open through
+// the listener, and plays client in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClient(ctx context.Context, listener session.Listener, fn func(context.Context, ClientStart) (ClientEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, opaqueProtocol, 0, listener, bindClient(fn)[0], opts...)
 }
@@ -48,31 +51,35 @@ func bindClient(fns ...func(context.Context, ClientStart) (ClientEnd, error)) []
 	)
 }
 
-// ClientStart is the first state, in which client sends Give to server.
+// ClientStart is the state that the function of client is given. Here client
+// sends Give to server.
 type ClientStart struct {
 	atClientStart session.Token
 }
 
-// SendGive sends Give to server.
+// SendGive sends Give to server, and returns the next state.
 func (s ClientStart) SendGive(name string, value any) (ClientEnd, error) {
 	token, err := session.Send(s.atClientStart, 0, opaqueGive{name, value})
 	return ClientEnd{token}, err
 }
 
-// ClientEnd shows that client has finished. Only its last move gives a valid
-// one.
+// ClientEnd is the state in which client has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClientEnd struct {
 	atClientEnd session.Token
 }
 
-// RunServer opens a session of Opaque, invites the other roles through the
-// transport, and plays server in it.
+// RunServer opens one session of Opaque over a network, and plays server in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunServer(ctx context.Context, transport session.Transport, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, opaqueProtocol, 1, transport, bindServer(fn)[0], opts...)
 }
 
-// ServeServer plays server in every session of Opaque that others open through
-// the listener.
+// ServeServer accepts the sessions of Opaque that other processes open through
+// the listener, and plays server in each of them by calling fn. Sessions run
+// concurrently.
 func ServeServer(ctx context.Context, listener session.Listener, fn func(context.Context, ServerStart) (ServerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, opaqueProtocol, 1, listener, bindServer(fn)[0], opts...)
 }
@@ -85,26 +92,29 @@ func bindServer(fns ...func(context.Context, ServerStart) (ServerEnd, error)) []
 	)
 }
 
-// ServerStart is the first state, in which server receives Give from client.
+// ServerStart is the state that the function of server is given. Here server
+// receives Give from client.
 type ServerStart struct {
 	atServerStart session.Token
 }
 
-// RecvGive waits for Give from client.
+// RecvGive waits for Give from client. It returns what was sent, and the next
+// state.
 func (s ServerStart) RecvGive() (name string, value any, next ServerEnd, err error) {
 	payload, token, err := session.Recv[opaqueGive](s.atServerStart)
 	return payload.Name, payload.Value, ServerEnd{token}, err
 }
 
-// ServerEnd shows that server has finished. Only its last move gives a valid
-// one.
+// ServerEnd is the state in which server has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ServerEnd struct {
 	atServerEnd session.Token
 }
 
-// OpaqueScript directs the stand-ins of [RehearseOpaque]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// OpaqueScript tells the stand-ins of [RehearseOpaque] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type OpaqueScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -112,9 +122,11 @@ type OpaqueScript struct {
 	ClientGive func(session.Cue) (name string, value any)
 }
 
-// RehearseOpaque tests the roles that are given against stand-ins for those
-// that are nil, over many seeded runs. It reports the branches that no run
-// took. An error gives the seed and the messages of the run that failed.
+// RehearseOpaque tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseOpaque(ctx context.Context, roles OpaqueRoles, script OpaqueScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, opaqueProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.ClientGive != nil, func(cue session.Cue) (p opaqueGive) {
@@ -127,7 +139,8 @@ func RehearseOpaque(ctx context.Context, roles OpaqueRoles, script OpaqueScript,
 // opaqueRuntimeVersion is the version of package session that this code needs.
 const opaqueRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - opaqueRuntimeVersion
 
 type opaqueGive struct {

@@ -17,8 +17,9 @@ type RelayRoles struct {
 	Auditor func(context.Context, AuditorStart) (AuditorEnd, error)
 }
 
-// RunRelay runs one session of Relay in this process, and returns when every
-// role has. The first error, panic or cancellation ends the session for all.
+// RunRelay runs one session of Relay in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles.
 //
 // Relay has a family, and a role that never talks to boss.
 func RunRelay(ctx context.Context, roles RelayRoles, opts ...session.Option) error {
@@ -34,14 +35,16 @@ func (roles RelayRoles) bind() [][]session.Func {
 	}
 }
 
-// RunBoss opens a session of Relay, invites the other roles through the
-// transport, and plays boss in it.
+// RunBoss opens one session of Relay over a network, and plays boss in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunBoss(ctx context.Context, transport session.Transport, fn func(context.Context, BossStart) (BossEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, relayProtocol, 0, transport, bindBoss(fn)[0], opts...)
 }
 
-// ServeBoss plays boss in every session of Relay that others open through the
-// listener.
+// ServeBoss accepts the sessions of Relay that other processes open through the
+// listener, and plays boss in each of them by calling fn. Sessions run
+// concurrently.
 func ServeBoss(ctx context.Context, listener session.Listener, fn func(context.Context, BossStart) (BossEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, relayProtocol, 0, listener, bindBoss(fn)[0], opts...)
 }
@@ -54,13 +57,15 @@ func bindBoss(fns ...func(context.Context, BossStart) (BossEnd, error)) []sessio
 	)
 }
 
-// BossStart is the first state, in which boss sends Task to worker.
+// BossStart is the state that the function of boss is given. Here boss sends
+// Task to worker.
 type BossStart struct {
 	atBossStart session.Token
 }
 
-// SendTask sends Task to each member of worker in turn. It calls payload with a
-// member's index for what to send it.
+// SendTask sends Task to each member of worker in turn, and returns the next
+// state. It calls payload with each member's index to get what that member is
+// sent.
 func (s BossStart) SendTask(payload func(member int) (n int)) (BossAfterTask, error) {
 	token, err := session.SendEach(s.atBossStart, 0, payload)
 	return BossAfterTask{token}, err
@@ -71,25 +76,30 @@ type BossAfterTask struct {
 	atBossAfterTask session.Token
 }
 
-// RecvReport waits for Report from clerk.
+// RecvReport waits for Report from clerk. It returns what was sent, and the
+// next state.
 func (s BossAfterTask) RecvReport() (n int, next BossEnd, err error) {
 	payload, token, err := session.Recv[int](s.atBossAfterTask)
 	return payload, BossEnd{token}, err
 }
 
-// BossEnd shows that boss has finished. Only its last move gives a valid one.
+// BossEnd is the state in which boss has finished, and its function must return
+// it. Get it from the role's last move: the zero value is only for returning
+// with an error.
 type BossEnd struct {
 	atBossEnd session.Token
 }
 
-// RunWorker opens a session of Relay, invites the other roles through the
-// transport, and plays worker in it.
+// RunWorker opens one session of Relay over a network, and plays worker in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunWorker(ctx context.Context, transport session.Transport, fn func(context.Context, WorkerStart) (WorkerEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, relayProtocol, 1, transport, bindWorker(fn)[0], opts...)
 }
 
-// ServeWorker plays worker in every session of Relay that others open through
-// the listener.
+// ServeWorker accepts the sessions of Relay that other processes open through
+// the listener, and plays worker in each of them by calling fn. Sessions run
+// concurrently.
 func ServeWorker(ctx context.Context, listener session.Listener, fn func(context.Context, WorkerStart) (WorkerEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, relayProtocol, 1, listener, bindWorker(fn)[0], opts...)
 }
@@ -102,24 +112,26 @@ func bindWorker(fns ...func(context.Context, WorkerStart) (WorkerEnd, error)) []
 	)
 }
 
-// WorkerIndex returns the index, from 0, of the worker that was given ctx, or
-// -1 for another role.
+// WorkerIndex tells a member of worker its index, counting from 0. Pass it the
+// context that the role's function was given. For any other role it returns -1.
 func WorkerIndex(ctx context.Context) int {
 	return session.Member(ctx, "worker")
 }
 
-// WorkerCount returns the number of members of worker in the session whose role
-// was given ctx.
+// WorkerCount returns how many members worker has in a session. Pass it the
+// context that the function of any role was given.
 func WorkerCount(ctx context.Context) int {
 	return session.Members(ctx, "worker")
 }
 
-// WorkerStart is the first state, in which worker receives Task from boss.
+// WorkerStart is the state that the function of worker is given. Here worker
+// receives Task from boss.
 type WorkerStart struct {
 	atWorkerStart session.Token
 }
 
-// RecvTask waits for Task from boss.
+// RecvTask waits for Task from boss. It returns what was sent, and the next
+// state.
 func (s WorkerStart) RecvTask() (n int, next WorkerAfterTask, err error) {
 	payload, token, err := session.Recv[int](s.atWorkerStart)
 	return payload, WorkerAfterTask{token}, err
@@ -130,26 +142,29 @@ type WorkerAfterTask struct {
 	atWorkerAfterTask session.Token
 }
 
-// SendResult sends Result to clerk.
+// SendResult sends Result to clerk, and returns the next state.
 func (s WorkerAfterTask) SendResult(n, member, members int) (WorkerEnd, error) {
 	token, err := session.Send(s.atWorkerAfterTask, 0, relayResult{n, member, members})
 	return WorkerEnd{token}, err
 }
 
-// WorkerEnd shows that worker has finished. Only its last move gives a valid
-// one.
+// WorkerEnd is the state in which worker has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type WorkerEnd struct {
 	atWorkerEnd session.Token
 }
 
-// RunClerk opens a session of Relay, invites the other roles through the
-// transport, and plays clerk in it.
+// RunClerk opens one session of Relay over a network, and plays clerk in it by
+// calling fn. It uses the transport to reach the processes that serve the other
+// roles.
 func RunClerk(ctx context.Context, transport session.Transport, fn func(context.Context, ClerkStart) (ClerkEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, relayProtocol, 2, transport, bindClerk(fn)[0], opts...)
 }
 
-// ServeClerk plays clerk in every session of Relay that others open through the
-// listener.
+// ServeClerk accepts the sessions of Relay that other processes open through
+// the listener, and plays clerk in each of them by calling fn. Sessions run
+// concurrently.
 func ServeClerk(ctx context.Context, listener session.Listener, fn func(context.Context, ClerkStart) (ClerkEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, relayProtocol, 2, listener, bindClerk(fn)[0], opts...)
 }
@@ -162,13 +177,14 @@ func bindClerk(fns ...func(context.Context, ClerkStart) (ClerkEnd, error)) []ses
 	)
 }
 
-// ClerkStart is the first state, in which clerk receives Result from worker.
+// ClerkStart is the state that the function of clerk is given. Here clerk
+// receives Result from worker.
 type ClerkStart struct {
 	atClerkStart session.Token
 }
 
-// RecvResult waits for Result from each member of worker, in the members'
-// order.
+// RecvResult waits for Result from each member of worker. It returns each field
+// as a slice, indexed by member, and the next state.
 func (s ClerkStart) RecvResult() (n, member, members []int, next ClerkAfterResult, err error) {
 	payload, token, err := session.RecvEach[relayResult](s.atClerkStart)
 	return session.Column(payload, func(payload relayResult) int {
@@ -185,7 +201,7 @@ type ClerkAfterResult struct {
 	atClerkAfterResult session.Token
 }
 
-// SendTotal sends Total to auditor.
+// SendTotal sends Total to auditor, and returns the next state.
 func (s ClerkAfterResult) SendTotal(n int) (ClerkResultAfterTotal, error) {
 	token, err := session.Send(s.atClerkAfterResult, 0, n)
 	return ClerkResultAfterTotal{token}, err
@@ -197,7 +213,7 @@ type ClerkResultAfterTotal struct {
 	atClerkResultAfterTotal session.Token
 }
 
-// RecvApproved waits for Approved from auditor.
+// RecvApproved waits for Approved from auditor, and returns the next state.
 func (s ClerkResultAfterTotal) RecvApproved() (next ClerkResultTotalAfterApproved, err error) {
 	_, token, err := session.Recv[struct{}](s.atClerkResultAfterTotal)
 	return ClerkResultTotalAfterApproved{token}, err
@@ -209,25 +225,29 @@ type ClerkResultTotalAfterApproved struct {
 	atClerkResultTotalAfterApproved session.Token
 }
 
-// SendReport sends Report to boss.
+// SendReport sends Report to boss, and returns the next state.
 func (s ClerkResultTotalAfterApproved) SendReport(n int) (ClerkEnd, error) {
 	token, err := session.Send(s.atClerkResultTotalAfterApproved, 0, n)
 	return ClerkEnd{token}, err
 }
 
-// ClerkEnd shows that clerk has finished. Only its last move gives a valid one.
+// ClerkEnd is the state in which clerk has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type ClerkEnd struct {
 	atClerkEnd session.Token
 }
 
-// RunAuditor opens a session of Relay, invites the other roles through the
-// transport, and plays auditor in it.
+// RunAuditor opens one session of Relay over a network, and plays auditor in it
+// by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
 func RunAuditor(ctx context.Context, transport session.Transport, fn func(context.Context, AuditorStart) (AuditorEnd, error), opts ...session.Option) error {
 	return session.RunRole(ctx, relayProtocol, 3, transport, bindAuditor(fn)[0], opts...)
 }
 
-// ServeAuditor plays auditor in every session of Relay that others open through
-// the listener.
+// ServeAuditor accepts the sessions of Relay that other processes open through
+// the listener, and plays auditor in each of them by calling fn. Sessions run
+// concurrently.
 func ServeAuditor(ctx context.Context, listener session.Listener, fn func(context.Context, AuditorStart) (AuditorEnd, error), opts ...session.Option) error {
 	return session.Serve(ctx, relayProtocol, 3, listener, bindAuditor(fn)[0], opts...)
 }
@@ -240,12 +260,14 @@ func bindAuditor(fns ...func(context.Context, AuditorStart) (AuditorEnd, error))
 	)
 }
 
-// AuditorStart is the first state, in which auditor receives Total from clerk.
+// AuditorStart is the state that the function of auditor is given. Here auditor
+// receives Total from clerk.
 type AuditorStart struct {
 	atAuditorStart session.Token
 }
 
-// RecvTotal waits for Total from clerk.
+// RecvTotal waits for Total from clerk. It returns what was sent, and the next
+// state.
 func (s AuditorStart) RecvTotal() (n int, next AuditorAfterTotal, err error) {
 	payload, token, err := session.Recv[int](s.atAuditorStart)
 	return payload, AuditorAfterTotal{token}, err
@@ -256,21 +278,22 @@ type AuditorAfterTotal struct {
 	atAuditorAfterTotal session.Token
 }
 
-// SendApproved sends Approved to clerk.
+// SendApproved sends Approved to clerk, and returns the next state.
 func (s AuditorAfterTotal) SendApproved() (AuditorEnd, error) {
 	token, err := session.Send(s.atAuditorAfterTotal, 0, struct{}{})
 	return AuditorEnd{token}, err
 }
 
-// AuditorEnd shows that auditor has finished. Only its last move gives a valid
-// one.
+// AuditorEnd is the state in which auditor has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
 type AuditorEnd struct {
 	atAuditorEnd session.Token
 }
 
-// RelayScript directs the stand-ins of [RehearseRelay]. A field <Role><Label>
-// gives the payload that the role's stand-in sends; if it is nil, the payload
-// is random.
+// RelayScript tells the stand-ins of [RehearseRelay] what to send. Each
+// function is named after a role and a label, and returns the payload for that
+// message. If it is nil, the payload is random. The zero value is ready to use.
 type RelayScript struct {
 	// Plan sets the seeds, the number of runs and the choices.
 	Plan session.Plan
@@ -281,9 +304,11 @@ type RelayScript struct {
 	ClerkReport  func(session.Cue) (n int)
 }
 
-// RehearseRelay tests the roles that are given against stand-ins for those that
-// are nil, over many seeded runs. It reports the branches that no run took. An
-// error gives the seed and the messages of the run that failed.
+// RehearseRelay tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
 func RehearseRelay(ctx context.Context, roles RelayRoles, script RelayScript, opts ...session.Option) (session.Coverage, error) {
 	return session.Rehearse(ctx, relayProtocol, roles.bind(), script.Plan, []session.Line{
 		session.NewLine(0, 0, script.BossTask != nil, script.BossTask),
@@ -299,7 +324,8 @@ func RehearseRelay(ctx context.Context, roles RelayRoles, script RelayScript, op
 // relayRuntimeVersion is the version of package session that this code needs.
 const relayRuntimeVersion = 1
 
-// If this overflows, update the mpstgen module in go.mod.
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
 const _ uint = session.Version - relayRuntimeVersion
 
 type relayResult struct {
