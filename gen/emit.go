@@ -110,10 +110,8 @@ func (e *emitter) emit(a *api) {
 	e.emitRun()
 	for _, r := range a.roles {
 		e.emitRole(r)
-		for index, names := range r.names {
-			for _, name := range names {
-				e.emitState(state{a, r, index, name})
-			}
+		for s := range a.states(r) {
+			e.emitState(s)
 		}
 	}
 	e.emitRehearse()

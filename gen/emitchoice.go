@@ -13,9 +13,6 @@ import (
 // emitChoice writes what comes with a state that has cases: their structs, and the
 // three ways to wait for one, which are Recv, Match and Loop.
 func (e *emitter) emitChoice(s state) {
-	if !s.name.hasCases {
-		return
-	}
 	var cases []string
 	for _, i := range s.name.order {
 		cases = append(cases, "["+s.caseName(i)+"]")

@@ -24,7 +24,7 @@ func (e *emitter) emitState(s state) {
 		e.emitUntil(s)
 	}
 	switch m := s.model(); {
-	case s.role.hasCases(s.index):
+	case s.hasOwnCases():
 		e.emitChoice(s)
 	case s.isAlias():
 	case m.Has(machine.Send):

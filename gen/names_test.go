@@ -144,3 +144,25 @@ func TestAddingALabelRenamesNothing(t *testing.T) {
 		t.Errorf("only %d edits were valid", compared)
 	}
 }
+
+func TestMoves(t *testing.T) {
+	ps, err := protocols("a -> b { X: b -> a { P: end, Q: end }, Y: b -> a { Q: end, P: end } }", spec.GenOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	moves, err := gen.Moves(ps[0])
+	var got []string
+	for _, m := range moves {
+		if m.Role == "a" {
+			got = append(got, strings.TrimSpace(fmt.Sprint(m.Step, ", ", m.State, ".", m.Method, " ", m.Case, " ", m.Match)))
+		}
+	}
+	want := []string{
+		"a -> b: X, AStart.SendX", "a -> b: Y, AStart.SendY",
+		"b -> a: P, AAfterX.Recv AAfterXP MatchAAfterX", "b -> a: Q, AAfterX.Recv AAfterXQ MatchAAfterX",
+		"b -> a: Q, AAfterY.Recv AAfterYQ MatchAAfterY", "b -> a: P, AAfterY.Recv AAfterYP MatchAAfterY",
+	}
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q, %v", got, err)
+	}
+}

@@ -223,10 +223,8 @@ func (a *api) members() []string {
 	}
 	for _, r := range a.roles {
 		list = append(list, a.name+"Roles."+a.exported(r.Name))
-		for index, names := range r.names {
-			for _, name := range names {
-				list = append(list, state{a, r, index, name}.members()...)
-			}
+		for s := range a.states(r) {
+			list = append(list, s.members()...)
 		}
 	}
 	slices.Sort(list)

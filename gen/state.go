@@ -2,6 +2,7 @@ package gen
 
 import (
 	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
@@ -16,6 +17,19 @@ type state struct {
 	name  *stateName
 }
 
+// states yields each state of r under each of its names.
+func (a *api) states(r *role) iter.Seq[state] {
+	return func(yield func(state) bool) {
+		for index, names := range r.names {
+			for _, name := range names {
+				if !yield(state{a, r, index, name}) {
+					return
+				}
+			}
+		}
+	}
+}
+
 func (s state) model() *machine.State                { return &s.role.States[s.index] }
 func (s state) transition(i int) *machine.Transition { return &s.model().Transitions[i] }
 func (s state) goType() string                       { return s.role.typeOf(s.index) }
@@ -28,6 +42,10 @@ func (s state) declaration() state {
 	s.name = s.role.names[s.index][0]
 	return s
 }
+
+// hasOwnCases reports whether there are case structs and a Match function with the
+// name of s.
+func (s state) hasOwnCases() bool { return s.role.hasCases(s.index) && s.name.hasCases }
 
 // caseName returns the name of the struct for a transition of a state with cases.
 func (s state) caseName(i int) string { return goapi.Case(s.name.id, s.api.caseWord(s.transition(i))) }
@@ -62,7 +80,7 @@ func (s state) members() []string {
 	}
 	for i := range s.model().Transitions {
 		list = append(list, s.name.id+"."+s.method(i))
-		if s.role.hasCases(s.index) && s.name.hasCases {
+		if s.hasOwnCases() {
 			for _, field := range s.caseFields(i) {
 				list = append(list, s.caseName(i)+"."+field)
 			}
