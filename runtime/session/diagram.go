@@ -16,13 +16,18 @@ type Diagram struct {
 	arrows strings.Builder
 }
 
-// Observe adds a message to the diagram.
+// Observe adds a message to the diagram, or a loss as a dashed, crossed arrow.
 func (d *Diagram) Observe(e Event) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	fmt.Fprintf(&d.arrows, "\tr%d->>r%d: %s\n", d.number(e.From), d.number(e.To), mermaidText(e.content()))
+	arrow := "->>"
+	if e.Lost != nil {
+		arrow = "--x"
+	}
+	fmt.Fprintf(&d.arrows, "\tr%d%sr%d: %s\n", d.number(e.From), arrow, d.number(e.To), mermaidText(e.content()))
 }
 
+// number returns the index of a role among the participants, and adds it if need be.
 func (d *Diagram) number(role string) int {
 	if i := slices.Index(d.roles, role); i >= 0 {
 		return i

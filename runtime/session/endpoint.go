@@ -2,70 +2,86 @@ package session
 
 import (
 	"context"
-	"fmt"
 	"sync/atomic"
 )
 
-// A link carries messages between an endpoint and one peer. Its methods are
-// called during a move, so never at once for the same endpoint. An error that
-// they return is the session's: they have failed it, or found it failed.
-type link interface {
-	// send delivers the payload in e.cell(message).
-	send(e *endpoint, message int) error
-	// recv waits for a message, and leaves its payload in e.cell(message).
-	recv(e *endpoint) (message int, err error)
-}
-
-// An endpoint is one role, or one member of a family, in one session.
+// An endpoint follows the state machine of one role, or of one member of a
+// family, in one session. Inside [Each], every call has an endpoint of its own,
+// which acts for the hub.
 type endpoint struct {
 	session *session
+	id      roleID
 	name    string
-	member  int
 	states  []State
 	links   [][]link // by the peer's role, then by its member
+	inbox   *inbox   // shared by its queues, if it has a state with several senders
+
+	// ctx is the context of the role's function. A fallible role has one of its
+	// own, so that cancel can stop it alone.
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+
+	// The endpoint of a call of Each has the role's own endpoint as hub, and the
+	// one member that it talks to as partner. Any other is its own hub.
+	hub     *endpoint
+	partner int
 
 	// step is even between moves, and then equals that of the one valid Token.
-	// Making it odd gives the right to use the fields below.
+	// Making it odd gives the right to use the fields below. While the endpoint
+	// is parked, that right passes to the peer that will wake it.
 	step    atomic.Uint64
 	state   *State
-	cells   []cell // by message, made on first use
-	pending int    // during a move, the message sent or received
+	cells   []cell          // by message, made on first use
+	pending int             // during a move, the message sent or received
+	sender  int             // the role that a queue has taken that message from
+	until   context.Context // ends the wait of the next move, if not nil
 
 	// wake has room for a signal from a peer and one from the session's failure,
 	// so neither blocks. The failure first sets aborted.
 	wake      chan struct{}
 	aborted   atomic.Bool
-	coroutine *coroutine // nil unless a scheduler runs the session
+	polled    chan struct{} // gets a value when a pollable link may be ready
+	coroutine *coroutine    // nil unless a scheduler runs the session
+	shuffled  bool          // the scheduler may pick another role before each message
 
-	finished bool // guarded by session.mu
+	// These are guarded by session.mu.
+	finished bool        // its function has returned, or it is lost
+	calls    []*endpoint // those of the Each that it is in
 }
 
 // misused is set in step when a stale state is used during another move.
 const misused = 1 << 63
 
+// Besides the index of a message, an endpoint's pending may be one of these.
+const (
+	receiving = -1 // it waits for a message
+	noMessage = -2 // it was woken without one, and must look at the link again
+)
+
+// addEndpoint adds the endpoint of a role, with no links yet.
 func (s *session) addEndpoint(role, member int) *endpoint {
-	r := &s.protocol.Roles[role]
-	e := &endpoint{
-		session: s,
-		name:    r.memberName(member),
-		member:  member,
-		states:  r.States,
-		links:   make([][]link, len(s.protocol.Roles)),
-		state:   &r.States[0],
-		cells:   make([]cell, len(s.protocol.Messages)),
-		wake:    make(chan struct{}, 2),
+	p := s.protocol
+	e := &endpoint{links: make([][]link, len(p.Roles)), cells: make([]cell, len(p.Messages))}
+	e.init(s, roleID{role, member})
+	if p.extended() {
+		e.polled = make(chan struct{}, 1)
 	}
 	s.endpoints = append(s.endpoints, e)
 	return e
 }
 
-func (r *Role) memberName(member int) string {
-	if r.Family {
-		return fmt.Sprintf("%s[%d]", r.Name, member)
-	}
-	return r.Name
+// init puts the endpoint of a role in its first state.
+func (e *endpoint) init(s *session, id roleID) {
+	r := &s.protocol.Roles[id.role]
+	e.session, e.id, e.name, e.hub = s, id, r.memberName(id.member), e
+	e.states, e.state = r.States, &r.States[0]
+	e.ctx, e.wake = s.ctx, make(chan struct{}, 2)
 }
 
+// peerAt returns who is at the other end of e.links[role][i].
+func (e *endpoint) peerAt(role, i int) roleID { return roleID{role, e.partner + i} }
+
+// cell returns where e keeps the payload of a message during a move.
 func (e *endpoint) cell(message int) cell {
 	if c := e.cells[message]; c != nil {
 		return c
@@ -81,11 +97,63 @@ func (e *endpoint) addCell(message int) cell {
 	return e.cells[message]
 }
 
-func (e *endpoint) fail(cause error) error { return e.session.fail(e.name, cause) }
+// fail reports that e's role has failed, and returns the error for that role.
+// A fallible role whose peers are in this process is lost, and they go on. In
+// every other case the session fails.
+func (e *endpoint) fail(cause error) error {
+	if e.hub.cancel != nil {
+		return e.session.lose(e.id, cause)
+	}
+	return e.session.fail(e.name, cause)
+}
 
-// play runs the role's function, and fails the session unless it returns a
-// valid End. It may end the calling goroutine, as fn may.
+// failure returns why e can make no more moves, or nil if it can.
+func (e *endpoint) failure() error {
+	s := e.session
+	if e.hub.cancel != nil {
+		if loss := s.lossOf(e.id); loss != nil {
+			return loss
+		}
+	}
+	if s.ctx.Err() != nil {
+		return s.interrupted()
+	}
+	return nil
+}
+
+// play runs the role's function, and fails the role unless that returns a valid
+// End. An optional role that gets no first message ends without the call. It may
+// end the calling goroutine, as fn may.
 func (e *endpoint) play(fn Func) {
+	if e.session.protocol.Roles[e.id.role].startsOnDemand() {
+		if start, err := e.awaitStart(); !start {
+			e.finish(err)
+			return
+		}
+	}
+	e.call(fn)
+}
+
+// awaitStart waits for what starts an optional role: its first message, or a
+// loss that its first state has a branch for.
+func (e *endpoint) awaitStart() (start bool, err error) {
+	s := e.session
+	role, err := e.awaitSender()
+	if failure := e.failure(); failure != nil {
+		return false, failure
+	}
+	if err == nil || e.state.lastIs(IfLost) {
+		return true, nil
+	}
+	// Where a third role may wait for this one, the loss must not go unnoticed.
+	if err == errLinkLost && len(s.protocol.derived().roles[e.id.role].peers) > 1 {
+		return false, s.failForLoss(e.peerAt(role, 0))
+	}
+	return false, nil
+}
+
+// call runs fn from e's state, and finishes e however fn ends.
+func (e *endpoint) call(fn Func) {
 	err := errGoexit
 	defer func() {
 		if value := recover(); value != nil {
@@ -93,12 +161,18 @@ func (e *endpoint) play(fn Func) {
 		}
 		e.finish(err)
 	}()
-	end, failure := fn(context.WithValue(e.session.ctx, endpointKey{}, e), Token{e, 0})
+	e.ctx = context.WithValue(e.ctx, endpointKey{}, e)
+	end, failure := fn(e.ctx, Token{e, 0})
 	if err = failure; err == nil {
 		err = e.checkEnd(end)
 	}
 }
 
+// endpointKey is the key under which a role's context holds its endpoint.
+type endpointKey struct{}
+
+// checkEnd spends the token that a function has returned, which must be the one
+// that its last move gave.
 func (e *endpoint) checkEnd(end Token) error {
 	if end.endpoint != e || !e.step.CompareAndSwap(end.step, end.step+2) || len(e.state.Branches) > 0 {
 		return errForgedEnd
@@ -106,15 +180,31 @@ func (e *endpoint) checkEnd(end Token) error {
 	return nil
 }
 
+// finish records that e's function has returned err. If the role has ended
+// properly, it tells the peers in this process, which may be waiting to close.
 func (e *endpoint) finish(err error) {
 	s := e.session
 	if s.ctx.Err() != nil {
-		s.interrupted() // it came first, and may be what caused err
+		s.interrupted() // the cancellation came first, and may be what caused err
+	}
+	if err != nil {
+		e.fail(err)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err != nil {
-		s.failLocked(e.name, err)
-	}
 	e.finished = true
+	if s.err == nil && e.hub == e && s.protocol.extended() {
+		e.closeLinks(errLinkEnded)
+	}
+}
+
+// closeLinks closes e's links within this process. It needs session.mu.
+func (e *endpoint) closeLinks(reason error) {
+	for _, role := range e.session.protocol.derived().roles[e.id.role].peers {
+		for _, l := range e.links[role] {
+			if local, ok := l.(localLink); ok {
+				local.close(reason)
+			}
+		}
+	}
 }

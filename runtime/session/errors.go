@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -30,7 +31,8 @@ var (
 	errGoexit      = errors.New("called runtime.Goexit")
 )
 
-// An Error says why a session ended early. Every role gets the same one.
+// An Error says why a session ended early, and then every role gets the same
+// one. It is also how the loss of a single role is reported.
 type Error struct {
 	Protocol string
 	// Role is the role that failed, as in "client" or "worker[2]". After a
@@ -60,4 +62,58 @@ func panicError(value any) error {
 func (e *endpoint) unexpected(message int) error {
 	label := e.session.protocol.Messages[message].label
 	return fmt.Errorf("received %q, which is not allowed in state %s", label, e.state.Name)
+}
+
+func (e *endpoint) membersDisagree(member roleID, got, want int) error {
+	p := e.session.protocol
+	return fmt.Errorf("in state %s, %s led to %q and the family's first member to %q",
+		e.state.Name, p.nameOf(member), p.branchName(e.state, got), p.branchName(e.state, want))
+}
+
+// The names of the branches that are not messages.
+const (
+	lostName   = "if lost"
+	closedName = "closed"
+)
+
+// branchName returns the label of a state's branch, with its peer if another
+// branch has the same label.
+func (p *Protocol) branchName(s *State, branch int) string {
+	b := s.Branches[branch]
+	switch b.Kind {
+	case IfLost:
+		return lostName
+	case IfClosed:
+		return closedName
+	}
+	label := p.Messages[b.Message].label
+	for i, other := range s.messages() {
+		if i == branch || p.Messages[other.Message].label != label {
+			continue
+		}
+		if s.Send {
+			return label + " to " + p.Roles[b.Peer].Name
+		}
+		return label + " from " + p.Roles[b.Peer].Name
+	}
+	return label
+}
+
+// contextError returns why ctx is done, as an error that matches both its Err
+// and its cause.
+func contextError(ctx context.Context) error {
+	cause := context.Cause(ctx)
+	if !errors.Is(cause, ctx.Err()) {
+		return fmt.Errorf("%w: %w", ctx.Err(), cause)
+	}
+	return cause
+}
+
+// abnormalExit returns the error for a callback that did not return, given what
+// its caller's deferred function has recovered.
+func abnormalExit(recovered any) error {
+	if recovered == nil {
+		return errGoexit
+	}
+	return panicError(recovered)
 }

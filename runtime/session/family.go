@@ -2,17 +2,11 @@ package session
 
 import "context"
 
-type endpointKey struct{}
-
 // Member returns the index of the family member that was given ctx, or -1 if
 // that is no member of the named family. It is for generated code.
 func Member(ctx context.Context, family string) int {
-	if e, ok := ctx.Value(endpointKey{}).(*endpoint); ok {
-		for _, r := range e.session.protocol.Roles {
-			if r.Name == family && r.memberName(e.member) == e.name {
-				return e.member
-			}
-		}
+	if e, ok := ctx.Value(endpointKey{}).(*endpoint); ok && e.session.protocol.Roles[e.id.role].Name == family {
+		return e.id.member
 	}
 	return -1
 }
@@ -33,20 +27,16 @@ func Members(ctx context.Context, family string) int {
 // SendEach sends a branch to each member of a family in turn. It is for
 // generated code.
 func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, error) {
-	links, err := t.begin(true)
-	if err != nil {
-		return Token{}, err
+	if !t.spend() {
+		return Token{}, t.refuse()
 	}
 	e := t.endpoint
-	b := boxOf[P](e, branch)
-	if b == nil {
-		return Token{}, e.session.interrupted()
+	b, err := boxOf[P](e, branch)
+	if err == nil {
+		err = e.send(branch, func(member int) { b.value = payload(member) })
 	}
-	for member, l := range links {
-		b.value = payload(member)
-		if err := l.send(e, e.state.Branches[branch].Message); err != nil {
-			return Token{}, err
-		}
+	if err != nil {
+		return Token{}, err
 	}
 	return e.advance(branch), nil
 }
@@ -55,21 +45,13 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 // those that it then receives from the others. It is for generated code.
 func TakeEach[P any](o Offer) ([]P, Token, error) {
 	e := o.endpoint
-	message, b := e.pending, boxOf[P](e, o.Branch)
-	if b == nil {
-		return nil, Token{}, e.session.interrupted()
+	b, err := boxOf[P](e, o.Branch)
+	if err != nil {
+		return nil, Token{}, err
 	}
-	links := e.links[e.state.Peer]
-	payloads := append(make([]P, 0, len(links)), b.take())
-	for _, l := range links[1:] {
-		got, err := l.recv(e)
-		if err != nil {
-			return nil, Token{}, err
-		}
-		if got != message {
-			return nil, Token{}, e.fail(e.unexpected(got))
-		}
-		payloads = append(payloads, b.take())
+	payloads := append(make([]P, 0, len(e.links[e.state.Peer])), b.take())
+	if err := e.recvFromOtherMembers(o.Branch, func() { payloads = append(payloads, b.take()) }); err != nil {
+		return nil, Token{}, err
 	}
 	return payloads, e.advance(o.Branch), nil
 }

@@ -10,6 +10,7 @@ type config struct {
 	window    int
 	scheduled bool
 	seed      uint64
+	rehearsal *rehearsalRun // nil outside Rehearse
 	netConfig
 }
 
@@ -26,9 +27,10 @@ func newConfig(opts []Option) (*config, error) {
 	return c, c.check()
 }
 
-// WithObserver calls observe for each message, when its receiver takes it. The
-// calls of one session never overlap, and come in an order that the protocol
-// allows. The two roles wait for the call, so keep it short.
+// WithObserver calls observe for each message, when its receiver takes it, and
+// for each "if lost" branch that a role takes. The calls of one session never
+// overlap, and come in an order that the protocol allows. The two roles wait for
+// the call, so keep it short. A panic in it fails the session.
 //
 // Over a transport, it sees the messages that this process's role takes, and
 // those that it sends, as each send returns. A served role calls it from all its
@@ -51,7 +53,8 @@ func WithObserver(observe func(Event)) Option {
 // send that returns no longer means that the peer has taken the message, and
 // an observer sees messages to different roles in the order that they are taken.
 // Over a transport it is the sender's option, and a sender also waits while it
-// is 4 MiB ahead.
+// is 4 MiB ahead. A role for which there is an "if lost" branch never runs ahead,
+// so that each of its messages is either taken or not sent.
 func WithWindow(n int) Option {
 	return func(c *config) { c.window = n }
 }

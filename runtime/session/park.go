@@ -1,8 +1,22 @@
 package session
 
-// park waits until a peer calls unpark or the session fails.
-func (e *endpoint) park() error {
-	e.sleep()
+// An endpoint that must wait for a peer in this process parks: it receives from
+// its own channel, or yields to the scheduler. Whoever ends the wait, be it the
+// peer, a closing link or the session's failure, sends on that same channel. So
+// a move needs no select, unless it was given a context by Until.
+
+// park waits on l until e is woken. It returns the session's failure if that is
+// what woke e, and errUntil if e's until ended first.
+func (e *endpoint) park(l localLink) error {
+	switch {
+	case e.until == nil:
+		e.sleep()
+	case e.sleepUntil():
+	case l.withdraw(e):
+		return errUntil
+	default:
+		e.sleep() // the message has won the race, and its signal is on the way
+	}
 	return e.awake()
 }
 
@@ -12,6 +26,19 @@ func (e *endpoint) sleep() {
 		e.coroutine.yield(struct{}{})
 	} else {
 		<-e.wake
+	}
+}
+
+// sleepUntil is sleep, but returns false if e's until ends first.
+func (e *endpoint) sleepUntil() bool {
+	if e.coroutine != nil {
+		return e.coroutine.sleepUntil(e.until)
+	}
+	select {
+	case <-e.wake:
+		return true
+	case <-e.until.Done():
+		return false
 	}
 }
 
@@ -36,6 +63,7 @@ func (e *endpoint) awakeAfterFailure() error {
 	return err
 }
 
+// unpark ends the wait of e, which is parked or about to be.
 func (e *endpoint) unpark() {
 	if e.coroutine != nil {
 		e.coroutine.unpark()
@@ -44,8 +72,19 @@ func (e *endpoint) unpark() {
 	}
 }
 
-// abort wakes e for the session's failure, now or when it next parks.
+// unparkWithoutMessage makes e look at its link again.
+func (e *endpoint) unparkWithoutMessage() {
+	e.pending = noMessage
+	e.unpark()
+}
+
+// abort wakes e and its calls for the session's failure, now or when they next
+// park. It needs session.mu.
 func (e *endpoint) abort() {
-	e.aborted.Store(true)
-	e.wake <- struct{}{}
+	if !e.aborted.Swap(true) {
+		e.wake <- struct{}{}
+	}
+	for _, call := range e.calls {
+		call.abort()
+	}
 }

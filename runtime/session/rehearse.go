@@ -22,14 +22,17 @@ type Plan struct {
 	// never end. Zero means 1000.
 	MaxMessages int
 	// Choose returns which of the labels a stand-in sends. If it is nil or
-	// returns "", the choice is random.
+	// returns "", the choice is random. Where the receiver has a branch for the
+	// stand-in's loss, the last of the labels is "if lost". If a state has one
+	// label for two peers, they read as in "Get to cache".
 	Choose func(cue Cue, labels []string) string
 }
 
 // A Cue is what a script knows when a stand-in is about to send.
 type Cue struct {
 	// From is the stand-in and To its peer, as in "worker[2]". When a label is
-	// chosen for a family, To is its first member.
+	// chosen for a family, To is its first member, and among several receivers
+	// it is the first of them.
 	From, To string
 	// Rand is seeded for this run.
 	Rand *rand.Rand
@@ -59,15 +62,25 @@ type rehearsal struct {
 	protocol *Protocol
 	roles    [][]Func
 	lines    map[[2]int]func(Cue, cell) // by role and message
-	taken    map[*Branch]bool
+	taken    map[*Branch]bool           // by any run
 }
 
-// A take is one run of a rehearsal. Its roles take turns, so it needs no lock.
-type take struct {
+// A rehearsalRun is one session of a rehearsal. Its roles take turns on the
+// scheduler, so it needs no lock.
+type rehearsalRun struct {
 	*rehearsal
 	random *rand.Rand
 	events []Event
+
+	// A stand-in that has chosen to be lost goes through with it only once its
+	// receiver waits in a state with a branch for that. Any earlier or elsewhere,
+	// the loss would fail the session, and test nothing.
+	wantsLoss   map[direction]bool
+	handlesLoss map[direction]bool
 }
+
+// A direction is the way of the next message between two roles.
+type direction struct{ from, to string }
 
 // largestStandInFamily is the most members of a family whose size is left open.
 const largestStandInFamily = 3
@@ -91,47 +104,66 @@ func Rehearse(ctx context.Context, p *Protocol, roles [][]Func, plan Plan, lines
 	var failure error
 	for c.Runs < plan.Runs && failure == nil {
 		seed := plan.Seed + uint64(c.Runs)
-		t := &take{rehearsal: r, random: rand.New(rand.NewPCG(seed, 1))}
+		run := &rehearsalRun{rehearsal: r, random: rand.New(rand.NewPCG(seed, 1)),
+			wantsLoss: map[direction]bool{}, handlesLoss: map[direction]bool{}}
 		c.Runs++
-		if err := t.run(ctx, seed, opts); errors.Is(err, errCutShort) {
+		if err := run.play(ctx, seed, opts); errors.Is(err, errCutShort) {
 			c.CutShort++
 		} else if err != nil {
-			failure = fmt.Errorf("%w\nreplay it with session.Plan{Seed: %d, Runs: 1}; the run was:%s", err, seed, t.transcript())
+			failure = fmt.Errorf("%w\nreplay it with session.Plan{Seed: %d, Runs: 1}; the run was:%s", err, seed, run.transcript())
 		}
 	}
 	c.Missed = r.missed()
 	return c, failure
 }
 
-func (t *take) run(ctx context.Context, seed uint64, opts []Option) error {
+// play runs one session.
+func (run *rehearsalRun) play(ctx context.Context, seed uint64, opts []Option) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	cast := make([][]Func, len(t.roles))
-	for role, members := range t.roles {
+	roles := make([][]Func, len(run.roles))
+	for role, members := range run.roles {
 		if len(members) == 0 {
-			members = make([]Func, 1+t.random.IntN(largestStandInFamily))
+			members = make([]Func, 1+run.random.IntN(largestStandInFamily))
 		}
 		for _, fn := range members {
 			if fn == nil {
-				fn = t.standIn(role)
+				fn = run.standIn
 			}
-			cast[role] = append(cast[role], t.recorded(fn))
+			roles[role] = append(roles[role], fn)
 		}
 	}
 	record := WithObserver(func(e Event) {
-		if t.events = append(t.events, e); len(t.events) > t.MaxMessages {
+		delete(run.wantsLoss, direction{e.From, e.To})
+		delete(run.handlesLoss, direction{e.From, e.To})
+		run.events = append(run.events, e)
+		if len(run.events) > run.MaxMessages {
 			cancel(errCutShort)
 		}
 	})
-	return Run(ctx, t.protocol, cast, append(slices.Clip(opts), record, WithScheduler(seed))...)
+	opts = append(slices.Clip(opts), record, WithScheduler(seed), func(c *config) { c.rehearsal = run })
+	s, err := newLocalSession(ctx, run.protocol, roles, opts)
+	if err != nil {
+		return err
+	}
+	err = s.run(roles)
+	// A branch may have covered for a tested role that failed. It has failed its
+	// test all the same.
+	for _, l := range s.losses() {
+		if !errors.Is(l.err, errStandInLost) && !errors.Is(l.err, errGivenUp) {
+			return l.err
+		}
+	}
+	return err
 }
 
-func (t *take) transcript() string {
-	if len(t.events) == 0 {
+// transcript lists the messages of the run, for its error.
+func (run *rehearsalRun) transcript() string {
+	if len(run.events) == 0 {
 		return " no message"
 	}
 	var b strings.Builder
-	for _, e := range t.events {
+	for _, e := range run.events {
 		b.WriteString("\n\t" + e.String())
 	}
 	return b.String()

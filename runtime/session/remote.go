@@ -66,7 +66,7 @@ func (l *remote) send(e *endpoint, message int) error {
 	s := e.session
 	// What the role does next tells whether to wait for company, both for this
 	// frame and for its acknowledgement.
-	next := &e.states[e.state.Branches[e.state.branchOf(message)].Next]
+	next := &e.states[e.state.Branches[e.state.branchOf(e.state.Peer, message)].Next]
 	again := len(next.Branches) > 0 && next.Peer == e.state.Peer
 	answered := again && !next.Send && len(e.links[next.Peer]) == 1
 

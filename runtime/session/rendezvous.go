@@ -5,23 +5,51 @@ import (
 	"sync/atomic"
 )
 
-// A rendezvous is the synchronous link between two endpoints of one process.
-// The first to arrive parks. The second moves the payload and wakes it.
+// A rendezvous is one end of the synchronous link between two endpoints of one
+// process. The first to arrive for a message parks. The second moves the payload
+// and wakes it.
+//
+// They tell who is first from one shared counter, the balance. Each arrival adds
+// the weight of its end, which is 2 at one end and -2 at the other. So the balance
+// is the weight of the end that is parked, or 0 if neither is. Closing the link
+// sets its lowest bit, for good. Every race between a message, a loss and the end
+// of a wait is thus decided by a single atomic operation.
 type rendezvous struct {
-	arrivals atomic.Uint32 // odd while one end is parked
-	a, b     *endpoint
+	shared  *rendezvousPair
+	other   *rendezvous
+	weight  int32
+	arrived *endpoint // the last to arrive at this end; inside Each, one of the calls
 }
 
-// receiving is the pending message of an endpoint that waits for one.
-const receiving = -1
+// A rendezvousPair holds the two ends of a link, and what they share.
+type rendezvousPair struct {
+	balance atomic.Int32
+	reason  error // why the link is closed; written once, before closedBit is set
+	ends    [2]rendezvous
+}
+
+const closedBit = 1
 
 var errSameDirection = errors.New("deadlock: it and its peer both send, or both receive")
 
+// init prepares a zero pair, and returns its ends.
+func (p *rendezvousPair) init() (a, b *rendezvous) {
+	a, b = &p.ends[0], &p.ends[1]
+	*a = rendezvous{shared: p, other: b, weight: 2}
+	*b = rendezvous{shared: p, other: a, weight: -2}
+	return a, b
+}
+
 func (r *rendezvous) send(e *endpoint, message int) error {
-	if r.isSecond(e, message) && r.transfer(e) {
-		return nil
+	if balance := r.arrive(e, message); balance == r.weight || !r.meet(e, balance) {
+		if err := e.park(r); err != nil {
+			return err
+		}
 	}
-	return e.park()
+	if e.pending == noMessage {
+		return r.shared.reason
+	}
+	return nil
 }
 
 func (r *rendezvous) recv(e *endpoint) (int, error) {
@@ -31,30 +59,36 @@ func (r *rendezvous) recv(e *endpoint) (int, error) {
 	return e.pending, nil
 }
 
-// isSecond announces e's move, and reports whether its peer is already there.
-func (r *rendezvous) isSecond(e *endpoint, message int) bool {
+// arrive announces e's move, and returns the new balance. If that is r.weight,
+// e is first and must park. Otherwise it must call meet.
+func (r *rendezvous) arrive(e *endpoint, message int) int32 {
 	e.pending = message
-	return r.arrivals.Add(1)%2 == 0
+	if r.arrived != e {
+		r.arrived = e
+	}
+	return r.shared.balance.Add(r.weight)
 }
 
-// transfer moves the payload and wakes e's peer. It reports false if the session
-// has failed instead. The first to arrive need not look: a failure wakes it.
-func (r *rendezvous) transfer(e *endpoint) bool {
+// meet moves the payload and wakes e's peer, or sets e.pending to noMessage if
+// the link is closed. It reports false if the session has failed: e must then
+// park, and the failure wakes both.
+func (r *rendezvous) meet(e *endpoint, balance int32) bool {
 	s := e.session
+	if balance&closedBit != 0 {
+		e.pending = noMessage
+		return true
+	}
 	if s.ctx.Err() != nil {
 		return false
 	}
-	peer := r.a
-	if peer == e {
-		peer = r.b
-	}
+	peer := r.other.arrived
 	from, to := e, peer
 	if e.pending == receiving {
 		from, to = peer, e
 	}
 	message := from.pending
 	if message == receiving || to.pending != receiving {
-		e.fail(errSameDirection)
+		s.fail(e.name, errSameDirection)
 		return false
 	}
 	to.pending = message
@@ -64,4 +98,19 @@ func (r *rendezvous) transfer(e *endpoint) bool {
 	}
 	peer.unpark()
 	return true
+}
+
+func (r *rendezvous) withdraw(*endpoint) bool { return r.shared.balance.CompareAndSwap(r.weight, 0) }
+
+func (r *rendezvous) close(reason error) {
+	if r.shared.reason != nil {
+		return
+	}
+	r.shared.reason = reason
+	switch r.shared.balance.Or(closedBit) {
+	case r.weight:
+		r.arrived.unparkWithoutMessage()
+	case r.other.weight:
+		r.other.arrived.unparkWithoutMessage()
+	}
 }

@@ -31,70 +31,76 @@ var (
 )
 
 // Run plays a whole session in this process, with one Func for each member of
-// each role, and returns when all have returned. It is for generated code.
+// each role. It returns when every function that it has called has returned,
+// including that of a lost role. It is for generated code.
 func Run(ctx context.Context, p *Protocol, roles [][]Func, opts ...Option) error {
-	c, err := newConfig(opts)
+	s, err := newLocalSession(ctx, p, roles, opts)
 	if err != nil {
 		return err
 	}
+	return s.run(roles)
+}
+
+// newLocalSession checks what Run is given, and returns a session whose roles
+// are linked and have not started.
+func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Option) (*session, error) {
+	c, err := newConfig(opts)
+	if err != nil {
+		return nil, err
+	}
 	sizes := make([]int, len(roles))
-	var fns []Func
 	for role, members := range roles {
 		if len(members) == 0 {
-			return &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoMembers}
+			return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoMembers}
 		}
 		for member, fn := range members {
 			if fn == nil {
-				return &Error{Protocol: p.Name, Role: p.Roles[role].memberName(member), Err: errNoFunc}
+				return nil, &Error{Protocol: p.Name, Role: p.Roles[role].memberName(member), Err: errNoFunc}
 			}
 		}
 		sizes[role] = len(members)
-		fns = append(fns, members...)
 	}
 	s := newSession(ctx, p, sizes, c)
 	s.connectLocally()
-	return s.supervise(func() {
-		if s.scheduled {
-			s.schedule(fns)
-			return
-		}
+	return s, nil
+}
+
+// run plays all roles to their end, and returns the session's outcome.
+// Meanwhile a cancellation wakes the roles that wait.
+func (s *session) run(roles [][]Func) error {
+	woken := make(chan struct{})
+	stop := context.AfterFunc(s.ctx, func() {
+		defer close(woken)
+		s.interrupted()
+	})
+	if s.scheduled {
+		s.schedule(roles)
+	} else {
 		var wg sync.WaitGroup
-		for i, e := range s.endpoints {
-			wg.Go(func() { e.play(fns[i]) })
+		for _, e := range s.endpoints {
+			wg.Go(func() { e.play(roles[e.id.role][e.id.member]) })
 		}
 		wg.Wait()
-	})
+	}
+	if !stop() {
+		<-woken
+	}
+	s.cancel(nil)
+	return s.outcome()
 }
 
-// connectLocally adds an endpoint for each member of each role, and links them.
-func (s *session) connectLocally() {
-	members := make([][]*endpoint, len(s.sizes))
-	for role, size := range s.sizes {
-		for member := range size {
-			s.addEndpoint(role, member)
-		}
-		members[role] = s.endpoints[len(s.endpoints)-size:]
+// outcome returns the session's failure, or else the first loss that no branch
+// has taken, or nil.
+func (s *session) outcome() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.err != nil {
+		return s.err
 	}
-	for _, pair := range s.protocol.linkedRoles() {
-		for _, a := range members[pair[0]] {
-			for _, b := range members[pair[1]] {
-				ab, ba := s.localLinks(a, b)
-				a.links[pair[1]] = append(a.links[pair[1]], ab)
-				b.links[pair[0]] = append(b.links[pair[0]], ba)
-			}
+	for _, l := range s.lost.inOrder {
+		if !l.taken {
+			return l.err
 		}
 	}
-}
-
-func (s *session) localLinks(a, b *endpoint) (ab, ba link) {
-	if s.window > 0 {
-		ab, ba = newWindowed(a, b)
-	} else {
-		r := &rendezvous{a: a, b: b}
-		ab, ba = r, r
-	}
-	if s.seed != 0 {
-		return shuffled{ab}, shuffled{ba}
-	}
-	return ab, ba
+	return nil
 }

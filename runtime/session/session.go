@@ -2,18 +2,17 @@ package session
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"strings"
 	"sync"
 )
 
-// A session is the part of one run of a protocol that is in this process.
+// A session is the part of one run of a protocol that is in this process: all
+// its roles under [Run], and a single one over a transport.
 type session struct {
 	*config
 	protocol  *Protocol
 	sizes     []int       // the number of members of each role
-	endpoints []*endpoint // fixed before any role starts
+	endpoints []*endpoint // in the order of the roles; fixed before any starts
+	network   network     // nil if all roles are in this process
 
 	// ctx is done as soon as the session has failed or been cancelled.
 	ctx    context.Context
@@ -21,8 +20,11 @@ type session struct {
 
 	observing sync.Mutex // held while observers run
 
-	mu  sync.Mutex // guards err and each endpoint's finished
-	err *Error     // set once, by the first failure
+	// mu guards the fields below, and some of each endpoint's. It is taken before
+	// the lock of an inbox, and never held while the user's code runs.
+	mu   sync.Mutex
+	err  *Error // set once, by the first failure
+	lost lossRecord
 }
 
 func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *session {
@@ -31,28 +33,21 @@ func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *sessi
 	return s
 }
 
-// supervise calls run, which plays the endpoints to their end, and returns the
-// session's failure. Meanwhile a cancellation wakes the roles that wait.
-func (s *session) supervise(run func()) error {
-	woken := make(chan struct{})
-	stop := context.AfterFunc(s.ctx, func() {
-		defer close(woken)
-		s.interrupted()
-	})
-	run()
-	if !stop() {
-		<-woken
+// membersOf returns the endpoints of a role, when all are in this process.
+func (s *session) membersOf(role int) []*endpoint {
+	first := 0
+	for _, size := range s.sizes[:role] {
+		first += size
 	}
-	s.cancel(nil)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.err != nil {
-		return s.err
-	}
-	return nil
+	return s.endpoints[first : first+s.sizes[role]]
 }
 
-// fail ends the session, unless it has ended, and returns the first failure.
+func (s *session) newError(role string, cause error) *Error {
+	return &Error{Protocol: s.protocol.Name, Role: role, Err: cause}
+}
+
+// fail ends the session for all roles, unless it has failed already. It returns
+// the first failure.
 func (s *session) fail(role string, cause error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -61,41 +56,15 @@ func (s *session) fail(role string, cause error) error {
 
 func (s *session) failLocked(role string, cause error) error {
 	if s.err == nil {
-		s.err = &Error{Protocol: s.protocol.Name, Role: role, Err: cause}
+		s.err = s.newError(role, cause)
 		s.cancel(s.err)
-		for _, e := range s.endpoints {
-			e.abort()
-		}
+		s.abortLocked()
 	}
 	return s.err
 }
 
-// namedRoles bounds the roles that a cancellation's error lists.
-const namedRoles = 8
-
-// interrupted returns why s.ctx is done, and fails the session if that is a
-// cancellation. One that comes after every role has finished is no failure.
-func (s *session) interrupted() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.err != nil {
-		return s.err
-	}
-	var running []string
+func (s *session) abortLocked() {
 	for _, e := range s.endpoints {
-		if !e.finished && len(running) < namedRoles {
-			running = append(running, e.name)
-		}
+		e.abort()
 	}
-	cause := context.Cause(s.ctx)
-	if len(running) == 0 {
-		return cause
-	}
-	if !errors.Is(cause, s.ctx.Err()) {
-		cause = fmt.Errorf("%w: %w", s.ctx.Err(), cause)
-	}
-	if len(running) > 1 {
-		cause = fmt.Errorf("%w (also unfinished: %s)", cause, strings.Join(running[1:], ", "))
-	}
-	return s.failLocked(running[0], cause)
 }

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,6 +16,8 @@ type Coverage struct {
 }
 
 // A Miss is a branch that was never taken. State is the name of a generated type.
+// Label is "if lost" or "closed" for those branches. If the state has one label
+// for two peers, it names the peer too, as in "Get to cache".
 type Miss struct {
 	Role, State, Label string
 }
@@ -31,7 +32,8 @@ func (c Coverage) String() string {
 	return b.String()
 }
 
-// missed covers every role if all are stand-ins.
+// missed returns the branches that no run took, in the choices of the tested
+// roles. If all roles are stand-ins, it looks at all of them.
 func (r *rehearsal) missed() []Miss {
 	tested := func(members []Func) bool {
 		return slices.ContainsFunc(members, func(fn Func) bool { return fn != nil })
@@ -43,45 +45,12 @@ func (r *rehearsal) missed() []Miss {
 			continue
 		}
 		for _, s := range role.States {
-			for j, b := range s.Branches {
+			for j := range s.Branches {
 				if len(s.Branches) > 1 && !r.taken[&s.Branches[j]] {
-					missed = append(missed, Miss{role.Name, s.Name, r.protocol.Messages[b.Message].label})
+					missed = append(missed, Miss{role.Name, s.Name, r.protocol.branchName(&s, j)})
 				}
 			}
 		}
 	}
 	return missed
-}
-
-// recorded returns fn with its endpoint's links noting each branch taken.
-func (r *rehearsal) recorded(fn Func) Func {
-	return func(ctx context.Context, t Token) (Token, error) {
-		for _, links := range t.endpoint.links {
-			for i, l := range links {
-				links[i] = recorder{l, r.taken}
-			}
-		}
-		return fn(ctx, t)
-	}
-}
-
-type recorder struct {
-	link
-	taken map[*Branch]bool
-}
-
-func (r recorder) send(e *endpoint, message int) error {
-	return r.note(e, message, r.link.send(e, message))
-}
-
-func (r recorder) recv(e *endpoint) (int, error) {
-	message, err := r.link.recv(e)
-	return message, r.note(e, message, err)
-}
-
-func (r recorder) note(e *endpoint, message int, err error) error {
-	if branch := e.state.branchOf(message); err == nil && branch >= 0 {
-		r.taken[&e.state.Branches[branch]] = true
-	}
-	return err
 }

@@ -1,0 +1,82 @@
+package session
+
+import "context"
+
+// connectLocally adds an endpoint for each member of each role, and links each
+// pair that may talk. It allocates each kind of part for all endpoints at once,
+// since that is most of the cost of a short session.
+func (s *session) connectLocally() {
+	p, layout := s.protocol, s.protocol.derived()
+	members, pairs := 0, 0
+	for _, size := range s.sizes {
+		members += size
+	}
+	for _, pair := range layout.pairs {
+		pairs += s.sizes[pair[0]] * s.sizes[pair[1]]
+	}
+	endpoints := make([]endpoint, members)
+	tables := make([][]link, members*len(p.Roles))
+	cells := make([]cell, members*len(p.Messages))
+	links := make([]link, 2*pairs)
+	s.endpoints = make([]*endpoint, 0, members)
+	for role, size := range s.sizes {
+		for member := range size {
+			e := &endpoints[len(s.endpoints)]
+			e.init(s, roleID{role, member})
+			e.links, e.cells = carve(&tables, len(p.Roles)), carve(&cells, len(p.Messages))
+			for _, peer := range layout.roles[role].peers {
+				e.links[peer] = carve(&links, s.sizes[peer])
+			}
+			if layout.roles[role].fallible {
+				e.ctx, e.cancel = context.WithCancelCause(s.ctx)
+			}
+			s.endpoints = append(s.endpoints, e)
+		}
+	}
+	for _, pair := range layout.pairs {
+		queues, others := s.needsQueues(pair[0]) || s.needsQueues(pair[1]), s.membersOf(pair[1])
+		for _, a := range s.membersOf(pair[0]) {
+			for _, b := range others {
+				ab, ba := &a.links[pair[1]][b.id.member], &b.links[pair[0]][a.id.member]
+				if queues {
+					forth, back := s.newQueue(a, b), s.newQueue(b, a)
+					*ab, *ba = &queueLink{forth, back}, &queueLink{back, forth}
+				} else {
+					*ab, *ba = new(rendezvousPair).init()
+				}
+			}
+		}
+	}
+}
+
+// carve cuts the first n items off a slice, and returns them.
+func carve[T any](from *[]T, n int) []T {
+	part := (*from)[:n:n]
+	*from = (*from)[n:]
+	return part
+}
+
+// needsQueues reports whether a role does something that a rendezvous cannot.
+func (s *session) needsQueues(role int) bool {
+	p := s.protocol
+	return s.window > 0 || p.derived().roles[role].severalSenders || p.Roles[role].startsOnDemand()
+}
+
+func (s *session) newQueue(from, to *endpoint) *queue {
+	p := s.protocol
+	q := &queue{senderRole: from.id.role, senderName: from.name}
+	if s.window > 0 && !p.fallible(from.id.role) {
+		q.window, q.spare = s.window, map[int][]cell{}
+	}
+	// A family is never one of several senders. Its queues keep apart, because
+	// the calls of Each wait on them at the same time.
+	if !p.derived().roles[to.id.role].severalSenders || p.Roles[from.id.role].Family {
+		q.inbox = new(inbox)
+		return q
+	}
+	if to.inbox == nil {
+		to.inbox = new(inbox)
+	}
+	q.inbox = to.inbox
+	return q
+}
