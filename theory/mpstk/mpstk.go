@@ -23,6 +23,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -45,7 +46,7 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 	p.Tok.Doc = ""
 	switch {
 	case p.Tok.Kind == scan.EOF:
-		p.Errorf(theory.Pos{File: filename, Line: 1, Column: 1}, "the file is empty: it has no global type or typing context")
+		p.Errorf(fault.Syntax, theory.Pos{File: filename, Line: 1, Column: 1}, "the file is empty: it has no global type or typing context")
 	case p.Ahead.Is("["):
 		d.Kind, d.Bodies, d.Close = syntax.ContextDecl, p.context(), p.Tok.Pos
 	default:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -68,7 +69,7 @@ func (p *parser) loop(t *syntax.Term) bool {
 	bracketed := p.Got("(")
 	name, ok := p.Word("the name of a loop")
 	if t.Name = loopName(name); name.Text == "end" {
-		p.Errorf(name.Pos, "end cannot name a loop")
+		p.Errorf(fault.Syntax, name.Pos, "end cannot name a loop")
 	}
 	if !bracketed {
 		return ok && p.Want(".")
@@ -84,12 +85,13 @@ func (p *parser) atParties() bool { return p.Ahead.Is("→") || p.Ahead.Is("⊕"
 func (p *parser) exchange(t *syntax.Term) **syntax.Term {
 	t.Op = syntax.OpExchange
 	role, symbol := p.Next(), p.Next()
+	t.Doc = role.Doc
 	switch arrow := symbol.Is("→"); {
 	case p.global && !arrow:
-		p.Errorf(symbol.Pos, `expected "→", found %s`, symbol).Hint = "a local type is an entry of a context, as in s[p]: q⊕m"
+		p.Errorf(fault.Syntax, symbol.Pos, `expected "→", found %s`, symbol).Hint = "a local type is an entry of a context, as in s[p]: q⊕m"
 		return nil
 	case !p.global && arrow:
-		p.Errorf(symbol.Pos, `expected "⊕" or "&", found %s`, symbol).Hint = "an entry names only its peer: q⊕m sends, and q&m receives"
+		p.Errorf(fault.Syntax, symbol.Pos, `expected "⊕" or "&", found %s`, symbol).Hint = "an entry names only its peer: q⊕m sends, and q&m receives"
 		return nil
 	case arrow:
 		to, ok := p.Word("the receiving role")
@@ -156,7 +158,7 @@ func (p *parser) payload() []theory.Field {
 	switch name := p.Tok.Ident(); {
 	case p.Tok.Is(")"):
 	case p.Tok.Is("μ") || p.Tok.Is("(") || p.Tok.Is("rec") || p.atParties() || !basic && p.bound[loopName(name).Text] > 0:
-		p.Errorf(name.Pos, "delegation is not supported: this payload is a session type").Hint = "a payload is data, such as Int or a Go type's name"
+		p.Errorf(fault.Unsupported, name.Pos, "delegation is not supported: this payload is a session type").Hint = "a payload is data, such as Int or a Go type's name"
 	case p.Tok.Kind != scan.Word:
 		p.Expected("a payload type")
 	case p.Got("end"): // mpstk's own way to say that there is none

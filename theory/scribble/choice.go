@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // choice returns the node of a choice, whose branches are the messages that its
@@ -17,11 +18,11 @@ func (x *expansion) choice(s state) theory.Node {
 			n.To = opening.role(1)
 		}
 		if other, repeated := labels[b.Label]; opening.role(1) != n.To {
-			d := x.faults.Errorf(s.at.pos, "a choice whose branches begin with different receivers is not supported")
+			d := x.faults.Errorf(fault.Unsupported, s.at.pos, "a choice whose branches begin with different receivers is not supported")
 			d.Notes = []string{sends(n.From, n.To, n.Branches[0].Message), sends(n.From, opening.role(1), b.Message)}
 			d.Hint = "begin every branch with a message to the same role"
 		} else if repeated {
-			x.faults.Errorf(b.Pos, "label %s is repeated in the choice at %d:%d, first at %d:%d", b.Label, n.Pos.Line, n.Pos.Column, other.Line, other.Column).
+			x.faults.Errorf(fault.Duplicate, b.Pos, "label %s is repeated in the choice at %d:%d, first at %d:%d", b.Label, n.Pos.Line, n.Pos.Column, other.Line, other.Column).
 				Hint = "the receiver tells branches apart by their labels, so give each its own"
 		}
 		labels[b.Label], n.Branches = b.Pos, append(n.Branches, b)
@@ -56,7 +57,7 @@ func (x *expansion) openings(s state) []state {
 		switch open, seen := onPath[target]; {
 		case x.failed || !x.checkChooser(c, target, b.pos):
 		case open:
-			x.faults.Errorf(b.pos, "unguarded recursion: this branch comes back to its choice with no message in between").
+			x.faults.Errorf(fault.Recursion, b.pos, "unguarded recursion: this branch comes back to its choice with no message in between").
 				Hint = "begin the branch with a message"
 		case seen:
 		case target.at.kind == transfer:
@@ -75,9 +76,9 @@ func (x *expansion) checkChooser(choice, target state, pos theory.Pos) bool {
 	hint := "begin the branch with a message from " + chooser
 	switch {
 	case target.in == nil:
-		x.faults.Errorf(pos, "this branch has no message, so no role learns that %s chose it", chooser).Hint = hint
+		x.faults.Errorf(fault.Choice, pos, "this branch has no message, so no role learns that %s chose it", chooser).Hint = hint
 	case target.role(0) != chooser:
-		x.faults.Errorf(pos, "the choice is at %s, but %s acts first in this branch (%d:%d)",
+		x.faults.Errorf(fault.Choice, pos, "the choice is at %s, but %s acts first in this branch (%d:%d)",
 			chooser, target.role(0), target.at.pos.Line, target.at.pos.Column).Hint = hint
 	default:
 		return true

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 )
 
@@ -104,7 +105,7 @@ func expand(m *module, p *protocol, faults *scan.Faults, budget *int) *expansion
 func (x *expansion) spend(steps int) {
 	if *x.budget -= steps; *x.budget < 0 && !x.failed {
 		x.failed = true
-		x.faults.Fatalf(x.root.name.Pos, "%s expands past the limit of %d copied statements", x.root.name.Text, maxCopies).
+		x.faults.Fatalf(fault.Limit, x.root.name.Pos, "%s expands past the limit of %d copied statements", x.root.name.Text, maxCopies).
 			Hint = "each do copies a protocol for its order of roles and for what follows it: make fewer such calls"
 	}
 }
@@ -190,7 +191,7 @@ func (x *expansion) mark(passed, target state) {
 func (x *expansion) unguarded(cycle []state) {
 	x.failed = true
 	i := slices.IndexFunc(cycle, func(s state) bool { return s.at != nil && (s.at.kind == jump || s.at.kind == call) })
-	x.faults.Errorf(cycle[i].at.pos, "unguarded recursion: %s comes back to itself with no message in between", cycle[i].at.name.Text).
+	x.faults.Errorf(fault.Recursion, cycle[i].at.pos, "unguarded recursion: %s comes back to itself with no message in between", cycle[i].at.name.Text).
 		Hint = "send a message inside the loop"
 }
 

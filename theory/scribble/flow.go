@@ -3,6 +3,7 @@ package scribble
 import (
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 )
 
@@ -107,7 +108,7 @@ func (f *flow) block(body []*statement) {
 			// Scribble's own examples go on after a loop that has no way out.
 			f.warnings = append(f.warnings, theory.Errorf(s.next.pos, "what follows the loop %s can never run, and is left out", s.name.Text))
 		case dead:
-			f.Errorf(s.next.pos, "this statement can never run: %s", deadEnd(s)).Hint = "remove it, or move it to where it should happen"
+			f.Errorf(fault.Unreachable, s.next.pos, "this statement can never run: %s", deadEnd(s)).Hint = "remove it, or move it to where it should happen"
 		case s.kind == jump && s.next != s.loop.next && f.reached[s.next]:
 			f.notTail(s, "continue")
 		}
@@ -118,7 +119,7 @@ func (f *flow) block(body []*statement) {
 }
 
 func (f *flow) notTail(s *statement, keyword string) {
-	d := f.Errorf(s.pos, "recursion is not in tail position: %s %s is followed by the statement at %d:%d",
+	d := f.Errorf(fault.Recursion, s.pos, "recursion is not in tail position: %s %s is followed by the statement at %d:%d",
 		keyword, s.name.Text, s.next.pos.Line, s.next.pos.Column)
 	d.Hint = "move that statement into the branches that do not recur"
 }

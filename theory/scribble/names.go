@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -27,7 +28,7 @@ func checkNames(m *module, faults *scan.Faults) {
 		if other := r.protocols[p.name.Text]; other == nil {
 			r.protocols[p.name.Text] = p
 		} else if !p.unread && !other.unread {
-			r.Errorf(p.name.Pos, "protocol %s is declared twice, first on line %d", p.name.Text, other.pos.Line)
+			r.Errorf(fault.Duplicate, p.name.Pos, "protocol %s is declared twice, first on line %d", p.name.Text, other.pos.Line)
 		}
 	}
 	for _, p := range m.protocols {
@@ -52,7 +53,7 @@ func (r *resolver) index(names []syntax.Ident, repeated string) map[string]int {
 	index := map[string]int{}
 	for i, name := range names {
 		if _, ok := index[name.Text]; ok {
-			r.Errorf(name.Pos, repeated, name.Text)
+			r.Errorf(fault.Duplicate, name.Pos, repeated, name.Text)
 		}
 		index[name.Text] = i
 	}
@@ -68,7 +69,7 @@ func (r *resolver) block(body []*statement, next *statement) {
 		s.next = first(body[i+1:], next)
 		for _, role := range s.roles {
 			if _, ok := r.current.roleIndex[role.Text]; !ok && !r.Stopped() {
-				r.Errorf(role.Pos, "role %s is not declared in protocol %s", role.Text, r.current.name.Text).
+				r.Errorf(fault.Undefined, role.Pos, "role %s is not declared in protocol %s", role.Text, r.current.name.Text).
 					Hint = cmp.Or(suggest(role.Text, r.current.roleIndex), "add it to the roles after the protocol's name")
 			}
 		}
@@ -86,7 +87,7 @@ func (r *resolver) statement(s *statement) {
 			r.message(s.message, true)
 		}
 		if r.checked = s.message; s.roles[0].Text == s.roles[1].Text {
-			r.Errorf(s.roles[1].Pos, "%s sends a message to itself", s.roles[0].Text).Hint = "a message goes between two different roles"
+			r.Errorf(fault.SelfMessage, s.roles[1].Pos, "%s sends a message to itself", s.roles[0].Text).Hint = "a message goes between two different roles"
 		}
 	case choice:
 		for _, b := range s.blocks {
@@ -101,7 +102,7 @@ func (r *resolver) statement(s *statement) {
 		}
 	case jump:
 		if s.loop = r.loops[s.name.Text]; s.loop == nil {
-			r.Errorf(s.name.Pos, "%s is not defined", s.name.Text).Hint = cmp.Or(suggest(s.name.Text, r.loops), "continue names an enclosing rec")
+			r.Errorf(fault.Undefined, s.name.Pos, "%s is not defined", s.name.Text).Hint = cmp.Or(suggest(s.name.Text, r.loops), "continue names an enclosing rec")
 		}
 	case call:
 		r.call(s)
@@ -113,15 +114,15 @@ func (r *resolver) call(s *statement) {
 	name, here := r.module.local(s.name.Text)
 	switch callee := r.protocols[name]; {
 	case !here:
-		r.Errorf(s.name.Pos, "protocols of other modules are not supported").Hint = "copy " + name + " into this file, as an aux protocol"
+		r.Errorf(fault.Unsupported, s.name.Pos, "protocols of other modules are not supported").Hint = "copy " + name + " into this file, as an aux protocol"
 	case callee == nil:
-		r.Errorf(s.name.Pos, "protocol %s is not defined", name).Hint = suggest(name, r.protocols)
+		r.Errorf(fault.Undefined, s.name.Pos, "protocol %s is not defined", name).Hint = suggest(name, r.protocols)
 	case callee.unread:
 		r.current.faulty = true
 	case len(s.roles) != len(callee.roles):
-		r.Errorf(s.name.Pos, "%s takes %s, not %d", name, count(len(callee.roles), "role"), len(s.roles))
+		r.Errorf(fault.Call, s.name.Pos, "%s takes %s, not %d", name, count(len(callee.roles), "role"), len(s.roles))
 	case len(s.args) != len(callee.params):
-		r.Errorf(s.name.Pos, "%s takes %s in < >, not %d", name, count(len(callee.params), "argument"), len(s.args))
+		r.Errorf(fault.Call, s.name.Pos, "%s takes %s in < >, not %d", name, count(len(callee.params), "argument"), len(s.args))
 	default:
 		s.callee = callee
 		for i, arg := range s.args {
@@ -142,7 +143,7 @@ func (r *resolver) message(m *message, sig bool) {
 	if m.bare {
 		r.kind(m.label, sig)
 	} else if !sig {
-		r.Errorf(m.label.Pos, "expected a type, found a message")
+		r.Errorf(fault.Call, m.label.Pos, "expected a type, found a message")
 	}
 	for _, f := range m.fields {
 		r.kind(f.typ, false)
@@ -158,8 +159,8 @@ func (r *resolver) kind(name syntax.Ident, sig bool) {
 		isSig = a.sig
 	}
 	if isSig && !sig {
-		r.Errorf(name.Pos, "%s is a sig, and not a payload type", name.Text)
+		r.Errorf(fault.Payload, name.Pos, "%s is a sig, and not a payload type", name.Text)
 	} else if sig && !isSig {
-		r.Errorf(name.Pos, "%s is a payload type, and not a message", name.Text).Hint = "write (" + name.Text + ")"
+		r.Errorf(fault.Payload, name.Pos, "%s is a payload type, and not a message", name.Text).Hint = "write (" + name.Text + ")"
 	}
 }

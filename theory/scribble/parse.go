@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -68,7 +69,7 @@ func (p *parser) name(what string) (syntax.Ident, bool) {
 	written := name.Text
 	if name.Text = strings.ReplaceAll(written, "'", "_prime"); strings.Contains(name.Text, "_prime") {
 		if other := cmp.Or(p.spelling[name.Text], written); other != written {
-			p.Errorf(name.Pos, "%s and %s would both be %s in Go", other, written, name.Text)
+			p.Errorf(fault.Duplicate, name.Pos, "%s and %s would both be %s in Go", other, written, name.Text)
 		}
 		p.spelling[name.Text] = written
 	}
@@ -126,7 +127,7 @@ func (p *parser) alias() bool {
 	}
 	name, ok := p.name("a name")
 	if other := p.module.aliases[name.Text]; other != nil {
-		p.Errorf(name.Pos, "%s is declared twice, first on line %d", name.Text, other.pos.Line)
+		p.Errorf(fault.Duplicate, name.Pos, "%s is declared twice, first on line %d", name.Text, other.pos.Line)
 	} else if ok {
 		p.module.aliases[name.Text] = &alias{name.Pos, sig, cmp.Or(basicType(schema.Text, external), p.GoName(name))}
 	}

@@ -1,5 +1,7 @@
 package scribble
 
+import "github.com/mpstgen/mpstgen/theory/internal/fault"
+
 // A feature is a part of Scribble or of nuscr that the theory lacks.
 type feature struct{ message, hint string }
 
@@ -25,6 +27,6 @@ var (
 
 // refuse reports a feature at the current token, and returns false.
 func (p *parser) refuse(f feature) bool {
-	p.Errorf(p.Tok.Pos, "%s", f.message).Hint = f.hint
+	p.Errorf(fault.Unsupported, p.Tok.Pos, "%s", f.message).Hint = f.hint
 	return false
 }

@@ -32,6 +32,7 @@ import (
 	"sort"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -72,10 +73,10 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 		}
 	}
 	if start := (theory.Pos{File: filename, Line: 1, Column: 1}); s.Count() == 0 && m.protocols == nil {
-		s.Errorf(start, "the file is empty: it declares no protocol").
+		s.Errorf(fault.Syntax, start, "the file is empty: it declares no protocol").
 			Hint = "start with something like: global protocol Hello(role A, role B) { Hi() from A to B; }"
 	} else if s.Count() == 0 && f.Decls == nil {
-		s.Errorf(m.protocols[0].pos, "every protocol in the file is aux").Hint = "remove aux from the one that starts a session"
+		s.Errorf(fault.Syntax, m.protocols[0].pos, "every protocol in the file is aux").Hint = "remove aux from the one that starts a session"
 	}
 	if err := s.Err(); err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -15,7 +16,7 @@ func (p *parser) block() block {
 	defer p.Leave()
 	for !p.Got("}") {
 		if p.Tok.Kind == scan.EOF || p.atDecl() && !p.Tok.Is("nested") {
-			p.Errorf(b.pos, `this "{" is never closed`)
+			p.Errorf(fault.Syntax, b.pos, `this "{" is never closed`)
 			break
 		}
 		s := &statement{pos: p.Tok.Pos, doc: p.Tok.Doc}
@@ -170,7 +171,7 @@ func (p *parser) message() (*message, bool) {
 		return m, ok
 	}
 	if strings.Contains(m.label.Text, ".") {
-		p.Errorf(m.label.Pos, "a label is one word")
+		p.Errorf(fault.Syntax, m.label.Pos, "a label is one word")
 	}
 	p.Next()
 	named := map[string]bool{}
@@ -183,7 +184,7 @@ func (p *parser) field(m *message, named map[string]bool) (ok bool) {
 	if p.Tok.Kind == scan.Word && p.Ahead.Is(":") {
 		name, _ := p.name("a name")
 		if f.name = p.GoName(name); named[f.name] && f.name != "_" {
-			p.Errorf(name.Pos, "field %s is repeated", name.Text)
+			p.Errorf(fault.Duplicate, name.Pos, "field %s is repeated", name.Text)
 		}
 		named[f.name] = true
 		p.Next()

@@ -1,106 +1,63 @@
 package syntax
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 
-	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
-// A builder turns one body into a graph.
+// A builder turns one body into a template. It numbers the nodes in source order,
+// and fills in the targets of jumps at the end, when all names have their nodes.
 type builder struct {
-	body   *Body
-	faults *fault.List
+	*resolver
+	*template
+	body *Body
 
-	nodes    []theory.Node
-	scope    map[string]*binding
-	bindings []*binding
+	scope    map[string]*binding // the names that a jump can use here
+	bindings []*binding          // the where names, and then the rec names
 	jumps    []jump
-
-	mentions  []Ident // the first mention of each role
-	mentioned map[string]bool
+	inWhere  bool  // a where part is being built
+	block    *Term // the each block being built, if any
 }
 
-// A binding is a rec or where name. It stands for a node, or for another name.
-type binding struct {
-	name   theory.Name
-	node   int // unbound until known
-	alias  *binding
-	guards int // the number of messages on the way to a rec
-	onPath bool
-}
-
-const unbound = -1
-
-// A jump is a place that must hold the node of a name.
-type jump struct {
-	slot *int
-	to   *binding
-}
-
-func newBuilder(body *Body, f *fault.List) *builder {
-	return &builder{body: body, faults: f, scope: map[string]*binding{}, mentioned: map[string]bool{}}
-}
-
-func (b *builder) bind(name Ident, doc string, guards int) *binding {
-	x := &binding{name: theory.Name{Text: name.Text, Doc: doc, Pos: name.Pos}, node: unbound, guards: guards}
-	b.scope[name.Text] = x
-	b.bindings = append(b.bindings, x)
-	return x
-}
-
-// build returns the graph, or nil after a fault.
-func (b *builder) build() *theory.Type {
-	for _, w := range b.body.Where {
-		if first := b.scope[w.Name.Text]; first != nil {
-			b.faults.Errorf(w.Name.Pos, "%s is defined twice, first on line %d", w.Name.Text, first.name.Pos.Line)
-		}
-		b.bind(w.Name, w.Doc, -1)
+// build returns the template of a body of d.
+func (r *resolver) build(d *Decl, body *Body) *template {
+	t := &template{
+		decl: d, self: body.Role.Name,
+		placeholders: map[int]*Term{}, callAt: map[int]*call{}, mentioned: map[string]bool{},
 	}
+	b := &builder{resolver: r, template: t, body: body, scope: map[string]*binding{}}
+	known := r.faults.Count()
+	b.bindWhereNames()
 	var start int
-	b.sequence(b.body.Term, &start, nil, 0)
-	for i, w := range b.body.Where {
+	b.sequence(body.Term, &start, nil, 0)
+	b.inWhere = true
+	for i, w := range body.Where {
 		b.sequence(w.Term, new(int), []*binding{b.bindings[i]}, 0)
 	}
-	for _, x := range b.bindings {
-		b.followAliases(x)
+	b.resolveJumps()
+	if r.faults.Count() == known {
+		b.checkReached(start)
+		b.moveToFront(start)
 	}
-	if b.faults.Count() > 0 {
-		return nil
+	if t.faulty = r.faults.Count() > known; !t.faulty {
+		r.budget.Allow(t.cost())
 	}
-	for _, j := range b.jumps {
-		*j.slot = j.to.node
-	}
-	for _, x := range b.bindings {
-		b.nodes[x.node].Names = append(b.nodes[x.node].Names, x.name)
-	}
-	b.checkReached(start)
-	moveToFront(b.nodes, start)
-	return &theory.Type{Nodes: b.nodes}
+	return t
 }
 
-// sequence builds t and stores its node in slot. The pending names stand for it.
+// sequence builds the nodes of t, and stores the index of its first one in slot.
+// The pending names stand for that node. The guards are the statements that have
+// been passed since the start of the body or where part.
 func (b *builder) sequence(t *Term, slot *int, pending []*binding, guards int) {
-	type shadow struct {
-		name  string
-		outer *binding
-	}
-	var shadows []shadow
-	defer func() {
-		for _, s := range slices.Backward(shadows) {
-			if b.scope[s.name] = s.outer; s.outer == nil {
-				delete(b.scope, s.name)
-			}
-		}
-	}()
+	var recs []*binding
+	defer func() { b.unbind(recs) }()
 	for {
 		switch t.Op {
 		case OpRec:
-			shadows = append(shadows, shadow{t.Name.Text, b.scope[t.Name.Text]})
-			pending, t = append(pending, b.bind(t.Name, t.Doc, guards)), t.Body
+			x := b.bind(t.Name, t.Doc, guards)
+			recs, pending, t = append(recs, x), append(pending, x), t.Body
 			continue
 		case OpJump:
 			b.jump(t.Name, slot, pending, guards)
@@ -110,92 +67,77 @@ func (b *builder) sequence(t *Term, slot *int, pending []*binding, guards int) {
 		for _, x := range pending {
 			x.node = *slot
 		}
-		n := b.node(t)
+		n, children := b.node(t)
 		b.nodes = append(b.nodes, n)
-		if len(t.Arms) == 1 {
-			t, slot, pending, guards = t.Arms[0].Next, &n.Branches[0].Next, nil, guards+1
-			continue
-		}
-		for i, arm := range t.Arms {
-			b.sequence(arm.Next, &n.Branches[i].Next, nil, guards+1)
-		}
 		if t.Op == OpIf {
 			b.sequence(t.Body, new(int), nil, guards)
 			b.sequence(t.Else, new(int), nil, guards)
 		}
-		return
+		if len(children) == 0 {
+			return
+		}
+		last, outer := len(children)-1, b.block
+		if t.Op == OpEach {
+			b.block = t
+		}
+		for i, child := range children[:last] {
+			b.sequence(child, &n.Branches[i].Next, nil, guards+1)
+		}
+		b.block = outer
+		t, slot, pending, guards = children[last], &n.Branches[last].Next, nil, guards+1
 	}
 }
 
-func (b *builder) jump(name Ident, slot *int, pending []*binding, guards int) {
-	to := b.scope[name.Text]
-	switch {
-	case b.faults.Stopped():
-	case to == nil:
-		hint := text.Suggest(name.Text, append(slices.Sorted(maps.Keys(b.scope)), "end"))
-		b.faults.Errorf(name.Pos, "%s is not defined", name.Text).Hint = cmp.Or(hint, "define it with an enclosing rec, or with where")
-	case to.guards == guards:
-		b.unguarded(name)
+// node returns the node of t, which will be the next in the template, and the term
+// that follows each of its branches.
+func (b *builder) node(t *Term) (theory.Node, []*Term) {
+	var children []*Term
+	switch t.Op {
+	case OpExchange:
+		return b.exchange(t)
+	case OpChoice:
+		return b.choice(t)
+	case OpEach:
+		b.role(t.Name)
+		children = []*Term{t.Body, t.Next}
+	case OpDo:
+		children = b.call(t)
+	case OpReturn:
 	default:
-		b.jumps = append(b.jumps, jump{slot, to})
-		for _, x := range pending {
-			x.alias = to
-		}
+		return theory.Node{Pos: t.Pos}, nil
 	}
+	b.placeholders[len(b.nodes)] = t
+	return theory.Node{Pos: t.Pos, Branches: make([]theory.Branch, len(children))}, children
 }
 
-func (b *builder) unguarded(name Ident) {
-	b.faults.Errorf(name.Pos, "unguarded recursion: %s comes back to itself with no message in between", name.Text).
-		Hint = "send a message inside the loop"
+// call records the do at t, and returns the terms that can follow it.
+func (b *builder) call(t *Term) []*Term {
+	c := &call{Term: t, caller: b.template, node: len(b.nodes), exitIndex: map[string]int{}}
+	b.calls = append(b.calls, c)
+	for _, role := range t.Roles {
+		b.role(Ident{role.Name, role.Pos})
+	}
+	b.indexRoles(t.Roles, "passed")
+	children := []*Term{t.Next}
+	if t.Exits != nil {
+		// Nothing follows the braces, so if the callee ends, the caller does too.
+		children[0] = &Term{Pos: t.Close}
+	}
+	for i, exit := range t.Exits {
+		if first, repeated := c.exitIndex[exit.Name.Text]; repeated {
+			d := b.faults.Errorf(fault.Duplicate, exit.Name.Pos, "this call has two branches for %s", exit.Name.Text)
+			d.AddNote(t.Exits[first].Name.Pos, "the first is here")
+		}
+		c.exitIndex[exit.Name.Text], children = i, append(children, exit.Term)
+	}
+	return children
 }
 
-// followAliases finds the node of a name that stands for another name.
-func (b *builder) followAliases(x *binding) {
-	var path []*binding
-	for ; x.alias != nil; x = x.alias {
-		if x.onPath {
-			b.unguarded(Ident{x.name.Text, x.name.Pos})
-			break
-		}
-		x.onPath = true
-		path = append(path, x)
-	}
-	for _, y := range path {
-		y.node, y.alias = x.node, nil
-	}
-}
-
-// node returns the node of an exchange or an end, with its branches unlinked.
-func (b *builder) node(t *Term) theory.Node {
-	n := theory.Node{Pos: t.Pos}
-	if t.Op != OpExchange {
-		return n
-	}
-	n.From, n.To = b.role(t.From), b.role(t.To)
-	if n.From == n.To {
-		b.faults.Errorf(t.Pos, "%s sends a message to itself", n.From).Hint = "a message goes between two different roles"
-	}
-	n.Branches = make([]theory.Branch, len(t.Arms))
-	labels := map[string]*Arm{}
-	for i, arm := range t.Arms {
-		if first := labels[arm.Label]; first != nil {
-			b.faults.Errorf(arm.Pos, "label %s is repeated in this choice, first at %d:%d", arm.Label, first.Pos.Line, first.Pos.Column).
-				Hint = "the receiver tells branches apart by their labels, so give each its own"
-		}
-		labels[arm.Label] = arm
-		m := arm.Message
-		m.Fields = slices.Clone(m.Fields)
-		for j := range m.Fields {
-			m.Fields[j].Type = goType(m.Fields[j].Type)
-		}
-		n.Branches[i].Message = &m
-	}
-	return n
-}
-
+// role records a mention of a role, and returns its name. The role that a local
+// type leaves unnamed is its own.
 func (b *builder) role(name Ident) string {
 	if name.Text == "" {
-		return b.body.Role.Name
+		return b.self
 	}
 	if !b.mentioned[name.Text] {
 		b.mentioned[name.Text] = true
@@ -204,8 +146,11 @@ func (b *builder) role(name Ident) string {
 	return name.Text
 }
 
-// checkReached refuses a where part that no run comes to.
+// checkReached refuses a where part that no run from the node start comes to.
 func (b *builder) checkReached(start int) {
+	if len(b.body.Where) == 0 {
+		return
+	}
 	reached := make([]bool, len(b.nodes))
 	reached[start] = true
 	for work := []int{start}; len(work) > 0; work = work[1:] {
@@ -218,23 +163,37 @@ func (b *builder) checkReached(start int) {
 	}
 	for i, w := range b.body.Where {
 		if !reached[b.bindings[i].node] {
-			b.faults.Errorf(w.Name.Pos, "%s is defined but never used", w.Name.Text).Hint = "remove it, or end a branch with its name"
+			b.faults.Errorf(fault.Unused, w.Name.Pos, "%s is defined but never used", w.Name.Text).Hint = "remove it, or end a branch with its name"
 		}
 	}
 }
 
-// moveToFront makes start the first node, and keeps the others in order.
-func moveToFront(nodes []theory.Node, start int) {
-	first := nodes[start]
-	copy(nodes[1:], nodes[:start])
-	nodes[0] = first
-	for _, n := range nodes {
-		for i := range n.Branches {
-			if next := &n.Branches[i].Next; *next == start {
-				*next = 0
-			} else if *next < start {
-				*next++
+// moveToFront makes start the first node, and keeps the others in order. It is
+// another node only if the body begins with a jump to a where part.
+func (b *builder) moveToFront(start int) {
+	moved := func(node int) int {
+		if node == start {
+			return 0
+		} else if node < start {
+			return node + 1
+		}
+		return node
+	}
+	if start > 0 {
+		b.nodes = slices.Concat(b.nodes[start:start+1], b.nodes[:start], b.nodes[start+1:])
+		for _, n := range b.nodes {
+			for i := range n.Branches {
+				n.Branches[i].Next = moved(n.Branches[i].Next)
 			}
 		}
+		placeholders := map[int]*Term{}
+		for node, t := range b.placeholders {
+			placeholders[moved(node)] = t
+		}
+		b.placeholders = placeholders
+	}
+	for _, c := range b.calls {
+		c.node = moved(c.node)
+		b.callAt[c.node] = c
 	}
 }

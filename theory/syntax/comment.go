@@ -2,13 +2,14 @@ package syntax
 
 import "strings"
 
-// docAbove returns the text of the comments that end directly above line.
-func docAbove(comments []Comment, line int) string {
+// docAbove returns the documentation in the comments between two tokens: the text
+// of the last ones, back to a blank line or to a comment that follows code.
+func docAbove(comments []Comment) string {
 	var lines []string
 	for _, c := range comments {
 		if c.Trailing || c.Detached {
 			lines = nil
-		} else if c.Pos.Line <= line {
+		} else {
 			lines = append(lines, c.doc())
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 var (
@@ -28,16 +29,18 @@ func (p *parser) expr(code string, start theory.Pos) *Expr {
 	return nil
 }
 
+// convert turns a Go expression into one of a process, and refuses what a process
+// lacks. The node lies at that depth in the expression s.
 func (p *parser) convert(s *snippet, node ast.Expr, depth int) *Expr {
 	if depth > text.MaxNesting {
-		tooDeep(p.faults, s.start)
+		p.tooDeep(s.start)
 		return nil
 	}
 	arg := func(x ast.Expr) *Expr { return p.convert(s, x, depth+1) }
 	if n, ok := node.(*ast.BinaryExpr); ok {
 		x, pos := arg(n.X), s.at(n.OpPos)
 		if !slices.Contains(binaryOps, n.Op.String()) {
-			p.faults.Errorf(pos, "a process has no operator %s", n.Op)
+			p.faults.Errorf(fault.Syntax, pos, "a process has no operator %s", n.Op)
 		}
 		return &Expr{ExprBinary, n.Op.String(), []*Expr{x, arg(n.Y)}, pos}
 	}
@@ -65,16 +68,16 @@ func (p *parser) convert(s *snippet, node ast.Expr, depth int) *Expr {
 		}
 		call := &Expr{ExprCall, fn.Name, nil, pos}
 		if want := slices.Index(functions, fn.Name); want < 0 {
-			p.faults.Errorf(pos, "unknown function %s: there are rand, sqrt and either", fn.Name).Hint = text.Suggest(fn.Name, functions)
+			p.faults.Errorf(fault.Syntax, pos, "unknown function %s: there are rand, sqrt and either", fn.Name).Hint = text.Suggest(fn.Name, functions)
 		} else if want != len(n.Args) {
-			p.faults.Errorf(pos, "%s takes %s", fn.Name, []string{"no argument", "one argument", "two arguments"}[want])
+			p.faults.Errorf(fault.Syntax, pos, "%s takes %s", fn.Name, []string{"no argument", "one argument", "two arguments"}[want])
 		}
 		for _, x := range n.Args {
 			call.Args = append(call.Args, arg(x))
 		}
 		return call
 	}
-	p.faults.Errorf(pos, "a process has no such expression").
+	p.faults.Errorf(fault.Syntax, pos, "a process has no such expression").
 		Hint = "use literals, variables, arithmetic, comparisons, logic, rand(), sqrt(e) and either(e, e)"
 	return nil
 }

@@ -10,15 +10,18 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
-// A snippet is Go code inside a .mpst file.
+// A snippet is Go code inside a .mpst file. It maps the positions that Go's parser
+// gives to those of the file.
 type snippet struct {
 	code  string
 	start theory.Pos
 	shift int // the length of what was put before code to parse it
 
-	// The last answer of at, as questions come mostly in source order.
+	// The position that was last computed, and its offset in code. Most are asked
+	// for in source order, so the next is computed from here.
 	offset int
 	pos    theory.Pos
 }
@@ -38,8 +41,8 @@ func parseGo(code string) (ast.Expr, error) {
 	return goparser.ParseExprFrom(gotoken.NewFileSet(), "", code, goparser.SkipObjectResolution)
 }
 
-// goExpr parses code between before and after, or reports what it should be and
-// returns nil.
+// goExpr parses before, the code of s and after as one Go expression. If that
+// fails, it records that s is not what, such as "an expression", and returns nil.
 func (p *parser) goExpr(s *snippet, before, after, what string) ast.Expr {
 	s.shift = len(before)
 	expr, err := parseGo(before + s.code + after)
@@ -51,7 +54,7 @@ func (p *parser) goExpr(s *snippet, before, after, what string) ast.Expr {
 	if !errors.As(err, &list) {
 		return expr
 	}
-	d := p.faults.Errorf(s.atOffset(list[0].Pos.Offset), "not %s: %s", what, list[0].Msg)
+	d := p.faults.Errorf(fault.Syntax, s.atOffset(list[0].Pos.Offset), "not %s: %s", what, list[0].Msg)
 	rest := s.code[s.offset:]
 	if word := rest[:len(rest)-len(strings.TrimLeftFunc(rest, text.IsWordRune))]; gotoken.IsKeyword(word) {
 		d.Hint = word + " is a Go keyword: choose another name"

@@ -9,52 +9,54 @@ import (
 	"golang.org/x/tools/go/ast/astutil"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
-// fields reads a Go parameter list.
-func (p *parser) fields(group token) []theory.Field {
+// fields reads the Go parameter list that a group encloses.
+func (p *parser) fields(group token) ([]theory.Field, *Layout) {
 	s := &snippet{code: group.text, start: group.inside()}
 	fn, ok := p.goExpr(s, "func(", ")", "a Go parameter list").(*ast.FuncType)
 	if !ok {
-		return nil
+		return nil, nil
 	}
 	var fields []theory.Field
+	var starts []theory.Pos
 	named := map[string]bool{}
 	for _, f := range fn.Params.List {
 		for _, name := range f.Names {
 			if named[name.Name] && name.Name != "_" {
-				p.faults.Errorf(s.at(name.Pos()), "field %s is repeated", name.Name)
+				p.faults.Errorf(fault.Payload, s.at(name.Pos()), "field %s is repeated", name.Name)
 			}
-			named[name.Name] = true
+			named[name.Name], starts = true, append(starts, s.at(name.Pos()))
 		}
 		for n := range ast.Preorder(f.Type) {
 			switch n.(type) {
 			case *ast.CompositeLit, *ast.FuncLit: // typeString would abbreviate it
-				p.faults.Errorf(s.at(n.Pos()), "a payload type cannot hold a composite or function literal").Hint = "give the type a name in Go"
-				return nil
+				p.faults.Errorf(fault.Payload, s.at(n.Pos()), "a payload type cannot hold a composite or function literal").Hint = "give the type a name in Go"
+				return nil, nil
 			}
 		}
 		field := theory.Field{Pos: s.at(f.Type.Pos()), Type: typeString(f.Type)}
 		if _, ok := f.Type.(*ast.Ellipsis); ok {
-			p.faults.Errorf(field.Pos, "a payload cannot be variadic").Hint = "use a slice"
+			p.faults.Errorf(fault.Payload, field.Pos, "a payload cannot be variadic").Hint = "use a slice"
 		}
 		if f.Names == nil {
-			fields = append(fields, field)
+			fields, starts = append(fields, field), append(starts, field.Pos)
 		}
 		for _, name := range f.Names {
 			field.Name = name.Name
 			fields = append(fields, field)
 		}
 	}
-	return fields
+	return fields, group.layout(starts)
 }
 
 // valueType reads the type of a value message.
 func (p *parser) valueType(group token) []theory.Field {
 	known := p.faults.Count()
-	fields := p.fields(group)
+	fields, _ := p.fields(group)
 	if p.faults.Count() == known && (len(fields) != 1 || fields[0].Name != "") {
-		p.faults.Errorf(group.pos, "a value message has exactly one type, as in [int]").
+		p.faults.Errorf(fault.Payload, group.pos, "a value message has exactly one type, as in [int]").
 			Hint = "give the message a label to name its fields, as in Add(x, y int)"
 	}
 	return fields
@@ -63,12 +65,12 @@ func (p *parser) valueType(group token) []theory.Field {
 // variable reads Name [ Type ].
 func (p *parser) variable(group token) []theory.Field {
 	known := p.faults.Count()
-	fields := p.fields(group)
+	fields, _ := p.fields(group)
 	if len(fields) == 1 && fields[0].Name == "" {
 		fields[0].Name, fields[0].Type = fields[0].Type, ""
 	}
 	if p.faults.Count() == known && (len(fields) != 1 || !gotoken.IsIdentifier(fields[0].Name)) {
-		p.faults.Errorf(group.pos, "expected one variable, as in [x] or [x int]")
+		p.faults.Errorf(fault.Payload, group.pos, "expected one variable, as in [x] or [x int]")
 	}
 	return fields
 }

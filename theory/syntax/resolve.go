@@ -6,6 +6,7 @@ import (
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 )
 
 // A Definition is a declaration with its names resolved.
@@ -19,46 +20,130 @@ type Definition struct {
 }
 
 // Resolve checks the names, roles and labels of f, and turns its protocols and
-// contexts into graphs, with one node for each exchange and each end. The types
-// float and nat become float64 and uint. An error is a [theory.Diagnostics].
+// contexts into graphs, with one node for each exchange and each end. It puts each
+// call of a subprotocol in line. The types float and nat become float64 and uint.
+// An error is a [theory.Diagnostics].
+//
+// Resolve reads no other file. For a file that imports .mpst files, use [Load].
 func Resolve(f *File) ([]*Definition, error) {
-	faults := new(fault.List)
-	var defs []*Definition
-	byName := map[string][]*Definition{}
-	for _, d := range f.Decls {
-		def := &Definition{Decl: d}
-		if d.Kind == ProtocolDecl {
-			def.Protocol = resolveProtocol(d, faults)
-		} else if c := resolveRoles(d, faults); d.Kind == ContextDecl {
-			def.Context = c
-		}
-		// Kinds may share a name, as a protocol does with its printed projection.
-		if i := slices.IndexFunc(byName[d.Name.Text], func(o *Definition) bool { return o.Decl.Kind == d.Kind }); i >= 0 {
-			faults.Errorf(d.Name.Pos, "%s %s is declared twice, first on line %d", d.Kind, d.Name.Text, byName[d.Name.Text][i].Decl.Pos.Line)
-		} else {
-			byName[d.Name.Text] = append(byName[d.Name.Text], def)
-		}
-		defs = append(defs, def)
-	}
-	for _, def := range defs {
-		if claim := def.Decl.Claim; claim.Text != "" && !faults.Stopped() {
-			resolveClaim(def, byName[claim.Text], defs, faults)
-		}
-	}
-	if err := faults.Err(); err != nil {
+	program, err := Load(f, nil)
+	if err != nil {
 		return nil, err
 	}
-	return defs, nil
+	return program.Definitions, nil
 }
 
-func resolveClaim(def *Definition, named, all []*Definition, faults *fault.List) {
-	for _, o := range named {
-		if o.Protocol != nil || o.Context != nil && o != def && def.Claim == nil {
-			def.Claim = o
+// A resolver turns the declarations of a program into graphs, in three steps. It
+// builds a template for each body (build.go), checks the calls between templates
+// (call.go, exit.go), and expands each template to a graph (expand.go).
+type resolver struct {
+	faults  *fault.List
+	targets map[theory.Pos]theory.Pos // see Program.Targets
+	// globals holds the templates of all protocols and subprotocols.
+	globals    []*template
+	templateOf map[*Decl]*template
+	budget     *inline.Budget
+}
+
+// resolve returns the sound definitions of root, which is one of the units.
+func resolve(root *unit, units []*unit, targets map[theory.Pos]theory.Pos, faults *fault.List) []*Definition {
+	r := &resolver{faults: faults, targets: targets, templateOf: map[*Decl]*template{}, budget: inline.NewBudget(faults)}
+	for _, u := range units {
+		for _, d := range u.tree.Decls {
+			if d.Kind == SubprotocolDecl || d.Kind == ProtocolDecl && u == root {
+				t := r.buildGlobal(d)
+				t.index = len(r.globals)
+				r.globals, r.templateOf[d] = append(r.globals, t), t
+			}
 		}
 	}
-	if def.Claim != nil {
-		return
+	for _, u := range units {
+		r.linkCalls(u)
+	}
+	r.checkTailCalls()
+	r.checkExits()
+	return r.definitions(root.tree.Decls)
+}
+
+// definitions resolves the declarations, and returns those that have no error.
+func (r *resolver) definitions(decls []*Decl) []*Definition {
+	var defs []*Definition
+	faulty := map[*Definition]bool{}
+	byName := map[string][]*Definition{}
+	for _, d := range decls {
+		if d.Kind == SubprotocolDecl {
+			continue
+		}
+		def, ok := r.define(d)
+		// Kinds may share a name, as a protocol does with its printed projection.
+		named := byName[d.Name.Text]
+		if i := slices.IndexFunc(named, func(o *Definition) bool { return o.Decl.Kind == d.Kind }); i >= 0 {
+			r.faults.DeclaredTwice(d.Name.Pos, string(d.Kind)+" "+d.Name.Text, named[i].Decl.Pos)
+			ok = false
+		} else {
+			byName[d.Name.Text] = append(named, def)
+		}
+		if defs = append(defs, def); !ok {
+			faulty[def] = true
+		}
+	}
+	claimants := map[*Definition][]*Definition{}
+	for _, def := range defs {
+		if claim := def.Decl.Claim; claim.Text != "" {
+			if def.Claim = r.findClaim(def, byName[claim.Text], defs); def.Claim == nil {
+				faulty[def] = true
+			}
+			claimants[def.Claim] = append(claimants[def.Claim], def)
+		}
+	}
+	spread(faulty, claimants)
+	return slices.DeleteFunc(defs, func(def *Definition) bool { return faulty[def] })
+}
+
+// spread adds to a set all that depends on one of its members, directly or not.
+func spread[T comparable](set map[T]bool, dependents map[T][]T) {
+	var work []T
+	for member := range set {
+		work = append(work, member)
+	}
+	for ; len(work) > 0; work = work[1:] {
+		for _, dependent := range dependents[work[0]] {
+			if !set[dependent] {
+				set[dependent], work = true, append(work, dependent)
+			}
+		}
+	}
+}
+
+// define returns the definition of d, and whether that is complete.
+func (r *resolver) define(d *Decl) (*Definition, bool) {
+	def, known := &Definition{Decl: d}, r.faults.Count()
+	switch {
+	case d.Invalid:
+		return def, false
+	case d.Kind == ProtocolDecl:
+		t := r.templateOf[d]
+		def.Protocol = &theory.Protocol{Name: d.Name.Text, Doc: d.Doc, Pos: d.Name.Pos, Roles: t.roles, Type: r.expand(t)}
+		return def, def.Protocol.Type != nil
+	case d.Kind == ContextDecl:
+		def.Context = r.context(d)
+	default:
+		r.checkSession(d)
+	}
+	return def, r.faults.Count() == known
+}
+
+// findClaim returns the definition that def claims to follow, from among those of
+// that name. It prefers a protocol to a context. If there is none, it records an
+// error and returns nil.
+func (r *resolver) findClaim(def *Definition, named, all []*Definition) *Definition {
+	for _, kind := range []DeclKind{ProtocolDecl, ContextDecl} {
+		if i := slices.IndexFunc(named, func(o *Definition) bool { return o != def && o.Decl.Kind == kind }); i >= 0 {
+			return named[i]
+		}
+	}
+	if r.faults.Stopped() {
+		return nil
 	}
 	var known []string
 	for _, o := range all {
@@ -67,65 +152,6 @@ func resolveClaim(def *Definition, named, all []*Definition, faults *fault.List)
 		}
 	}
 	claim := def.Decl.Claim
-	faults.Errorf(claim.Pos, "this file has no other protocol or context named %s", claim.Text).Hint = text.Suggest(claim.Text, known)
-}
-
-func resolveProtocol(d *Decl, faults *fault.List) *theory.Protocol {
-	b := newBuilder(d.Bodies[0], faults)
-	p := &theory.Protocol{Name: d.Name.Text, Doc: d.Doc, Pos: d.Name.Pos, Roles: d.Roles, Type: b.build()}
-	if d.Roles == nil {
-		for _, r := range b.mentions {
-			p.Roles = append(p.Roles, theory.Role{Name: r.Text, Pos: r.Pos})
-		}
-		return p
-	}
-	declared := roleSet(d.Roles, faults)
-	var names []string
-	for _, r := range d.Roles {
-		names = append(names, r.Name)
-	}
-	misspelt := map[string]bool{}
-	for _, r := range b.mentions {
-		if !declared[r.Text] && !faults.Stopped() {
-			hint := text.Suggest(r.Text, names)
-			if misspelt[hint] = true; hint == "" {
-				hint = "add it to the roles after the protocol's name"
-			}
-			faults.Errorf(r.Pos, "role %s is not declared in protocol %s", r.Text, p.Name).Hint = hint
-		}
-	}
-	for _, r := range d.Roles {
-		if !b.mentioned[r.Name] && !misspelt[text.Suggestion(r.Name)] {
-			faults.Errorf(r.Pos, "role %s is declared but never sends or receives", r.Name).Hint = "remove it, or give it a message"
-		}
-	}
-	return p
-}
-
-// resolveRoles also checks a session, whose graphs mean nothing and are dropped.
-func resolveRoles(d *Decl, faults *fault.List) *theory.Context {
-	c := &theory.Context{Name: d.Name.Text, Doc: d.Doc, Pos: d.Name.Pos}
-	if len(d.Bodies) == 0 && d.Kind == SessionDecl {
-		faults.Errorf(d.Name.Pos, "session %s has no roles", d.Name.Text)
-	}
-	for _, body := range d.Bodies {
-		if body.Role.Family && d.Kind == SessionDecl {
-			faults.Errorf(body.Role.Pos, "a session cannot have a family").Hint = "write one process for " + body.Role.Name
-		}
-		c.Roles = append(c.Roles, body.Role)
-		c.Types = append(c.Types, newBuilder(body, faults).build())
-	}
-	roleSet(c.Roles, faults)
-	return c
-}
-
-func roleSet(roles []theory.Role, faults *fault.List) map[string]bool {
-	set := map[string]bool{}
-	for _, r := range roles {
-		if set[r.Name] {
-			faults.Errorf(r.Pos, "role %s is declared twice", r.Name)
-		}
-		set[r.Name] = true
-	}
-	return set
+	r.faults.Errorf(fault.Undefined, claim.Pos, "this file has no other protocol or context named %s", claim.Text).Hint = text.Suggest(claim.Text, known)
+	return nil
 }

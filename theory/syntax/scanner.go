@@ -1,7 +1,7 @@
 package syntax
 
 import (
-	"strconv"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -10,64 +10,18 @@ import (
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
-type tokenKind int
-
-const (
-	tokEOF tokenKind = iota
-	tokWord
-	tokString
-	tokSymbol
-	// A group is one token from its opening to its closing bracket, as Go code
-	// lies between them.
-	tokParens
-	tokBrackets
-	tokInvalid // already reported
-)
-
-type token struct {
-	kind   tokenKind
-	text   string // of a group, what it encloses, with comments as spaces
-	doc    string // the comment directly above
-	pos    theory.Pos
-	offset int
-}
-
-func (t token) is(symbol string) bool   { return t.kind == tokSymbol && t.text == symbol }
-func (t token) isWord(word string) bool { return t.kind == tokWord && t.text == word }
-func (t token) ident() Ident            { return Ident{t.text, t.pos} }
-
-// inside returns the position after a group's opening bracket.
-func (t token) inside() theory.Pos {
-	t.pos.Column++
-	return t.pos
-}
-
-// String names the token for a diagnostic.
-func (t token) String() string {
-	switch t.kind {
-	case tokEOF:
-		return "the end of the file"
-	case tokString:
-		return "a string"
-	case tokParens:
-		return `"("`
-	case tokBrackets:
-		return `"["`
-	}
-	return strconv.Quote(t.text)
-}
-
 // paperSymbols maps the paper's notation to ours.
 var paperSymbols = map[rune]string{'→': "->", '⟶': "->", '⊕': "!", '&': "?"}
 
+// A scanner splits decoded text into tokens, and collects its comments.
 type scanner struct {
 	src    string
-	offset int
-	pos    theory.Pos
-	faults *fault.List
+	offset int        // of the next byte
+	pos    theory.Pos // of the next character
 
 	comments []Comment
-	codeLine int // the line on which the last token ended
+	codeLine int                // the line on which the last token ended
+	err      *theory.Diagnostic // the first error in the token being scanned
 }
 
 func (s *scanner) peek() rune {
@@ -89,9 +43,9 @@ func (s *scanner) skipRune() {
 	s.skip(size)
 }
 
-// advance returns the position after passed, which starts at pos.
-func advance(pos theory.Pos, passed string) theory.Pos {
-	for _, r := range passed {
+// advance returns the position just after a piece of text that starts at pos.
+func advance(pos theory.Pos, piece string) theory.Pos {
+	for _, r := range piece {
 		if pos.Column++; r == '\n' {
 			pos.Line, pos.Column = pos.Line+1, 1
 		}
@@ -99,61 +53,71 @@ func advance(pos theory.Pos, passed string) theory.Pos {
 	return pos
 }
 
-// atSpace also takes the Latin-1 byte for a non-breaking space.
+// fail makes the token being scanned invalid.
+func (s *scanner) fail(d *theory.Diagnostic) {
+	if s.err == nil {
+		s.err = d
+	}
+}
+
+// atSpace reports whether white space is next. That includes the Latin-1 byte for
+// a non-breaking space.
 func (s *scanner) atSpace() bool { return text.IsSpace(s.peek()) || s.has("\xa0") }
 
+// next scans one token, with the space and the comments before it.
 func (s *scanner) next() token {
 	first := len(s.comments)
-	for !s.done() {
+	for s.err = nil; !s.done(); {
 		if s.atSpace() {
 			s.skipRune()
 		} else if !s.comment() {
 			break
 		}
 	}
-	t := token{pos: s.pos, offset: s.offset, doc: docAbove(s.comments[first:], s.pos.Line)}
+	t := token{pos: s.pos, offset: s.offset, doc: docAbove(s.comments[first:])}
 	switch r := s.peek(); {
 	case s.done():
-		t.kind = tokEOF
+		t.kind, t.skipsRest = tokEOF, s.err != nil
 	case text.IsWordRune(r):
 		for !s.done() && text.IsWordRune(s.peek()) {
 			s.skipRune()
 		}
 		t.kind, t.text = tokWord, s.src[t.offset:s.offset]
-	case r == '"' || r == '`' || r == '\'':
-		t.kind = tokString
-		if !s.literal() {
-			t.kind = tokInvalid
-		}
-		t.text = s.src[t.offset:s.offset]
+	case isQuote(r):
+		s.literal()
+		t.kind, t.text = tokString, s.src[t.offset:s.offset]
 	case r == '(' || r == '[':
-		t.kind, t.text = s.group()
+		s.group(&t)
 	case s.has("->"):
 		s.skip(2)
 		t.kind, t.text = tokSymbol, "->"
 	case s.invalidByte():
-		t.kind = tokInvalid
 	default:
 		s.skipRune()
 		if t.kind, t.text = tokSymbol, paperSymbols[r]; t.text == "" {
 			t.text = string(r)
 		}
 	}
-	s.codeLine = s.pos.Line
+	if s.err != nil {
+		t.kind, t.err = tokInvalid, s.err
+	}
+	t.end, s.codeLine = s.pos, s.pos.Line
 	return t
 }
 
-// invalidByte reports and skips a byte that is not UTF-8, if one is next.
+func isQuote(r rune) bool { return r == '"' || r == '`' || r == '\'' }
+
+// invalidByte skips a byte that is not UTF-8, and reports whether one was next.
 func (s *scanner) invalidByte() bool {
 	if r, size := utf8.DecodeRuneInString(s.src[s.offset:]); r != utf8.RuneError || size != 1 {
 		return false
 	}
-	s.faults.Errorf(s.pos, "byte 0x%X is not UTF-8", s.src[s.offset]).Hint = "save the file as UTF-8"
+	s.fail(fault.NotUTF8(s.pos, s.src[s.offset]))
 	s.skip(1)
 	return true
 }
 
-// comment records and skips a comment, if one is next.
+// comment records and skips a comment, and reports whether one was next.
 func (s *scanner) comment() bool {
 	rest := s.src[s.offset:]
 	size := len(rest)
@@ -166,7 +130,7 @@ func (s *scanner) comment() bool {
 		if i := strings.Index(rest[2:], "*/"); i >= 0 {
 			size = i + 4
 		} else {
-			s.faults.Fatalf(s.pos, "this comment is never closed")
+			s.fail(fault.New(fault.Syntax, s.pos, "this comment is never closed"))
 		}
 	default:
 		return false
@@ -183,41 +147,39 @@ func (s *scanner) comment() bool {
 	return true
 }
 
-// literal skips a Go string or rune, and reports whether it was closed.
-func (s *scanner) literal() bool {
+// literal skips a Go string or rune literal.
+func (s *scanner) literal() {
 	start, quote := s.pos, s.peek()
 	for s.skip(1); !s.done() && (quote == '`' || s.peek() != '\n'); s.skipRune() {
 		if s.peek() == quote {
 			s.skip(1)
-			return true
+			return
 		}
 		if s.has(`\`) && quote != '`' && s.offset+1 < len(s.src) {
 			s.skip(1)
 		}
 	}
-	s.faults.Errorf(start, "this string is never closed")
-	return false
+	s.fail(fault.New(fault.Syntax, start, "this string is never closed"))
 }
 
-// code copies one element of Go code to b, with a space for each character of
-// a comment, so that positions hold.
-func (s *scanner) code(b *strings.Builder) (ok bool) {
+// copyCode copies one character, literal or comment of Go code to b. It writes a
+// space for each character of a comment, so that positions in the copy are those
+// of the source.
+func (s *scanner) copyCode(b *strings.Builder) {
 	start := s.offset
-	switch r := s.peek(); {
+	switch {
 	case s.atSpace():
 		s.skipRune()
-	case s.comment():
-	case s.invalidByte():
-		return false
+	case s.comment(), s.invalidByte():
 	default:
-		if ok = true; r == '"' || r == '`' || r == '\'' {
-			ok = s.literal()
+		if isQuote(s.peek()) {
+			s.literal()
 		} else {
 			s.skipRune()
 		}
 		b.WriteString(s.src[start:s.offset])
 		s.codeLine = s.pos.Line
-		return ok
+		return
 	}
 	for _, r := range s.src[start:s.offset] {
 		if r != '\n' {
@@ -225,42 +187,44 @@ func (s *scanner) code(b *strings.Builder) (ok bool) {
 		}
 		b.WriteRune(r)
 	}
-	return true
 }
 
-// group scans from an opening bracket to the one that closes it.
-func (s *scanner) group() (tokenKind, string) {
-	start, comments := *s, len(s.comments)
+// declLine matches the start of a line that begins a declaration.
+var declLine = regexp.MustCompile(`\n(protocol|subprotocol|context|session)[ \t]`)
+
+// group scans t from an opening bracket to the one that closes it. If there is
+// none, the text after the bracket cannot be told from Go code, so it skips to the
+// next line that begins a declaration.
+func (s *scanner) group(t *token) {
+	comments := len(s.comments)
 	var b strings.Builder
-	var open []rune
-	for !s.done() {
+	var closers []rune // of the brackets that are open
+	for !s.done() && s.err == nil {
 		r := s.peek()
 		if i := strings.IndexRune("([{", r); i >= 0 {
-			if open = append(open, rune(")]}"[i])); len(open) > text.MaxNesting {
-				tooDeep(s.faults, s.pos)
-				break
+			if closers = append(closers, rune(")]}"[i])); len(closers) > text.MaxNesting {
+				s.fail(fault.TooDeep(s.pos))
 			}
 		} else if strings.ContainsRune(")]}", r) {
-			if r != open[len(open)-1] {
+			if r != closers[len(closers)-1] {
 				break
 			}
-			open = open[:len(open)-1]
+			closers = closers[:len(closers)-1]
 		}
-		if !s.code(&b) {
-			return tokInvalid, ""
-		}
-		if len(open) == 0 && r == ')' {
-			return tokParens, b.String()[1 : b.Len()-1]
-		} else if len(open) == 0 {
-			return tokBrackets, b.String()[1 : b.Len()-1]
+		s.copyCode(&b)
+		if len(closers) == 0 {
+			if t.kind, t.text = tokParens, b.String()[1:b.Len()-1]; r == ']' {
+				t.kind = tokBrackets
+			}
+			return
 		}
 	}
-	s.offset, s.pos, s.comments = start.offset, start.pos, s.comments[:comments]
-	s.faults.Fatalf(s.pos, "this %q is never closed", string(s.peek())) // what follows cannot be told from Go code
-	s.skip(1)
-	return tokInvalid, ""
-}
-
-func tooDeep(faults *fault.List, pos theory.Pos) {
-	faults.Fatalf(pos, "nesting is deeper than the limit of %d", text.MaxNesting).Hint = "name an inner part with where"
+	s.offset, s.pos, s.comments = t.offset, t.pos, s.comments[:comments]
+	s.fail(fault.New(fault.Syntax, s.pos, "this %q is never closed", string(s.peek())))
+	size := len(s.src) - s.offset
+	if at := declLine.FindStringIndex(s.src[s.offset:]); at != nil {
+		size = at[0]
+	}
+	s.skip(size)
+	t.skipsRest = true
 }

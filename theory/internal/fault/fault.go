@@ -1,53 +1,102 @@
-// Package fault collects what a reader finds wrong with a file.
+// Package fault collects the errors and warnings that a reader finds in a file,
+// and defines their codes.
 package fault
 
 import (
-	"sort"
+	"cmp"
+	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// A List collects the diagnostics of one file, one for each place.
+// A List collects diagnostics. It keeps only the first one at each position, as
+// later ones usually follow from it, and at most [text.MaxErrors] errors and as
+// many warnings. The zero List is empty and ready to use.
 type List struct {
-	list    theory.Diagnostics
-	stopped bool
-	count   int
+	errors, warnings theory.Diagnostics
+	count            int
+	stopped          bool
+
+	// Muted makes the list count errors without keeping them. A parser sets it
+	// while it reads text whose errors would only follow from an earlier one.
+	Muted bool
 }
 
-// Errorf records a fault. The caller may add notes and a hint.
-func (f *List) Errorf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+// New returns an error that is not yet in any list.
+func New(code theory.Code, pos theory.Pos, format string, args ...any) *theory.Diagnostic {
 	d := theory.Errorf(pos, format, args...)
-	f.count++
-	for _, known := range f.list {
-		if known.Pos == pos {
-			return d
-		}
+	d.Code = code
+	return d
+}
+
+// Add records the error d.
+func (l *List) Add(d *theory.Diagnostic) {
+	l.count++
+	if !l.stopped && !l.Muted && !hasPos(l.errors, d.Pos) {
+		l.errors = append(l.errors, d)
+		l.stopped = len(l.errors) == text.MaxErrors
 	}
-	if !f.stopped {
-		f.list = append(f.list, d)
-		f.stopped = len(f.list) == text.MaxErrors
+}
+
+func hasPos(list theory.Diagnostics, pos theory.Pos) bool {
+	return slices.ContainsFunc(list, func(d *theory.Diagnostic) bool { return d.Pos == pos })
+}
+
+// Errorf records an error, and returns it so that the caller can add details.
+func (l *List) Errorf(code theory.Code, pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+	d := New(code, pos, format, args...)
+	l.Add(d)
+	return d
+}
+
+// AddFatal is like Add, for an error after which nothing more can be read.
+func (l *List) AddFatal(d *theory.Diagnostic) {
+	l.Add(d)
+	l.stopped = true
+}
+
+// Fatalf is like Errorf, for an error after which nothing more can be read.
+func (l *List) Fatalf(code theory.Code, pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+	d := New(code, pos, format, args...)
+	l.AddFatal(d)
+	return d
+}
+
+// Warnf records a warning, and returns it so that the caller can add details.
+func (l *List) Warnf(code theory.Code, pos theory.Pos, format string, args ...any) *theory.Diagnostic {
+	d := New(code, pos, format, args...)
+	d.Severity = theory.SeverityWarning
+	if len(l.warnings) < text.MaxErrors && !hasPos(l.warnings, pos) {
+		l.warnings = append(l.warnings, d)
 	}
 	return d
 }
 
-// Fatalf records a fault after which nothing more can be read.
-func (f *List) Fatalf(pos theory.Pos, format string, args ...any) *theory.Diagnostic {
-	defer func() { f.stopped = true }()
-	return f.Errorf(pos, format, args...)
+// Stopped reports whether all further errors will be dropped. A reader should
+// then give up, and not spend time on hints.
+func (l *List) Stopped() bool { return l.stopped }
+
+// Count returns the number of errors so far, including those that were dropped.
+// A reader compares two counts to learn whether a part of the input was faulty.
+func (l *List) Count() int { return l.count }
+
+// Warnings returns the warnings in source order.
+func (l *List) Warnings() theory.Diagnostics { return sorted(l.warnings) }
+
+// Err returns the errors in source order as a [theory.Diagnostics], or nil. Call
+// it once, when reading is over.
+func (l *List) Err() error {
+	errors := sorted(l.errors)
+	if len(errors) == text.MaxErrors {
+		last := errors[len(errors)-1]
+		last.Notes = append(last.Notes, "too many errors: stopping here")
+	}
+	return errors.Err()
 }
 
-// Stopped reports whether further faults would be dropped.
-func (f *List) Stopped() bool { return f.stopped }
-
-// Count returns the number of faults so far, with those that were dropped.
-func (f *List) Count() int { return f.count }
-
-// Err returns the faults in source order as a [theory.Diagnostics], or nil.
-func (f *List) Err() error {
-	sort.Slice(f.list, func(i, j int) bool { return f.list[i].Pos.Before(f.list[j].Pos) })
-	if len(f.list) == text.MaxErrors {
-		f.list[len(f.list)-1].Notes = []string{"too many errors: stopping here"}
-	}
-	return f.list.Err()
+func sorted(list theory.Diagnostics) theory.Diagnostics {
+	return slices.SortedFunc(slices.Values(list), func(a, b *theory.Diagnostic) int {
+		return cmp.Or(cmp.Compare(a.Pos.File, b.Pos.File), a.Pos.Compare(b.Pos))
+	})
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -59,7 +60,7 @@ func (s *Scanner) comment(form CommentForm) []string {
 		body = s.take(size)
 		s.take(len(form.Close))
 	} else {
-		s.Fatalf(start, "this comment is never closed")
+		s.Fatalf(fault.Syntax, start, "this comment is never closed")
 		s.take(len(s.rest))
 	}
 	lines := strings.Split(text.Comment(body), "\n")

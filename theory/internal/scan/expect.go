@@ -5,6 +5,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -39,14 +40,14 @@ func (s *Scanner) Word(what string) (syntax.Ident, bool) {
 
 // Expected reports that the current token is not what should come.
 func (s *Scanner) Expected(what string) *theory.Diagnostic {
-	return s.Errorf(s.Tok.Pos, "expected %s, found %s", what, s.Tok)
+	return s.Errorf(fault.Syntax, s.Tok.Pos, "expected %s, found %s", what, s.Tok)
 }
 
 // Enter notes that a parser recurs into a bracket, and ends the file if that
 // goes too deep. Each Enter is followed by a Leave.
 func (s *Scanner) Enter() {
 	if s.depth++; s.depth > text.MaxNesting {
-		s.Fatalf(s.Last, "nesting is deeper than the limit of %d", text.MaxNesting)
+		s.AddFatal(fault.TooDeep(s.Last))
 		s.Next()
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -84,7 +85,7 @@ func New(filename string, src []byte, language *Language) *Scanner {
 	s := &Scanner{language: language, pos: theory.Pos{File: filename, Line: 1, Column: 1}, remarks: map[int]string{}}
 	var err error
 	if s.rest, err = text.Decode(src); err != nil {
-		s.Fatalf(s.pos, "%v", err)
+		s.Undecodable(filename, err)
 	}
 	s.Next()
 	s.Next()
@@ -147,11 +148,11 @@ func (s *Scanner) token() Token {
 			s.take(1)
 		} else {
 			t.Kind, t.Text = Invalid, ""
-			s.Errorf(t.Pos, "this string is never closed")
+			s.Errorf(fault.Syntax, t.Pos, "this string is never closed")
 		}
 	case r == utf8.RuneError && size == 1:
 		t.Kind = Invalid
-		s.Fatalf(t.Pos, "byte 0x%X is not UTF-8", s.take(1)).Hint = "save the file as UTF-8"
+		s.AddFatal(fault.NotUTF8(t.Pos, s.take(1)[0]))
 	default:
 		t.Kind, t.Text = Symbol, s.take(size)
 	}

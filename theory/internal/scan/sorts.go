@@ -37,7 +37,7 @@ func (f *Faults) GoName(name syntax.Ident) string {
 		return name.Text
 	}
 	if !token.IsIdentifier("_" + name.Text) {
-		f.Errorf(name.Pos, "%s cannot be a name in Go", name.Text).Hint = "use letters, digits and _"
+		f.Errorf(fault.Payload, name.Pos, "%s cannot be a name in Go", name.Text).Hint = "use letters, digits and _"
 	}
 	return "_" + name.Text
 }

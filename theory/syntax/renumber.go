@@ -1,14 +1,16 @@
 package syntax
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
 )
 
 // A tree that was converted from another language may print its statements in
-// another order than the source's, and some of them twice. Its positions are
-// then renumbered: a line for each place that is printed, and these columns.
+// another order than the source's, and some of them twice. Comments are placed by
+// position, so its positions are then renumbered: each one that is printed gets the
+// next line, and one of these columns.
 const (
 	columnAbove = iota
 	columnCode
@@ -46,12 +48,20 @@ func renumber(f *File) (map[theory.Pos]int, []Comment) {
 	return lines, comments
 }
 
+// rest returns what follows a rec or a single message.
+func (t *Term) rest() *Term {
+	if t.Op == OpRec {
+		return t.Body
+	}
+	return t.Arms[0].Next
+}
+
 // printedPlaces lists the places that a comment can precede, as Format meets them.
 func printedPlaces(f *File) []theory.Pos {
 	var places []theory.Pos
 	var walk func(*Term)
 	walk = func(t *Term) {
-		for ; t.Op == OpRec || isMessage(t); t = t.follower() {
+		for ; t.Op == OpRec || isMessage(t); t = t.rest() {
 			places = append(places, t.Pos)
 		}
 		places = append(places, t.Pos)
@@ -59,11 +69,19 @@ func printedPlaces(f *File) []theory.Pos {
 			places = append(places, arm.Pos)
 			walk(arm.Next)
 		}
-		if t.Op == OpIf {
+		for _, option := range t.Options {
+			walk(option)
+		}
+		for _, exit := range t.Exits {
+			places = append(places, exit.Name.Pos)
+			walk(exit.Term)
+		}
+		if t.Body != nil {
 			walk(t.Body)
 		}
-		if places = append(places, t.Close); t.Op == OpIf {
-			walk(t.Else)
+		places = append(places, t.Close)
+		if after := cmp.Or(t.Else, t.Next); after != nil {
+			walk(after)
 		}
 	}
 	for _, imp := range f.Imports {
