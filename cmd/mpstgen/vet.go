@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +18,11 @@ var vetCommand = &command{"vet", "[PACKAGE...]", "report misuse of generated API
 		return func(patterns []string) error {
 			if len(patterns) == 0 {
 				patterns = []string{"."}
+			}
+			for _, pattern := range patterns {
+				if !goload.IsPattern(pattern) {
+					return fmt.Errorf("vet reads Go packages, and %s is not one; to check a protocol, run: mpstgen check %[1]s", pattern)
+				}
 			}
 			findings, err := in.goLoader().Vet(patterns)
 			if findings != nil {

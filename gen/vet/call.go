@@ -2,6 +2,7 @@ package vet
 
 import (
 	"go/types"
+	"maps"
 	"slices"
 	"strings"
 
@@ -36,15 +37,19 @@ func neverReturns(call *ssa.CallCommon) bool {
 }
 
 // A callEffect collects what one call has done with all the states that it was
-// given. It decides what is known about the call's results.
+// given. It decides what is known after the call.
 type callEffect struct {
-	generated         bool  // the callee is a generated move
-	moved             bool  // it spent a state, so it is a move or makes some
-	succeeds          bool  // it spent a state, and can return a nil error
-	passed            ref   // it returns this state unchanged
-	escaped           bool  // what it did with some state is not known
-	spentUnlessFailed []ref // it may not have spent these, if it returns an error
+	generated         bool         // the callee is a generated move
+	concurrent        bool         // the callee runs beside the caller
+	moved             bool         // it spent a state, so it is a move or makes some
+	succeeds          bool         // it spent a state, and can return a nil error
+	passed            ref          // it returns this state unchanged
+	escaped           bool         // what it did with some state is not known
+	spentUnlessFailed []ref        // it may not have spent these, if it returns an error
+	stays             map[slot]ref // it left these spent states in memory
 }
+
+func newCallEffect() *callEffect { return &callEffect{stays: map[slot]ref{}} }
 
 // call runs a call, go or defer instruction, and reports whether the path goes on.
 func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
@@ -60,43 +65,66 @@ func (w *walker) call(instr ssa.CallInstruction, p *path) bool {
 		}
 		return true
 	}
-	fn, closure := call.StaticCallee(), p.at(p.slots[slot{value: call.Value}]).closure
-	if closure != nil {
-		fn = closure.Fn.(*ssa.Function)
+	called := *p.at(p.slots[slot{value: call.Value}])
+	fn, args := call.StaticCallee(), call.Args
+	if called.closure != nil {
+		fn = called.closure.Fn.(*ssa.Function)
 	}
-	u := use{w.callPos(call), "passed to " + w.calleeName(call)}
-	s, args := w.summaryOf(fn, call), call.Args
-	isMove := w.isMove(fn)
-	if bound := p.at(p.slots[slot{value: call.Value}]); bound.typ != nil && !call.IsInvoke() {
-		isMove, args = true, append([]ssa.Value{call.Value}, args...)
+	out := newCallEffect()
+	out.generated, out.concurrent = w.isMove(fn), w.startsGoroutine(instr)
+	if called.typ != nil && !call.IsInvoke() { // a method value, bound to its state
+		out.generated, args = true, append([]ssa.Value{call.Value}, args...)
 	}
-	if isMove {
-		s, u.how = &summary{Params: []effect{{Kind: spends, Succeeds: true}}}, "used by "+w.calleeName(call)
-		if zero, ok := args[0].(*ssa.Const); ok {
-			w.report(u.pos, "forged", "forged "+describe(zero.Type())+" is "+u.how+": only a move gives a valid one")
-		}
+	s, u := w.summaryOf(fn, call), use{w.callPos(call), "passed to " + w.calleeName(call)}
+	if out.generated {
+		s, u.how = w.summaryOfMove(instr, args[0]), "used by "+w.calleeName(call)
 	}
-
-	out := callEffect{generated: isMove}
-	for i, arg := range args {
-		if holdsState(arg.Type()) || isMove && i == 0 {
-			if !w.apply(p, p.of(arg), s.param(i), u, &out) {
-				return false
-			}
-		} else if r := p.slots[slot{value: arg}]; r != 0 {
-			p.escape(r)
-		}
-		p.sawError = p.sawError || isError(arg.Type()) && !p.at(p.of(arg)).isNil
-	}
-	if !w.runClosures(instr, closure, p, &out) {
+	if !w.passArguments(instr, args, p, s, u, out) || !w.runClosures(instr, called.closure, p, out) {
 		return false
 	}
 	p.sawError = p.sawError || isNamed(callee, "testing", "Error", "Errorf", "Fail")
-	_, builtin := call.Value.(*ssa.Builtin)
-	if !builtin && !(isMove && call.Signature().Recv() != nil) && !(goapi.Prints(callee) && callee.Name() != "Run") {
+	if !w.isReadOnly(instr, fn) {
 		w.forgetShared(p)
 	}
-	w.results(instr, p, s, out)
+	maps.Copy(p.slots, out.stays)
+	w.results(instr, p, s, *out)
+	return true
+}
+
+// summaryOfMove returns the summary of a generated function that is called on a
+// state. It reports the faults that the call shows by itself.
+func (w *walker) summaryOfMove(instr ssa.CallInstruction, state ssa.Value) *summary {
+	call := instr.Common()
+	if zero, ok := state.(*ssa.Const); ok {
+		w.report(w.callPos(call), "forged", "forged "+describe(zero.Type())+" is used by "+w.calleeName(call)+": only a move gives a valid one")
+	}
+	return &summary{Params: []effect{{Kind: spends, Succeeds: true}}}
+}
+
+// passArguments applies the callee's summary to the arguments, and reports whether
+// the path goes on.
+func (w *walker) passArguments(instr ssa.CallInstruction, args []ssa.Value, p *path, s *summary, u use, out *callEffect) bool {
+	_, deferred := instr.(*ssa.Defer)
+	for i, arg := range args {
+		if holdsState(arg.Type()) || out.generated && i == 0 {
+			r := p.of(arg)
+			if state := p.at(r); state.spent == u && w.repeatsMove(instr, arg) {
+				state.maybeUnspent = false
+			}
+			if !w.apply(p, r, s.param(i), u, out) {
+				return false
+			}
+			continue
+		}
+		if r := p.slots[slot{value: arg}]; r != 0 {
+			p.escape(r)
+		}
+		p.sawError = p.sawError || isError(arg.Type()) && !p.at(p.of(arg)).isNil
+		// A deferred call finds whatever states are there at the return.
+		if !deferred && !w.applyInner(p, s, i, arg, use{u.pos, "used by " + w.calleeName(instr.Common())}, out) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -120,83 +148,6 @@ func (w *walker) apply(p *path, r ref, e effect, u use, out *callEffect) bool {
 	return true
 }
 
-// runClosures applies closures to the states that they capture: the one that the
-// instruction calls, if any, and those that it passes as arguments.
-func (w *walker) runClosures(instr ssa.CallInstruction, called *ssa.MakeClosure, p *path, out *callEffect) bool {
-	call := instr.Common()
-	if _, later := instr.(*ssa.Defer); later && called != nil {
-		p.slots[slot{kind: deferred, value: called}] = p.add(object{})
-	} else if called != nil && !w.runClosure(called, call, p, out) {
-		return false
-	}
-	for _, arg := range call.Args {
-		closure := p.at(p.slots[slot{value: arg}]).closure
-		if closure == nil {
-			continue
-		}
-		// The Go of a WaitGroup or an errgroup is sure to run it. Another callee
-		// may not, so try the closure on a copy: that only checks its states now.
-		target, result := p, out
-		if callee := calleeObject(call); callee == nil || callee.Name() != "Go" {
-			target, result = p.clone(), &callEffect{}
-		}
-		if !w.runClosure(closure, nil, target, result) {
-			return false
-		}
-	}
-	return true
-}
-
-// runClosure applies the summary of a closure to the states that it captures. If
-// call names the closure, a use is placed at that call, so that two calls can be
-// told apart. Otherwise it is placed at the move inside the closure.
-func (w *walker) runClosure(closure *ssa.MakeClosure, call *ssa.CallCommon, p *path, out *callEffect) bool {
-	fn := closure.Fn.(*ssa.Function)
-	if fn.Parent() == nil {
-		return true
-	}
-	s := w.summarize(fn)
-	for i, binding := range closure.Bindings {
-		e, captures := s.captured(i)
-		if !captures {
-			continue
-		}
-		if w.setsFlag(closure) {
-			e.Kind = unknown
-		}
-		u := e.first
-		if call != nil && w.calleeIdent(call) != nil {
-			u = use{w.callPos(call), "used by " + w.calleeName(call)}
-		}
-		if !w.apply(p, p.in(slotAt(binding), pointee(binding), binding.Pos()), e, u, out) {
-			return false
-		}
-	}
-	return true
-}
-
-// setsFlag reports whether a closure assigns to a captured bool. Other code can
-// then tell whether it has run, and avoid a second use.
-func (w *walker) setsFlag(closure *ssa.MakeClosure) bool {
-	return slices.ContainsFunc(closure.Bindings, func(v ssa.Value) bool {
-		return isBool(pointee(v)) && slices.Contains(w.variableAt(v).writers, closure.Fn.(*ssa.Function))
-	})
-}
-
-// runDefers runs the closures that the path has deferred.
-func (w *walker) runDefers(p *path) bool {
-	for instr := range goapi.Instructions(w.fn) {
-		closure, ok := instr.(*ssa.MakeClosure)
-		if ok && p.slots[slot{kind: deferred, value: closure}] != 0 {
-			if !w.runClosure(closure, nil, p, &callEffect{}) {
-				return false
-			}
-			w.forgetShared(p)
-		}
-	}
-	return true
-}
-
 // results makes the objects that a call returns.
 func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out callEffect) {
 	call, value := instr.Common(), instr.Value()
@@ -211,15 +162,7 @@ func (w *walker) results(instr ssa.CallInstruction, p *path, s *summary, out cal
 	}
 	var err ref
 	if last >= 0 && isError(results.At(last).Type()) {
-		o := object{notNil: returnsNonNilError(instr, p), fromOtherCall: !out.moved}
-		users := usersOfResult(value, last)
-		if out.moved && len(users) == 0 {
-			w.reportIgnored(call)
-		} else if out.succeeds {
-			_, stored := users[0].(*ssa.Store)
-			o.untested, o.unread = call, stored && len(users) == 1
-		}
-		err = p.add(o)
+		err = w.errorResult(instr, p, out)
 		bind(last, err)
 		for _, r := range out.spentUnlessFailed {
 			p.at(r).spentIf = err
@@ -253,16 +196,6 @@ func isOptional(results *types.Tuple) bool {
 		}
 	}
 	return states > 1 || anyVar(results, isBool)
-}
-
-// returnsNonNilError reports whether a call is sure to return an error: it makes
-// one, wraps one, or asks a context why it has ended a select.
-func returnsNonNilError(instr ssa.CallInstruction, p *path) bool {
-	call := instr.Common()
-	callee := calleeObject(call)
-	return isNamed(callee, "context", "Err", "Cause") && instr.Block().Comment == "select.body" ||
-		isNamed(callee, "errors", "New") || isNamed(callee, "fmt", "Errorf") ||
-		slices.ContainsFunc(call.Args, func(arg ssa.Value) bool { return isError(arg.Type()) && p.at(p.of(arg)).notNil })
 }
 
 // usersOfResult returns the instructions that use one result of a call. There are

@@ -36,6 +36,9 @@ func (w *walker) tryBoth(cond ssa.Value, p *path, next func(p *path, holds bool)
 		next(p, constant.BoolVal(o.constant) != like.negated)
 		return
 	}
+	if w.readsFlag(cond, maxFlagDepth) {
+		p.guessFlag()
+	}
 	for i, p := range []*path{p.clone(), p} {
 		holds := i == 0
 		if repeated {
@@ -77,6 +80,7 @@ func (w *walker) compare(instr *ssa.BinOp, at task) bool {
 				return // only a failed Recv gives a nil message
 			case x.typ != nil || isError(instr.X.Type()):
 				if equal {
+					p.sawError = p.sawError || x.typ == nil
 					p.escape(left)
 					p.escape(right)
 				}

@@ -54,10 +54,14 @@ func (c *checker) reportDropped(state *object, returnPos token.Pos) {
 }
 
 // reportForged reports a zero state of type t that is returned as a success.
+// errorFrom, if not nil, is the call whose untested error is returned with it.
 // dropped, if not nil, is the state that the path should have used: the two are
 // one mistake, and get one finding.
-func (c *checker) reportForged(t types.Type, returnPos token.Pos, dropped *object) {
+func (c *checker) reportForged(t types.Type, returnPos token.Pos, errorFrom *ssa.CallCommon, dropped *object) {
 	message := "forged " + describe(t) + " is returned with a nil error"
+	if errorFrom != nil {
+		message = "forged " + describe(t) + " is returned with the error from " + c.calleeName(errorFrom) + ", which may be nil"
+	}
 	if dropped == nil {
 		c.report(returnPos, "forged", message+": only a move gives a valid one")
 		return

@@ -32,6 +32,28 @@ func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 	return heads
 }
 
+// repeatsMove reports whether every iteration of a loop makes the call, with a
+// state that the function never replaces. Such a loop cannot be meant to stop
+// after one iteration, whatever its flags say.
+func (c *checker) repeatsMove(call ssa.CallInstruction, state ssa.Value) bool {
+	switch state := state.(type) {
+	case *ssa.Phi:
+		return false
+	case *ssa.UnOp:
+		if !c.neverChanges(c.slotAt(state.X)) {
+			return false
+		}
+	}
+	block := call.Block()
+	for head := block; head != nil; head = head.Idom() {
+		backEdges := slices.DeleteFunc(slices.Clone(head.Preds), func(pred *ssa.BasicBlock) bool { return !head.Dominates(pred) })
+		if len(backEdges) > 0 {
+			return !slices.ContainsFunc(backEdges, func(from *ssa.BasicBlock) bool { return !block.Dominates(from) })
+		}
+	}
+	return false
+}
+
 // counterIn returns an integer variable of a loop among the operands of v, down to
 // the given depth, or nil.
 func counterIn(v ssa.Value, depth int) *ssa.Phi {

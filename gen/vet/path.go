@@ -21,15 +21,16 @@ type ref int
 // The zero object knows nothing. Objects are compared with == to merge paths.
 type object struct {
 	// These describe a state. typ is nil for any other value.
-	typ        types.Type
-	obtainedAt token.Pos
-	spent      use    // the move that used it up, if any
-	forged     bool   // it is a zero value, and not the result of a move
-	mustSpend  bool   // this function must spend it, hand it on or return it
-	returned   bool   // the function returns it
-	discarded  bool   // no variable ever held it
-	input      bool   // it came from the caller
-	excluded   string // for a received message, a byte for each case: 1 if ruled out
+	typ          types.Type
+	obtainedAt   token.Pos
+	spent        use    // the move that used it up, if any
+	maybeUnspent bool   // it is spent, but a flag may have said so since: see guessFlag
+	forged       bool   // it is a zero value, and not the result of a move
+	mustSpend    bool   // this function must spend it, hand it on or return it
+	returned     bool   // the function returns it
+	discarded    bool   // no variable ever held it
+	input        bool   // it came from the caller
+	excluded     string // for a received message, a byte for each case: 1 if ruled out
 	// validIf is the error that came with the state. Unless it is nil, there is no
 	// state to spend.
 	validIf ref
@@ -39,6 +40,7 @@ type object struct {
 
 	// These describe an error.
 	untested      *ssa.CallCommon // the move that gave it, until something tests it
+	mayBeNil      *ssa.CallCommon // likewise, for a call that usually succeeds and is no move
 	unread        bool            // so far it has only been put in a variable
 	fromOtherCall bool            // it comes from a call that made no move
 	merged        bool            // on other paths its variable holds another error
@@ -56,7 +58,7 @@ type slot struct {
 	kind  slotKind
 	value ssa.Value
 	index int    // of a tuple's component
-	field string // the way to a nested field, as fieldKey gives each step
+	field string // the way to a nested field, in steps of fieldKey and derefKey
 }
 
 type slotKind int
@@ -64,13 +66,14 @@ type slotKind int
 // The kinds up to memory hold the program's values. The rest are notes, which
 // last until the function returns.
 const (
-	register    slotKind = iota // value itself
-	component                   // of the tuple value
-	memory                      // what value points to
-	input                       // the state that the parameter or free variable first held
-	condition                   // the outcome of value, and of later tests of the same thing
-	deferred                    // the closure value, which runs at the return
-	unreachable                 // the first unspent state that no variable holds any more
+	register     slotKind = iota // value itself
+	component                    // of the tuple value
+	memory                       // what value points to
+	input                        // the state that was first at field, in a parameter or captured variable
+	condition                    // the outcome of value, and of later tests of the same thing
+	deferred                     // the closure value, which runs at the return
+	ignoredError                 // the move value has been made, and its error thrown away
+	unreachable                  // the first unspent state that no variable holds any more
 )
 
 // A path is what is known at one point of one way through a function. Nothing is
@@ -148,7 +151,7 @@ func isBool(t types.Type) bool {
 // to either.
 func (p *path) escape(r ref) {
 	o := p.at(r)
-	o.mustSpend, o.untested, o.unread = false, nil, false
+	o.mustSpend, o.untested, o.mayBeNil, o.unread = false, nil, nil, false
 	if r == 0 || o.isNil {
 		return
 	}

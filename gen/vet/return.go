@@ -1,7 +1,6 @@
 package vet
 
 import (
-	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
@@ -12,11 +11,11 @@ import (
 // returns gathers what all the paths of a function have done by the time they
 // return. The function's summary is made from it.
 type returns struct {
-	inputs   map[ssa.Value]*inputUsage // by parameter or free variable
-	partial  bool                      // some path was not followed to its end
-	succeeds bool                      // some path returns no error
-	forged   bool                      // some path's only result is a zero state
-	genuine  bool                      // some path returns anything else
+	inputs   map[slot]*inputUsage // by slot of the kind input
+	partial  bool                 // some path was not followed to its end
+	succeeds bool                 // some path returns no error
+	forged   bool                 // some path's only result is a zero state
+	genuine  bool                 // some path returns anything else
 }
 
 // An inputUsage is what the paths of a function do with one state that its caller
@@ -25,6 +24,7 @@ type inputUsage struct {
 	first    use  // the first place that spends it
 	escapes  bool // some path gives it to code that is not followed
 	returned bool // some path returns it
+	replaced bool // it is in memory, and some path may leave another there
 	// Some path that returns no error, or some that fails, leaves it unspent.
 	survivesSuccess, survivesFailure bool
 	// drops has the returns to report, if the function proves to own the state.
@@ -37,21 +37,11 @@ type drop struct {
 	returnPos token.Pos
 }
 
-func (e *returns) usageOf(v ssa.Value) *inputUsage {
-	if e.inputs == nil {
-		e.inputs = map[ssa.Value]*inputUsage{}
-	}
-	if e.inputs[v] == nil {
-		e.inputs[v] = &inputUsage{}
-	}
-	return e.inputs[v]
-}
-
 // recordSpend notes u as the first use of r, if r is an input that has had none.
 func (e *returns) recordSpend(p *path, r ref, u use) {
 	for s, held := range p.slots {
-		if s.kind == input && held == r && e.usageOf(s.value).first == (use{}) {
-			e.usageOf(s.value).first = u
+		if s.kind == input && held == r && e.inputs[s].first == (use{}) {
+			e.inputs[s].first = u
 		}
 	}
 }
@@ -70,7 +60,14 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 	} else {
 		w.returns.genuine = true
 	}
-	w.checkLoopBody(instr, p, v.succeeds)
+	again := w.runsAgainAfter(instr, p, v.succeeds)
+	if again {
+		w.checkLoopBody(p)
+	}
+	// A body that leaves its loop may be returning an error from the function around it.
+	if v.succeeds && !p.mayHaveFailed && (again || !isRangeBody(w.fn)) {
+		w.reportIgnoredErrors(p)
+	}
 
 	// A handler's flag goes to Match's caller, which does not have the state.
 	optional := isOptional(w.fn.Signature.Results()) && w.handlers[w.fn] == notHandler
@@ -85,14 +82,15 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 		w.reportReused(v.stale, use{pos, "returned"})
 		dropped = nil
 	case checked && v.hasError && v.forged != nil && (v.forgedInReturn || !p.mayHaveFailed):
-		w.reportForged(v.forged, pos, dropped)
+		w.reportForged(v.forged, pos, v.mayBeNil, dropped)
 		dropped = nil
 	case dropped != nil && !dropped.input:
 		w.reportDropped(dropped, pos)
 	}
 	for s, r := range p.slots {
 		if s.kind == input {
-			f := w.returns.usageOf(s.value)
+			f := w.returns.inputs[s]
+			f.replaced = f.replaced || p.slots[slot{kind: memory, value: s.value, field: s.field}] != r
 			f.add(p.at(r), v.succeeds)
 			if p.at(r) == dropped {
 				f.drops = append(f.drops, drop{*dropped, pos})
@@ -103,11 +101,12 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 
 // A returnInfo is what the results of one return say, on one path.
 type returnInfo struct {
-	succeeds       bool       // the caller is told of no failure
-	hasError       bool       // the function has an error result
-	forged         types.Type // of a zero state among the results
-	forgedInReturn bool       // that state is written in the return statement itself
-	stale          *object    // a spent state among the results
+	succeeds       bool            // the caller is told of no failure
+	hasError       bool            // the function has an error result
+	mayBeNil       *ssa.CallCommon // it returns the untested error of this call, which is no move
+	forged         types.Type      // of a zero state among the results
+	forgedInReturn bool            // that state is written in the return statement itself
+	stale          *object         // a spent state among the results
 }
 
 // readResults classifies the results of a return, and marks the states among them
@@ -122,11 +121,12 @@ func readResults(instr *ssa.Return, p *path) returnInfo {
 		switch o := p.at(refs[i]); {
 		case isError(result.Type()):
 			// A variable that is nil only if a loop never ran is meant as an error.
-			v.succeeds, v.hasError = o.isNil && !(v.forgedInReturn && o.merged) || o.untested != nil, true
+			v.succeeds, v.hasError = o.isNil && !(v.forgedInReturn && o.merged) || o.untested != nil || o.mayBeNil != nil, true
+			v.mayBeNil = o.mayBeNil
 		case o.forged:
 			v.forgedInReturn = isLiteral(result)
 			v.forged = o.typ
-		case o.spent != use{} && o.spentIf == 0:
+		case o.spent != use{} && o.spentIf == 0 && !o.maybeUnspent:
 			v.stale = o
 		default:
 			o.returned = true
@@ -158,66 +158,4 @@ func (f *inputUsage) add(state *object, succeeds bool) {
 	f.escapes, f.returned = f.escapes || !state.mustSpend, f.returned || state.returned
 	f.survivesSuccess = f.survivesSuccess || succeeds && !state.returned
 	f.survivesFailure = f.survivesFailure || !succeeds
-}
-
-// checkLoopBody reports a closure that is the body of a loop, if it spends a
-// captured state and leaves it there for the next iteration. Such a closure is a
-// Loop handler, or the body of a range over a function.
-func (w *walker) checkLoopBody(instr *ssa.Return, p *path, succeeds bool) {
-	again := w.handlers[w.fn] == runsAgain && succeeds
-	if w.fn.Synthetic == "range-over-func yield" {
-		goesOn := p.at(p.of(instr.Results[0])).constant
-		again = goesOn != nil && constant.BoolVal(goesOn)
-	}
-	for _, v := range w.fn.FreeVars {
-		r := p.slots[slot{kind: input, value: v}]
-		if state := p.at(r); again && state.spent != (use{}) && p.slots[slotAt(v)] == r && w.variableAt(v).writers == nil {
-			w.reportReused(state, state.spent)
-		}
-	}
-}
-
-// buildSummary returns the function's summary, once all its paths are done. It
-// also reports dropped parameters. A function that never moves a parameter only
-// borrows it, so a path that leaves it unspent is at fault only if another path
-// spends it.
-func (w *walker) buildSummary() *summary {
-	s := &summary{Forges: w.returns.forged && !w.returns.genuine}
-	for _, v := range w.fn.Params {
-		var e effect
-		if holdsState(v.Type()) {
-			f := w.returns.usageOf(v)
-			e = w.effectOf(f)
-			if f.first != (use{}) || w.handlers[w.fn] != notHandler {
-				for _, d := range f.drops {
-					w.reportDropped(&d.state, d.returnPos)
-				}
-			}
-		}
-		s.Params = append(s.Params, e)
-	}
-	for _, v := range w.fn.FreeVars {
-		s.free = append(s.free, w.effectOf(w.returns.usageOf(v)))
-	}
-	if w.returns.partial {
-		return &summary{}
-	}
-	return s
-}
-
-// effectOf returns the effect that all the paths agree on, which may be unknown.
-func (w *walker) effectOf(f *inputUsage) effect {
-	e := effect{first: f.first, MayFailFirst: f.survivesFailure, Succeeds: w.returns.succeeds}
-	switch spent := f.first != (use{}); {
-	case spent && !f.survivesSuccess:
-		e.Kind = spends
-	case spent || f.escapes:
-	case f.returned:
-		if !f.survivesSuccess && !isOptional(w.fn.Signature.Results()) {
-			e.Kind = passes
-		}
-	case f.survivesSuccess || f.survivesFailure:
-		e.Kind = borrows
-	}
-	return e
 }

@@ -2,7 +2,6 @@ package vet
 
 import (
 	"fmt"
-	"go/types"
 	"slices"
 	"strings"
 
@@ -14,9 +13,10 @@ import (
 // A summary says what a function does with the states that it is given. As a
 // fact it reaches the packages that import the function.
 type summary struct {
-	Params []effect // a receiver comes first
-	Forges bool     // its one result is always a zero state
-	free   []effect // of a closure
+	Params   []effect // a receiver comes first
+	Inner    []innerEffect
+	Forges   bool // its one result is always a zero state
+	ReadOnly bool // see isReadOnly
 }
 
 // An effect is what a function does with one state.
@@ -49,6 +49,9 @@ func (s *summary) String() string {
 			words = append(words, fmt.Sprint([]string{borrows: "borrows ", passes: "passes ", spends: "spends "}[e.Kind], i))
 		}
 	}
+	for _, e := range s.Inner {
+		words = append(words, fmt.Sprint("spends within ", e.Input))
+	}
 	if s.Forges {
 		words = append(words, "forges")
 	}
@@ -65,19 +68,11 @@ func (s *summary) param(i int) effect {
 	return effect{}
 }
 
-// captured returns the effect on a free variable, and whether that spends it.
-func (s *summary) captured(i int) (effect, bool) {
-	if i < len(s.free) {
-		return s.free[i], s.free[i].Kind == spends
-	}
-	return effect{}, false
-}
-
 // summarize returns the summary of a function of this package. The first time, it
 // walks the function, which also reports its faults.
 func (c *checker) summarize(fn *ssa.Function) *summary {
 	s, started := c.summaries[fn]
-	if !started && fn.Blocks != nil && handlesStates(fn) {
+	if !started && fn.Blocks != nil && c.handlesStates(fn) {
 		c.summaries[fn] = nil
 		s = c.walk(fn)
 		c.summaries[fn] = s
@@ -90,7 +85,7 @@ func (c *checker) summarize(fn *ssa.Function) *summary {
 
 // handlesStates reports whether a state occurs in fn. Most functions have none,
 // and need no walk.
-func handlesStates(fn *ssa.Function) bool {
+func (c *checker) handlesStates(fn *ssa.Function) bool {
 	if slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return holdsState(p.Type()) }) || anyVar(fn.Signature.Results(), holdsState) {
 		return true
 	}
@@ -101,10 +96,11 @@ func handlesStates(fn *ssa.Function) bool {
 		if call, ok := instr.(ssa.CallInstruction); ok && anyVar(call.Common().Signature().Results(), holdsState) {
 			return true
 		}
-		if _, ok := instr.(*ssa.MakeClosure); ok && slices.ContainsFunc(instr.Operands(nil), func(v *ssa.Value) bool {
-			return pointee(*v) != nil && holdsState(pointee(*v))
-		}) {
-			return true
+		switch instr.(type) {
+		case ssa.CallInstruction, *ssa.MakeClosure:
+			if slices.ContainsFunc(instr.Operands(nil), func(v *ssa.Value) bool { return *v != nil && c.hasInnerState(*v) }) {
+				return true
+			}
 		}
 	}
 	return false
@@ -145,55 +141,52 @@ func assumedSummary(call *ssa.CallCommon) *summary {
 	return s
 }
 
-// A handlerKind says how a function is used by Match or Loop, if it is.
-type handlerKind int
-
-const (
-	notHandler handlerKind = iota
-	runsOnce               // Match or Loop returns what it returns
-	runsAgain              // it returns a state to its Loop, which may call it again
-)
-
-// findHandlers marks the functions that fn passes to Match and Loop. Unlike a
-// helper, such a function has no caller that could go on with its state.
-func (c *checker) findHandlers(fn *ssa.Function) {
-	for instr := range goapi.Instructions(fn) {
-		call, ok := instr.(*ssa.Call)
-		if !ok || !c.isMove(call.Call.StaticCallee()) || calleeObject(&call.Call).Signature().Recv() != nil {
-			continue
+// buildSummary returns the function's summary, once all its paths are done. It
+// also reports dropped parameters. A function that never moves a parameter only
+// borrows it, so a path that leaves it unspent is at fault only if another path
+// spends it.
+func (w *walker) buildSummary() *summary {
+	s := &summary{Forges: w.returns.forged && !w.returns.genuine, ReadOnly: w.hasReadOnlyBody(w.fn)}
+	for _, v := range w.fn.Params {
+		var e effect
+		if holdsState(v.Type()) {
+			f := w.returns.inputs[slot{kind: input, value: v}]
+			e = w.effectOf(f)
+			if f.first != (use{}) || w.handlers[w.fn] != notHandler {
+				for _, d := range f.drops {
+					w.reportDropped(&d.state, d.returnPos)
+				}
+			}
 		}
-		for i, arg := range call.Call.Args {
-			if closure, ok := arg.(*ssa.MakeClosure); ok {
-				arg = closure.Fn
+		s.Params = append(s.Params, e)
+	}
+	for i, v := range inputsOf(w.fn) {
+		for inner := range w.innerStates(v) {
+			f := w.returns.inputs[slot{kind: input, value: v, field: inner.path}]
+			if e := w.effectOf(f); e.Kind == spends {
+				s.Inner = append(s.Inner, innerEffect{i, inner.path, e, !f.replaced})
 			}
-			handler, ok := arg.(*ssa.Function)
-			if !ok {
-				continue
-			}
-			declared := calleeObject(&call.Call).Signature().Params().At(i).Type().(*types.Signature)
-			c.markHandler(handler, declared, &call.Call)
 		}
 	}
+	if w.returns.partial {
+		return &summary{}
+	}
+	return s
 }
 
-// markHandler records that call passes handler for a parameter of the declared
-// type. A handler from another package has been analysed already, as a helper, so
-// a state that it drops is reported here, at the call.
-func (c *checker) markHandler(handler *ssa.Function, declared *types.Signature, call *ssa.CallCommon) {
-	if object := goapi.Object(handler); object != nil && object.Pkg() != c.Pkg {
-		var s summary
-		message := declared.Params().At(0).Type()
-		if c.ImportObjectFact(object, &s) && len(s.Params) > 0 && c.canMove(message) && !anyVar(handler.Signature.Results(), holdsState) {
-			if e := s.Params[len(s.Params)-1]; e.Kind == borrows && e.Succeeds {
-				c.report(c.callPos(call), "dropped", describe(message)+" is dropped by the handler "+object.Name())
-			}
+// effectOf returns the effect that all the paths agree on, which may be unknown.
+func (w *walker) effectOf(f *inputUsage) effect {
+	e := effect{first: f.first, MayFailFirst: f.survivesFailure, Succeeds: w.returns.succeeds}
+	switch spent := f.first != (use{}); {
+	case spent && !f.survivesSuccess:
+		e.Kind = spends
+	case spent || f.escapes:
+	case f.returned:
+		if !f.survivesSuccess && !isOptional(w.fn.Signature.Results()) {
+			e.Kind = passes
 		}
-		return
-	} else if object != nil {
-		handler = handler.Prog.FuncValue(object) // not the wrapper of a method value
+	case f.survivesSuccess || f.survivesFailure:
+		e.Kind = borrows
 	}
-	c.handlers[handler] = runsOnce
-	if goapi.State(declared.Results().At(0).Type()) != nil {
-		c.handlers[handler] = runsAgain
-	}
+	return e
 }

@@ -2,7 +2,7 @@
 //
 //   - a state that is used twice;
 //   - a state that is dropped on a path that returns no error;
-//   - a forged state that is returned with a nil error;
+//   - a forged state that is returned with an error that is or may be nil;
 //   - a type switch on the result of Recv that omits a label;
 //   - an ignored error from a move.
 //
@@ -52,6 +52,8 @@ type checker struct {
 	handlers  map[*ssa.Function]handlerKind
 	summaries map[*ssa.Function]*summary // nil while the function is being walked
 	variables map[ssa.Value]*variable
+	assigned  map[*types.Var]bool              // the fields and package variables that can change
+	readOnly  map[*ssa.Function]bool           // caches hasReadOnlyBody
 	messages  map[types.Type][]*types.TypeName // caches goapi.Messages
 	// omitted has, by the position of each case, the labels that its switch was
 	// reported to omit.
@@ -69,13 +71,19 @@ func run(pass *analysis.Pass) (any, error) {
 		handlers:  map[*ssa.Function]handlerKind{},
 		summaries: map[*ssa.Function]*summary{},
 		variables: map[ssa.Value]*variable{},
+		assigned:  map[*types.Var]bool{},
+		readOnly:  map[*ssa.Function]bool{},
 		messages:  map[types.Type][]*types.TypeName{},
 		omitted:   map[token.Pos][]*types.TypeName{},
 		findings:  map[site]analysis.Diagnostic{},
 	}
-	files := slices.DeleteFunc(slices.Clone(pass.Files), ast.IsGenerated)
+	files := slices.DeleteFunc(slices.Clone(pass.Files), c.isGenerated)
 	c.checkSwitches(files)
-	functions := c.functions(files)
+	pkg := c.buildSSA()
+	for _, fn := range goapi.Functions(pkg, pass.Files, pass.TypesInfo) {
+		c.findAssignments(fn)
+	}
+	functions := goapi.Functions(pkg, files, pass.TypesInfo)
 	for _, fn := range functions {
 		c.findHandlers(fn)
 	}
@@ -88,17 +96,14 @@ func run(pass *analysis.Pass) (any, error) {
 	for _, at := range slices.SortedFunc(maps.Keys(c.findings), func(a, b site) int {
 		return cmp.Or(cmp.Compare(a.pos, b.pos), cmp.Compare(a.category, b.category))
 	}) {
-		if slices.ContainsFunc(files, func(f *ast.File) bool { return f.FileStart <= at.pos && at.pos <= f.FileEnd }) {
-			pass.Report(c.findings[at])
-		}
+		c.emit(c.findings[at], files)
 	}
 	return nil, nil
 }
 
-// functions builds the package's SSA form, and returns the functions of the files,
-// literals included. It does not use the buildssa pass, which would also build
-// every package that has no states.
-func (c *checker) functions(files []*ast.File) []*ssa.Function {
+// buildSSA builds the package's SSA form, and fills c.calls. It does not use the
+// buildssa pass, which would also build every package that has no states.
+func (c *checker) buildSSA() *ssa.Package {
 	program := ssa.NewProgram(c.Fset, 0)
 	program.SetNoReturn(c.ResultOf[ctrlflow.Analyzer].(*ctrlflow.CFGs).NoReturn)
 	for _, p := range c.Pkg.Imports() {
@@ -107,19 +112,15 @@ func (c *checker) functions(files []*ast.File) []*ssa.Function {
 	pkg := program.CreatePackage(c.Pkg, c.Files, c.TypesInfo, false)
 	pkg.Build()
 
-	for _, f := range files {
+	for _, f := range c.Files {
 		for n := range ast.Preorder(f) {
 			if call, ok := n.(*ast.CallExpr); ok {
 				c.calls[call.Lparen] = call
 			}
 		}
 	}
-	return goapi.Functions(pkg, files, c.TypesInfo)
+	return pkg
 }
-
-var errorType = types.Universe.Lookup("error").Type()
-
-func isError(t types.Type) bool { return types.Identical(t, errorType) }
 
 // holdsState reports whether a value of type t is a state, or is a wrapper of
 // exactly one: a received message, the interface of such messages, or a

@@ -48,7 +48,14 @@ func (c *checker) walk(fn *ssa.Function) *summary {
 		checker: c, fn: fn, seen: map[visit]bool{}, live: map[ssa.Value][]bool{}, repeated: findRepeatedConditions(fn),
 		ids: interner{map[slot]uint64{}, map[object]uint64{}}, counted: c.findCountedLoops(fn),
 	}
-	w.queue = []task{{fn.Blocks[0], 0, w.entry()}}
+	start := w.entry()
+	w.returns.inputs = map[slot]*inputUsage{}
+	for s := range start.slots {
+		if s.kind == input {
+			w.returns.inputs[s] = new(inputUsage)
+		}
+	}
+	w.queue = []task{{fn.Blocks[0], 0, start}}
 	for ; len(w.queue) > 0; w.queue = w.queue[1:] {
 		if len(w.seen) > maxVisits || len(w.queue) > maxVisits {
 			w.returns.partial = true
@@ -62,19 +69,17 @@ func (c *checker) walk(fn *ssa.Function) *summary {
 }
 
 // entry returns the path at the start of the function, which holds the states that
-// the caller provides.
+// the caller provides. Only one that is passed by itself must be spent here.
 func (w *walker) entry() *path {
 	p := newPath()
-	for _, v := range w.fn.Params {
+	for _, v := range inputsOf(w.fn) {
 		if holdsState(v.Type()) {
 			r := p.add(object{typ: v.Type(), obtainedAt: v.Pos(), mustSpend: true, input: true})
 			p.slots[slot{value: v}], p.slots[slot{kind: input, value: v}] = r, r
 		}
-	}
-	for _, v := range w.fn.FreeVars {
-		if t := pointee(v); t != nil && holdsState(t) {
-			r := p.add(object{typ: t, obtainedAt: v.Pos(), input: true})
-			p.slots[slot{kind: memory, value: v}], p.slots[slot{kind: input, value: v}] = r, r
+		for state := range w.innerStates(v) {
+			r := p.add(object{typ: state.typ, obtainedAt: v.Pos(), input: true})
+			p.slots[state.slot], p.slots[slot{kind: input, value: v, field: state.path}] = r, r
 		}
 	}
 	return p
@@ -127,9 +132,11 @@ func (w *walker) transfer(instr ssa.Instruction, p *path) {
 	switch instr := instr.(type) {
 	case *ssa.Alloc:
 		p.slots[slot{kind: memory, value: instr}] = p.zero(pointee(instr))
+		p.set(instr, p.add(object{notNil: true}))
 	case *ssa.Store:
 		w.store(instr, p)
-	case *ssa.FieldAddr:
+	case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.MakeSlice, *ssa.MakeMap, *ssa.MakeChan:
+		p.set(instr.(ssa.Value), p.add(object{notNil: true}))
 	case *ssa.Extract:
 		p.set(instr, p.slots[slot{kind: component, value: instr.Tuple, index: instr.Index}])
 	case *ssa.Field:
@@ -196,6 +203,8 @@ func (w *walker) spend(p *path, r ref, u use) bool {
 	case state.typ == nil:
 		p.escape(r)
 	case state.forged:
+	case state.spent != use{} && state.maybeUnspent:
+		return false // the flag was guessed wrongly
 	case state.spent != use{}:
 		w.reportReused(state, u)
 		return false
@@ -250,59 +259,4 @@ func (p *path) redefine(v ssa.Value) {
 			delete(p.slots, s)
 		}
 	}
-}
-
-// isLive reports whether what s holds can still matter from the start of block.
-// Forgetting the other slots is what lets paths merge.
-func (w *walker) isLive(s slot, block *ssa.BasicBlock) bool {
-	if s.kind > memory || s.value.Referrers() == nil {
-		return true
-	}
-	if s.kind == memory && w.variableAt(s.value).captured {
-		return true
-	}
-	if w.live[s.value] == nil {
-		w.live[s.value] = liveBlocks(s.value, w.fn)
-	}
-	return w.live[s.value][block.Index]
-}
-
-// liveBlocks returns the blocks in which v is needed, once their phis have run.
-func liveBlocks(v ssa.Value, fn *ssa.Function) []bool {
-	live := make([]bool, len(fn.Blocks))
-	var home *ssa.BasicBlock
-	if instr, ok := v.(ssa.Instruction); ok {
-		home = instr.Block()
-	}
-	_, isPhi := v.(*ssa.Phi)
-	var mark func(*ssa.BasicBlock)
-	mark = func(b *ssa.BasicBlock) {
-		if b == home {
-			live[b.Index] = isPhi
-		} else if !live[b.Index] {
-			live[b.Index] = true
-			for _, pred := range b.Preds {
-				mark(pred)
-			}
-		}
-	}
-	var markUses func(ssa.Value)
-	markUses = func(v ssa.Value) {
-		for _, user := range *v.Referrers() {
-			switch user := user.(type) {
-			case *ssa.Phi:
-				for i, edge := range user.Edges {
-					if edge == v {
-						mark(user.Block().Preds[i])
-					}
-				}
-			case *ssa.FieldAddr:
-				markUses(user)
-			default:
-				mark(user.Block())
-			}
-		}
-	}
-	markUses(v)
-	return live
 }

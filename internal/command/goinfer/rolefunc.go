@@ -33,9 +33,10 @@ func (f *frame) bind(r *role, funcs *valueSet, instr ssa.Instruction) {
 	})
 }
 
-// bindField binds a role to what is stored in its field of <Protocol>Roles.
+// bindField binds a role to what is stored in its field of <Protocol>Roles, or
+// of any struct that can be converted to that.
 func (f *frame) bindField(field *ssa.FieldAddr) {
-	i := slices.IndexFunc(f.protocols, func(p *protocol) bool { return types.Identical(parts(field.X.Type())[0], p.rolesStruct) })
+	i := slices.IndexFunc(f.protocols, func(p *protocol) bool { return p.convertsToRoles(parts(field.X.Type())[0]) })
 	if i < 0 {
 		return
 	}

@@ -34,6 +34,11 @@ type protocol struct {
 	runFuncs map[*types.Func]*role
 }
 
+// convertsToRoles reports whether t is a struct with the fields of p.rolesStruct.
+func (p *protocol) convertsToRoles(t types.Type) bool {
+	return types.IdenticalIgnoreTags(t.Underlying(), p.rolesStruct.Underlying())
+}
+
 // A role is a declared local type, and the functions that play it.
 type role struct {
 	theory.Role

@@ -37,9 +37,12 @@ func (l *Loader) Vet(patterns []string) (theory.Diagnostics, error) {
 			return nil, fmt.Errorf("cannot analyse %s: %w", action.Package, action.Err)
 		}
 		for _, d := range action.Diagnostics {
-			finding := &theory.Diagnostic{Pos: l.Pos(d.Pos), Message: d.Message, Hint: hints[d.Category]}
+			finding := &theory.Diagnostic{Code: theory.Code(d.Category), Pos: l.Pos(d.Pos), Message: d.Message, Hint: hints[d.Category]}
 			for _, related := range d.Related {
-				finding.Notes = append(finding.Notes, fmt.Sprintf("%s: %s", l.Pos(related.Pos), related.Message))
+				// The note names its file, as Go's tools do, so that an editor can link it.
+				pos := l.Pos(related.Pos)
+				finding.Notes = append(finding.Notes, fmt.Sprintf("%s: %s", pos, related.Message))
+				finding.Related = append(finding.Related, theory.Related{Pos: pos, Message: related.Message})
 			}
 			findings = append(findings, finding)
 		}

@@ -1,8 +1,10 @@
 package faulty
 
 import (
+	"bufio"
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/mpstgen/mpstgen/runtime/session"
 
@@ -74,3 +76,20 @@ func moveFromZero() (ClientEnd, error) {
 }
 
 var literal = func(WorkerStart) (WorkerEnd, error) { return *new(WorkerEnd), nil } // want "forged"
+
+func endOfInput(s ClientStart, sc *bufio.Scanner) (ClientEnd, error) {
+	for sc.Scan() {
+		if sc.Text() == "q" {
+			return s.SendBye()
+		}
+	}
+	return ClientEnd{}, sc.Err() // want "forged state ClientEnd is returned with the error from Err, which may be nil, and state ClientLoop is dropped"
+}
+
+func closesInstead(s ClientStart, file io.Closer) (end ClientEnd, err error) {
+	if _, err := s.SendBye(); err != nil {
+		return ClientEnd{}, err
+	}
+	err = file.Close()
+	return // want "the error from Close, which may be nil: only a move"
+}

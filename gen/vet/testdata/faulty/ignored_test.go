@@ -43,3 +43,25 @@ func onlyLastRound(s ClientStart, c bool) (ClientEnd, error) {
 	}
 	return s.SendBye()
 }
+
+func beforeSuccess(s ClientStart, load func() error) error {
+	_, _ = s.SendBye() // want "ignored"
+	if err := load(); err != nil {
+		return err
+	}
+	return nil
+}
+
+func forEver(states chan ClientLoop) {
+	for {
+		s := <-states
+		_, _ = s.SendBye() // want "ignored"
+	}
+}
+
+func commentsThatDoNotApply(a, b, c ClientStart) {
+	//mpstgen:ignore
+	a.SendBye() // want "ignored"
+	b.SendBye() //mpstgen:ignore only this line
+	c.SendBye() // want "ignored"
+}

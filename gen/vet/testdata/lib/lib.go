@@ -53,3 +53,14 @@ func Must[T any](v T, err error) T {
 	}
 	return v
 }
+
+type Conn struct{ state api.ClientLoop }
+
+func NewConn(s api.ClientLoop) *Conn { return &Conn{s} }
+
+func (c *Conn) Add(x int) (err error) { // want Add:"spends within 0"
+	c.state, err = Add(c.state, x)
+	return err
+}
+
+func (c *Conn) Close() (api.ClientEnd, error) { return c.state.SendBye() } // want Close:"spends within 0"
