@@ -27,6 +27,8 @@ type Options struct {
 	Families int
 	// Sharing lets branches join, which prints as where.
 	Sharing bool
+	// Forms are those that may occur besides the paper's.
+	Forms Forms
 }
 
 // Protocol returns a protocol that may be neither balanced nor projectable.
@@ -34,10 +36,11 @@ func Protocol(seed uint64, o Options) *theory.Protocol {
 	return reread(ProtocolText(newSource(seed, o).protocol('a'))).Protocol
 }
 
-// Valid returns a protocol that is balanced and projectable.
+// Valid returns a protocol that is balanced and projectable, and keeps the rules
+// for families.
 func Valid(seed uint64, o Options) *theory.Protocol {
 	for s := newSource(seed, o); ; {
-		if p, _ := s.projectable('a'); theory.Balanced(p) == nil {
+		if p, c := s.projectable('a'); theory.Balanced(p) == nil && theory.CheckFamilies(c) == nil {
 			return reread(ProtocolText(p)).Protocol
 		}
 	}
@@ -49,12 +52,16 @@ func Valid(seed uint64, o Options) *theory.Protocol {
 func Context(seed uint64, o Options) *theory.Context {
 	s := newSource(seed, o)
 	_, c := s.projectable('a')
-	if s.chance(3) {
+	if s.chance(3) && o.Forms == 0 {
 		_, other := s.projectable('n')
 		s.join(c, other)
 	}
 	for range s.IntN(3) {
-		s.mutate(c)
+		if o.Forms == 0 {
+			s.mutate(c)
+		} else {
+			c = s.mutatedContext(c)
+		}
 	}
 	order := s.Perm(len(c.Roles))
 	shuffled := &theory.Context{Name: c.Name}
@@ -64,11 +71,47 @@ func Context(seed uint64, o Options) *theory.Context {
 	return reread(ContextText(shuffled)).Context
 }
 
-// Mutate returns c with one small random change to one role's type.
+// Mutate returns c, which has only the paper's forms, with one small random change
+// to one role's type.
 func Mutate(seed uint64, c *theory.Context) *theory.Context {
 	changed := reread(ContextText(c)).Context
 	newSource(seed, Options{}).mutate(changed)
 	return reread(ContextText(changed)).Context
+}
+
+// MutateContext is [Mutate] for a context that has, and may gain, the forms.
+func MutateContext(seed uint64, c *theory.Context, forms Forms) *theory.Context {
+	return newSource(seed, Options{Forms: forms}).mutatedContext(c)
+}
+
+func (s *source) mutatedContext(c *theory.Context) *theory.Context {
+	for text := ContextText(c); ; {
+		changed := reread(text).Context
+		i := s.IntN(len(changed.Roles))
+		s.mutateWithForms(changed.Types[i], changed.Roles[i].Name, changed.Roles)
+		if !wellFormed(changed.Types[i], changed.Roles[i].Name) {
+			continue
+		}
+		if def, err := read(ContextText(changed)); err == nil {
+			return def.Context
+		}
+	}
+}
+
+// MutateProtocol returns p with at most one small random change, which may add one
+// of the forms. The result may be neither balanced nor projectable.
+func MutateProtocol(seed uint64, p *theory.Protocol, forms Forms) *theory.Protocol {
+	s := newSource(seed, Options{Forms: forms})
+	for text := ProtocolText(p); ; {
+		changed := reread(text).Protocol
+		s.mutateWithForms(changed.Type, "", changed.Roles)
+		if changed.Type.Nodes[0].IsEnd() || !wellFormed(changed.Type, "") {
+			continue
+		}
+		if def, err := read(ProtocolText(changed)); err == nil {
+			return def.Protocol
+		}
+	}
 }
 
 // ProtocolText returns p as a .mpst file.
@@ -81,15 +124,25 @@ func format(d *syntax.Decl) string {
 	return string(syntax.Format(&syntax.File{Decls: []*syntax.Decl{d}}))
 }
 
-func reread(text string) *syntax.Definition {
+func read(text string) (*syntax.Definition, error) {
 	file, err := syntax.Parse("random.mpst", []byte(text))
-	if err == nil {
-		var defs []*syntax.Definition
-		if defs, err = syntax.Resolve(file); err == nil {
-			return defs[0]
-		}
+	if err != nil {
+		return nil, err
 	}
-	panic(fmt.Sprintf("randtype: a printed type cannot be read: %v\n%s", err, text))
+	defs, err := syntax.Resolve(file)
+	if err != nil {
+		return nil, err
+	}
+	return defs[0], nil
+}
+
+// reread reads a type that was well-formed when it was printed.
+func reread(text string) *syntax.Definition {
+	def, err := read(text)
+	if err != nil {
+		panic(fmt.Sprintf("randtype: a printed type cannot be read: %v\n%s", err, text))
+	}
+	return def
 }
 
 type source struct {
@@ -137,6 +190,9 @@ func (s *source) projectable(firstRole rune) (*theory.Protocol, *theory.Context)
 }
 
 func (s *source) protocol(firstRole rune) *theory.Protocol {
+	if s.Forms != 0 {
+		return s.protocolWithForms(firstRole)
+	}
 	g := &grower{source: s, t: new(theory.Type), tells: s.IntN(3)}
 	for i := range 2 + s.IntN(s.Roles-1) {
 		g.roles = append(g.roles, theory.Role{Name: string(firstRole + rune(i)), Family: 0 < i && i <= s.Families})
@@ -146,10 +202,7 @@ func (s *source) protocol(firstRole rune) *theory.Protocol {
 		g.roles, g.latecomer = all[:last], all[last].Name
 	}
 	g.grow(s.Size/2+s.IntN(s.Size/2+1), nil)
-	acting := slices.DeleteFunc(all, func(r theory.Role) bool {
-		return !slices.ContainsFunc(g.t.Nodes, func(n theory.Node) bool { return n.Involves(r.Name) })
-	})
-	return &theory.Protocol{Name: "Random", Roles: acting, Type: g.t}
+	return &theory.Protocol{Name: "Random", Roles: actingRoles(all, g.t), Type: g.t}
 }
 
 // A grower builds a global type from the top down.
