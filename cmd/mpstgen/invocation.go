@@ -58,13 +58,26 @@ func (in *invocation) read(path string) (spec.Source, error) {
 	return src, err
 }
 
-// load reads a file, resolves its names and prints its warnings.
+// load reads a file and the files that it imports, resolves its names and prints
+// its warnings.
 func (in *invocation) load(path string) (*spec.File, error) {
-	src, err := in.read(path)
+	src, err := spec.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	f, err := spec.Load(src, in.options)
+	return in.loadSource(src, spec.ReadImport)
+}
+
+// loadSource is load for a file that has been read, and whose imports come from readImport.
+func (in *invocation) loadSource(src spec.Source, readImport func(path string) ([]byte, error)) (*spec.File, error) {
+	in.sources.Add(src.Name, src.Bytes)
+	options := in.options
+	options.ReadImport = func(path string) ([]byte, error) {
+		contents, err := readImport(path)
+		in.sources.Add(path, contents)
+		return contents, err
+	}
+	f, err := spec.Load(src, options)
 	if err == nil {
 		in.warn(f.Warnings)
 	}

@@ -8,6 +8,10 @@ const (
 	codeLimit               theory.Code = "limit"
 	codeNotASession         theory.Code = "not-a-session"
 	codeClaimNotProjectable theory.Code = "claim-not-projectable"
+	codeRoleAdded           theory.Code = "role-added"
+	codeRoleRemoved         theory.Code = "role-removed"
+	codeRolesDiffer         theory.Code = "roles-differ"
+	codeFieldMoved          theory.Code = "field-moved"
 )
 
 // errorf returns a diagnostic with a code and a formatted message.

@@ -5,54 +5,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpstgen/mpstgen/gen"
 	"github.com/mpstgen/mpstgen/theory"
 )
-
-// A Status says what a change means for the code of a role.
-type Status string
-
-// The statuses, as JSON gives them.
-const (
-	Unchanged  Status = "unchanged"
-	Fits       Status = "fits"
-	MustChange Status = "mustChange"
-	Added      Status = "added"
-	Removed    Status = "removed"
-)
-
-var statusText = map[Status]string{
-	Unchanged:  "unchanged",
-	Fits:       "old code still fits",
-	MustChange: "must change",
-	Added:      "must change: the role is new",
-	Removed:    "must change: the role is gone",
-}
-
-// A RoleChange is the effect of a change on one role.
-type RoleChange struct {
-	Role   string `json:"role"`
-	Status Status `json:"status"`
-	Faults Faults `json:"diagnostics,omitempty"`
-}
 
 // A Change compares two versions of a declaration. Its JSON keys are public.
 type Change struct {
 	Name  string       `json:"name"`
 	Roles []RoleChange `json:"roles"`
 	// Traces is same, more, fewer or different: the new runs beside the old.
-	Traces       string   `json:"traces"`
-	RemovedNames []string `json:"removedNames"`
+	Traces string `json:"traces"`
+	CodeChange
+	// Rollout is nil if the processes of the two versions cannot be told apart, or
+	// if gen refuses one of the versions.
+	Rollout *Rollout `json:"rollout,omitempty"`
 }
 
 // Err returns a negative verdict if a role must change.
-func (c *Change) Err() error {
-	var all theory.Diagnostics
-	for _, r := range c.Roles {
-		all = append(all, r.Faults...)
-	}
-	return negative(all)
-}
+func (c *Change) Err() error { return negative(faultsOf(c.Roles)) }
 
 var tracesText = map[string]string{
 	"same":      "the same runs as before",
@@ -61,17 +30,26 @@ var tracesText = map[string]string{
 	"different": "some runs are gone, and some are new",
 }
 
-// String returns one line for each role and each removed name.
+// String returns the change as diff prints it, on several lines.
 func (c *Change) String() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s", c.Name, tracesText[c.Traces])
+	lines := []string{c.Name + ": " + tracesText[c.Traces]}
 	for _, r := range c.Roles {
-		fmt.Fprintf(&b, "\n%s: %s", r.Role, statusText[r.Status])
+		lines = append(lines, r.String())
 	}
-	if len(c.RemovedNames) > 0 {
-		b.WriteString("\ngenerated names that disappear:\n\t" + strings.Join(c.RemovedNames, "\n\t"))
+	return strings.Join(slices.Concat(lines, c.CodeChange.lines(), c.Rollout.lines()), "\n")
+}
+
+// section returns a title with the items indented below it, or nothing if there
+// are no items.
+func section[T any](title string, items []T) []string {
+	if len(items) == 0 {
+		return nil
 	}
-	return b.String()
+	lines := []string{title}
+	for _, item := range items {
+		lines = append(lines, fmt.Sprint("\t", item))
+	}
+	return lines
 }
 
 // Diff compares the declarations of two files: the only one of each, or else
@@ -103,17 +81,21 @@ func Diff(before, after *File, name string) ([]*Change, error) {
 		if matches == nil {
 			return nil, fmt.Errorf("%s has no declaration named %s: choose one that both files have with --name", after.Name, old.Name)
 		}
-		c, err := old.diff(prefer(matches, func(d *Decl) bool { return d.Kind == old.Kind })[0])
+		next := prefer(matches, func(d *Decl) bool { return d.Kind == old.Kind })[0]
+		c, err := diffDecls(old, next)
 		if err != nil {
 			return nil, err
 		}
+		c.ChangedImports = changedImports(before.Imports, after.Imports, old.locals, next.locals)
 		changes = append(changes, c)
 	}
 	return changes, nil
 }
 
-func (d *Decl) diff(next *Decl) (*Change, error) {
-	before, err := d.Locals()
+// diffDecls compares two declarations: first as they are written, and then as gen
+// would generate them.
+func diffDecls(old, next *Decl) (*Change, error) {
+	before, err := old.Locals()
 	if err != nil {
 		return nil, err
 	}
@@ -123,88 +105,38 @@ func (d *Decl) diff(next *Decl) (*Change, error) {
 	}
 	c := &Change{Name: next.Name, Roles: diffRoles(before, after), Traces: "same"}
 	if slices.ContainsFunc(c.Roles, func(r RoleChange) bool { return r.Status != Unchanged }) {
-		if c.Traces, err = compareTraces(before, after, next.options.Limit); err != nil {
+		c.Traces, err = compareTraces(before, after, next.options.Limit)
+		if err != nil {
 			return nil, next.verdict(err)
 		}
 	}
-	oldNames, err := d.generatedNames()
+	oldBuild, err := old.build()
 	if err != nil {
 		return nil, err
 	}
-	newNames, err := next.generatedNames()
-	c.RemovedNames = slices.DeleteFunc(oldNames, func(name string) bool {
-		_, kept := slices.BinarySearch(newNames, name)
-		return kept
-	})
+	newBuild, err := next.build()
+	if err != nil {
+		return nil, err
+	}
+	c.Rollout = planRollout(oldBuild, newBuild)
+	c.CodeChange, err = diffCode(oldBuild, newBuild, c.Roles)
 	return c, err
 }
 
-func diffRoles(before, after *theory.Context) []RoleChange {
-	oldIndex, resized := map[string]int{}, map[string]bool{}
-	for i, r := range before.Roles {
-		oldIndex[r.Name] = i
-	}
-	for _, r := range after.Roles {
-		i, ok := oldIndex[r.Name]
-		resized[r.Name] = ok && before.Roles[i].Family != r.Family
-	}
-	changes := []RoleChange{}
-	for i, r := range after.Roles {
-		if j, ok := oldIndex[r.Name]; ok {
-			changes = append(changes, diffRole(r, before.Types[j], after.Types[i], resized))
-		} else {
-			changes = append(changes, RoleChange{r.Name, Added, Faults{theory.Errorf(r.Pos, "%s is a new role, and needs code", r.Name)}})
-		}
-	}
-	for _, r := range before.Roles {
-		if _, kept := resized[r.Name]; !kept {
-			changes = append(changes, RoleChange{r.Name, Removed, Faults{theory.Errorf(r.Pos, "%s is no longer a role", r.Name)}})
-		}
-	}
-	return changes
-}
-
-// diffRole takes the roles that became, or ceased to be, a family as resized.
-func diffRole(r theory.Role, before, after *theory.Type, resized map[string]bool) RoleChange {
-	fault := theory.Subtype(r.Name, before, after)
-	for _, n := range after.Nodes {
-		for _, party := range []string{n.From, n.To} {
-			if fault == nil && resized[party] {
-				fault = theory.Errorf(n.Pos, "%s is a family in only one of the two versions", party)
-			}
-		}
-	}
-	switch {
-	case fault != nil:
-		fault.Message = r.Name + " must change: " + fault.Message
-		return RoleChange{r.Name, MustChange, Faults{fault}}
-	case theory.Equal(before, after):
-		return RoleChange{Role: r.Name, Status: Unchanged}
-	}
-	return RoleChange{Role: r.Name, Status: Fits}
-}
-
+// compareTraces returns the value of [Change.Traces].
 func compareTraces(before, after *theory.Context, limit theory.Limit) (string, error) {
 	lost, err := theory.Included(before, after, limit)
 	if err != nil {
 		return "", err
 	}
 	gained, err := theory.Included(after, before, limit)
-	return map[[2]bool]string{
-		{false, false}: "same", {false, true}: "more", {true, false}: "fewer", {true, true}: "different",
-	}[[2]bool{lost != nil, gained != nil}], err
-}
-
-// generatedNames returns the names that gen gives by default. For a context
-// that it would refuse, they are those of --declared.
-func (d *Decl) generatedNames() ([]string, error) {
-	if d.protocol == nil {
-		p, err := d.generable(GenOptions{})
-		if _, negative := err.(*Negative); !negative && err != nil {
-			return nil, err
-		} else if !negative {
-			return gen.Names(p)
-		}
+	switch {
+	case lost != nil && gained != nil:
+		return "different", err
+	case lost != nil:
+		return "fewer", err
+	case gained != nil:
+		return "more", err
 	}
-	return gen.Names(d.asWritten())
+	return "same", err
 }

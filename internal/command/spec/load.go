@@ -47,6 +47,16 @@ func Read(path string) (Source, error) {
 	return Source{name, src}, err
 }
 
+// ReadImport reads an imported file from the disk. It takes only a regular file,
+// since opening a pipe or a device could block for ever.
+func ReadImport(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	src, err := Read(path)
+	return src.Bytes, err
+}
+
 var foreignReaders = map[string]func(string, []byte) (*syntax.File, error){
 	".scr": scribble.Parse, ".nuscr": scribble.Parse,
 	".global": mpstk.Parse, ".ctx": mpstk.Parse,
@@ -67,6 +77,8 @@ func (s Source) Parse() (*syntax.File, error) {
 type Options struct {
 	Projection theory.Projection
 	Limit      theory.Limit
+	// ReadImport reads an imported .mpst file. If it is nil, [ReadImport] does.
+	ReadImport func(path string) ([]byte, error)
 }
 
 // A File is a source whose names are resolved.
