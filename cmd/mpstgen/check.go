@@ -1,6 +1,9 @@
 package main
 
-import "github.com/mpstgen/mpstgen/theory"
+import (
+	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/theory"
+)
 
 var checkCommand = &command{"check", "FILE...", "print the verdicts on each declaration, and why any fails", 1, -1,
 	func(in *invocation) func([]string) error {
@@ -23,6 +26,19 @@ func (in *invocation) check(path string, showPath, allowUnbalanced bool) error {
 	if err != nil {
 		return err
 	}
+	printReport := func(report *spec.Report) {
+		if showPath {
+			report.File = path
+		}
+		in.printResult(report, theory.Diagnostics(report.Warnings))
+	}
+	// A file that is only imported passes, so that it does not fail "check ./...".
+	if subs := f.OnlySubprotocols(in.name); subs != nil {
+		for _, d := range subs {
+			printReport(&spec.Report{Name: d.Name.Text, Kind: d.Kind})
+		}
+		return nil
+	}
 	decls, err := f.Select(in.name)
 	for _, d := range decls {
 		report, err := d.Check(in.json)
@@ -30,13 +46,10 @@ func (in *invocation) check(path string, showPath, allowUnbalanced bool) error {
 			in.fail(err)
 			continue
 		}
-		if showPath {
-			report.File = path
-		}
 		if allowUnbalanced {
 			report.AllowUnbalanced()
 		}
-		in.printResult(report, theory.Diagnostics(report.Warnings))
+		printReport(report)
 	}
 	return err
 }

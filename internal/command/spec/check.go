@@ -69,6 +69,8 @@ func (r *Report) String() string {
 		verdicts = append(verdicts, word)
 	}
 	switch c := r.ContextVerdicts; {
+	case r.Kind == syntax.SubprotocolDecl:
+		verdicts = append(verdicts, "well-formed; the rest is checked where it is called")
 	case r.ProtocolVerdicts != nil:
 		say(r.Balanced, "balanced")
 		say(r.projects, "projectable")

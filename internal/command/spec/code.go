@@ -8,6 +8,7 @@ const (
 	codeLimit               theory.Code = "limit"
 	codeNotASession         theory.Code = "not-a-session"
 	codeClaimNotProjectable theory.Code = "claim-not-projectable"
+	codeSubprotocol         theory.Code = "subprotocol-only"
 	codeRoleAdded           theory.Code = "role-added"
 	codeRoleRemoved         theory.Code = "role-removed"
 	codeRolesDiffer         theory.Code = "roles-differ"

@@ -1,0 +1,68 @@
+package spec
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/mpstk"
+	"github.com/mpstgen/mpstgen/theory/scribble"
+	"github.com/mpstgen/mpstgen/theory/syntax"
+)
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// stdinName is what diagnostics call it.
+const stdinName = "<stdin>"
+
+// A Source is the bytes of a file, under the name that diagnostics give it.
+type Source struct {
+	Name  string
+	Bytes []byte
+}
+
+// Read reads a file, or standard input. It stops just past the size limit, for
+// the parser to refuse.
+func Read(path string) (Source, error) {
+	in, name := os.Stdin, stdinName
+	if path != Stdin {
+		f, err := os.Open(path)
+		if err != nil {
+			return Source{}, err
+		}
+		defer f.Close()
+		in, name = f, path
+	}
+	src, err := io.ReadAll(io.LimitReader(in, text.MaxSize+1))
+	return Source{name, src}, err
+}
+
+// ReadImport reads an imported file from the disk. It takes only a regular file,
+// since opening a pipe or a device could block for ever.
+func ReadImport(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	src, err := Read(path)
+	return src.Bytes, err
+}
+
+var foreignReaders = map[string]func(string, []byte) (*syntax.File, error){
+	".scr": scribble.Parse, ".nuscr": scribble.Parse,
+	".global": mpstk.Parse, ".ctx": mpstk.Parse,
+}
+
+// IsForeign reports whether the name's extension is that of another language.
+func IsForeign(name string) bool { return foreignReaders[strings.ToLower(filepath.Ext(name))] != nil }
+
+// Parse reads s in the language of its extension.
+func (s Source) Parse() (*syntax.File, error) {
+	if read := foreignReaders[strings.ToLower(filepath.Ext(s.Name))]; read != nil {
+		return read(s.Name, s.Bytes)
+	}
+	return syntax.Parse(s.Name, s.Bytes)
+}
