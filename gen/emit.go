@@ -33,8 +33,8 @@ type emitter struct {
 }
 
 func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
-	e := &emitter{file: file, payloads: p, global: maps.Clone(p.mentioned), declared: space.declared, clashes: map[string]int{}}
-	for _, name := range slices.Concat(types.Universe.Names(), slices.Collect(maps.Keys(space.generated))) {
+	e := &emitter{file: file, payloads: p, global: scope{}, declared: space.declared, clashes: map[string]int{}}
+	for _, name := range slices.Concat(types.Universe.Names(), slices.Collect(maps.Keys(space.generated)), slices.Collect(maps.Keys(p.mentioned))) {
 		e.global[name] = true
 	}
 	named := scope{}
@@ -46,7 +46,7 @@ func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 		for jen.IsReservedWord(preferred) || preferred == "_" || preferred == "init" || preferred == "main" {
 			preferred += "_"
 		}
-		if name := e.private(preferred); name == packageName {
+		if name := e.private(preferred); name == packageName && name == assumedName(path) {
 			file.ImportName(path, name)
 		} else {
 			file.ImportAlias(path, name)

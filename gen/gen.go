@@ -59,12 +59,20 @@ type Request struct {
 	// states, and writes initialisms such as ID in capitals. An edit to one part of
 	// a protocol may then rename the states of another.
 	ShortNames bool
+	// Tags are the build tags under which payload types are looked up. If it is nil,
+	// they are those of GOFLAGS.
+	Tags []string
+	// BuildConstraint, if not empty, is written in a //go:build line, as in
+	// "linux && !purego". Payload types are looked up in a build that meets it.
+	BuildConstraint string
+	// Warn, if not nil, is called with each warning. None changes the result.
+	Warn func(*theory.Diagnostic)
 }
 
 // Generate returns the Go file, and writes nothing. A fault with a place in the
 // protocol's file is a [theory.Diagnostics].
 func Generate(r Request) ([]byte, error) {
-	pkg, err := readPackage(r.Output, r.Package)
+	pkg, err := readPackage(r)
 	if err != nil {
 		return nil, err
 	}
@@ -76,9 +84,17 @@ func Generate(r Request) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if r.Warn != nil {
+		for _, w := range payloads.warnings(pkg, apis) {
+			r.Warn(w)
+		}
+	}
 	e := newEmitter(jen.NewFile(pkg.name), space, payloads)
 	e.file.HeaderComment(Header)
 	e.file.HeaderComment("// source: " + strings.Trim(strconv.Quote(filepath.Base(r.Source)), `"`))
+	if expr := pkg.output.expr; expr != nil {
+		e.file.HeaderComment("//go:build " + expr.String())
+	}
 	for _, a := range apis {
 		e.emit(a)
 	}

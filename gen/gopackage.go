@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"go/ast"
 	"go/build"
-	"go/build/constraint"
 	"go/parser"
 	gotoken "go/token"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -20,10 +20,16 @@ import (
 type goPackage struct {
 	dir, name string
 	fset      *gotoken.FileSet
-	// files are those built together with the output, on this platform.
+	// output says when the generated file is built, and target is one such build:
+	// the one in which payload types are looked up.
+	output condition
+	target build.Context
+	// files are those built together with the output, for the target.
 	files []*ast.File
 	// declared has the names of all files, tests and other platforms included.
 	declared map[string]declaration
+	// declarers has, for each name, the files that declare it and are no tests.
+	declarers map[string][]condition
 }
 
 // A declaration is the place of a name in the package.
@@ -35,17 +41,21 @@ type declaration struct {
 // builtins are the predeclared names that generated code itself relies on.
 var builtins = []string{"any", "error", "int", "nil", "true", "uint"}
 
-func readPackage(output, name string) (*goPackage, error) {
-	output, err := filepath.Abs(output)
+// readPackage parses the package that the request's output will belong to.
+func readPackage(r Request) (*goPackage, error) {
+	output, err := filepath.Abs(r.Output)
 	if err != nil {
 		return nil, err
 	}
-	p := &goPackage{dir: filepath.Dir(output), fset: gotoken.NewFileSet(), declared: map[string]declaration{}}
+	p := &goPackage{dir: filepath.Dir(output), fset: gotoken.NewFileSet(), declared: map[string]declaration{}, declarers: map[string][]condition{}}
 	files, err := p.parseFolder(output)
 	if err != nil {
 		return nil, err
 	}
-	if err := p.chooseName(name, files, output); err != nil {
+	if err := p.chooseTarget(r, files); err != nil {
+		return nil, err
+	}
+	if err := p.chooseName(r.Package, files, output); err != nil {
 		return nil, err
 	}
 	for _, f := range files {
@@ -53,8 +63,7 @@ func readPackage(output, name string) (*goPackage, error) {
 			continue
 		}
 		p.declare(f)
-		base := p.base(f)
-		if built, _ := build.Default.MatchFile(p.dir, base); built && (!isTest(base) || isTest(output)) {
+		if p.condition(f).holds(p.target) && (!isTest(p.base(f)) || isTest(output)) {
 			p.files = append(p.files, f)
 		}
 	}
@@ -92,14 +101,34 @@ func (p *goPackage) parseFolder(output string) ([]*ast.File, error) {
 
 // ignored reports whether f is left out of every build by the ignore tag.
 func ignored(f *ast.File) bool {
-	for _, group := range f.Comments {
-		for _, c := range group.List {
-			if expr, err := constraint.Parse(c.Text); err == nil && c.Pos() < f.Package {
-				return expr.String() == "ignore"
-			}
-		}
+	expr := buildLine(f)
+	return expr != nil && expr.String() == "ignore"
+}
+
+func (p *goPackage) condition(f *ast.File) condition { return condition{p.base(f), buildLine(f)} }
+
+// chooseTarget takes this machine's platform and the request's tags. If the request
+// has a build constraint that they do not meet, it takes a target that does.
+func (p *goPackage) chooseTarget(r Request, files []*ast.File) error {
+	expr, err := parseConstraint(r.BuildConstraint)
+	if err != nil {
+		return err
 	}
-	return false
+	p.output, p.target = condition{filepath.Base(r.Output), expr}, build.Default
+	p.target.BuildTags = r.Tags
+	// Asking the go command takes time, so do it only where tags can matter.
+	if r.Tags == nil && (expr != nil || slices.ContainsFunc(files, func(f *ast.File) bool { return buildLine(f) != nil })) {
+		p.target.BuildTags = defaultTags()
+	}
+	if expr == nil {
+		return nil
+	}
+	target, found := findTarget(p.target, []condition{p.output}, p.output.holds)
+	if !found {
+		return fmt.Errorf("found no build that includes %s with the constraint %q", p.output.filename, expr)
+	}
+	p.target = target
+	return nil
 }
 
 // chooseName takes the name that was asked for, or else that of the folder's
@@ -107,7 +136,7 @@ func ignored(f *ast.File) bool {
 func (p *goPackage) chooseName(asked string, files []*ast.File, output string) error {
 	found := ""
 	for _, f := range files {
-		if built, _ := build.Default.MatchFile(p.dir, p.base(f)); built && !isTest(p.base(f)) {
+		if built := p.condition(f).holds(p.target); built && !isTest(p.base(f)) {
 			found = f.Name.Name
 			break
 		} else if built || found == "" && asked == "" { // a file such as tools.go may have its own package
@@ -132,6 +161,7 @@ func (p *goPackage) chooseName(asked string, files []*ast.File, output string) e
 	return nil
 }
 
+// folderPackage makes a package name from the name of a folder.
 func folderPackage(dir string) string {
 	name := strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
@@ -145,11 +175,16 @@ func folderPackage(dir string) string {
 	return name
 }
 
+// declare records the package-level names of f.
 func (p *goPackage) declare(f *ast.File) {
 	generated := len(f.Comments) > 0 && f.Comments[0].List[0].Text == Header
+	file := p.condition(f)
 	add := func(names ...*ast.Ident) {
 		for _, id := range names {
 			p.declared[id.Name] = declaration{p.fset.Position(id.Pos()), generated}
+			if !isTest(file.filename) {
+				p.declarers[id.Name] = append(p.declarers[id.Name], file)
+			}
 		}
 	}
 	for _, decl := range f.Decls {

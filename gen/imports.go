@@ -3,11 +3,15 @@ package gen
 import (
 	"errors"
 	"fmt"
+	"go/build"
 	"go/types"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"golang.org/x/mod/module"
 	"golang.org/x/tools/go/packages"
@@ -38,7 +42,14 @@ func (p *goPackage) load(mode packages.LoadMode, paths []string) (importer, erro
 	for _, err := os.Stat(dir); err != nil && dir != filepath.Dir(dir); _, err = os.Stat(dir) {
 		dir = filepath.Dir(dir)
 	}
-	list, err := packages.Load(&packages.Config{Mode: mode | packages.NeedName | packages.NeedFiles, Dir: dir, Fset: p.fset}, paths...)
+	config := &packages.Config{Mode: mode | packages.NeedName | packages.NeedFiles, Dir: dir, Fset: p.fset}
+	if p.target.BuildTags != nil {
+		config.BuildFlags = []string{"-tags=" + strings.Join(p.target.BuildTags, ",")}
+	}
+	if p.target.GOOS != build.Default.GOOS || p.target.GOARCH != build.Default.GOARCH {
+		config.Env = append(os.Environ(), "GOOS="+p.target.GOOS, "GOARCH="+p.target.GOARCH)
+	}
+	list, err := packages.Load(config, paths...)
 	if err != nil {
 		return nil, fmt.Errorf("cannot load the packages of the payload types: %w", err)
 	}
@@ -52,6 +63,22 @@ func (p *goPackage) load(mode packages.LoadMode, paths []string) (importer, erro
 func validImport(path string) bool {
 	return module.CheckImportPath(path) == nil && !strings.Contains(path, "...") &&
 		!slices.Contains([]string{"C", "all", "cmd", "main", "std", "tool", "work"}, path)
+}
+
+// assumedName returns the name that goimports expects the package at an import path
+// to have. For a package with any other name, it writes that name into the import.
+func assumedName(importPath string) string {
+	name := path.Base(importPath)
+	if number, isVersion := strings.CutPrefix(name, "v"); isVersion && name != importPath {
+		if _, err := strconv.Atoi(number); err == nil {
+			name = path.Base(path.Dir(importPath))
+		}
+	}
+	name = strings.TrimPrefix(name, "go-")
+	if end := strings.IndexFunc(name, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }); end >= 0 {
+		return name[:end]
+	}
+	return name
 }
 
 // A dependency is an import of the protocol's file.
@@ -76,7 +103,11 @@ func (p *goPackage) resolveImports(imports []syntax.Import) (map[string]dependen
 	for _, imp := range imports {
 		pkg := loaded[imp.Path]
 		if reason := p.unusable(pkg); reason != "" {
-			faults = append(faults, theory.Errorf(imp.Pos, "cannot import %q: %s", imp.Path, reason))
+			d := errorf(codeGoImport, imp.Pos, "cannot import %q: %s", imp.Path, reason)
+			if strings.Contains(reason, "-mod=vendor") || strings.Contains(reason, "vendor/modules.txt") {
+				d.Hint = "go mod vendor copies only what Go files import: run GOFLAGS=-mod=mod go generate ./... once, so that the generated file imports it, and then go mod vendor"
+			}
+			faults = append(faults, d)
 			continue
 		}
 		name := imp.Name
@@ -84,7 +115,7 @@ func (p *goPackage) resolveImports(imports []syntax.Import) (map[string]dependen
 			name = pkg.Name
 		}
 		if other, ok := byName[name]; ok && other.Path != imp.Path {
-			d := theory.Errorf(imp.Pos, "%q and %q are both imported as %s", other.Path, imp.Path, name)
+			d := errorf(codeGoImport, imp.Pos, "%q and %q are both imported as %s", other.Path, imp.Path, name)
 			d.Hint = fmt.Sprintf("name one of them, as in: import other %q", imp.Path)
 			faults = append(faults, d)
 		}
@@ -93,6 +124,7 @@ func (p *goPackage) resolveImports(imports []syntax.Import) (map[string]dependen
 	return byName, faults.Err()
 }
 
+// is reports whether pkg is p itself.
 func (p *goPackage) is(pkg *packages.Package) bool {
 	return pkg.Name == p.name && sameDir(pkg.Dir, p.dir)
 }

@@ -44,10 +44,11 @@ func (n *namespace) claim(o origin, names ...string) {
 	}
 }
 
+// refuse records a fault, unless its position has one already.
 func (n *namespace) refuse(o origin, hint, format string, args ...any) {
 	if !n.reported[o.pos] && len(n.faults) < text.MaxErrors {
 		n.reported[o.pos] = true
-		n.faults = append(n.faults, &theory.Diagnostic{Pos: o.pos, Message: fmt.Sprintf(format, args...), Hint: hint})
+		n.faults = append(n.faults, &theory.Diagnostic{Code: codeGoName, Pos: o.pos, Message: fmt.Sprintf(format, args...), Hint: hint})
 	}
 }
 

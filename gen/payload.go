@@ -1,6 +1,7 @@
 package gen
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -26,15 +27,16 @@ type payloads struct {
 	imports map[string]dependency
 	types   map[string]*payloadType // by their text
 	list    []*payloadType          // in source order
-	// mentioned has the unqualified names in the types. Generated code must not
-	// hide them.
-	mentioned scope
+	// mentioned has the unqualified names in the types, each with its first place.
+	// Generated code must not hide them.
+	mentioned map[string]theory.Pos
 }
 
 // A payloadType is a type's text, cut at its qualified names.
 type payloadType struct {
 	theory.Field
-	parts []part
+	parts   []part
+	checked types.Type // set by typeCheck
 }
 
 // A part is Go text, or, with a qualifier, the name that follows its dot.
@@ -46,7 +48,7 @@ func checkPayloads(pkg *goPackage, imports []syntax.Import, apis []*api) (*paylo
 	if err != nil {
 		return nil, err
 	}
-	p := &payloads{imports: byName, types: map[string]*payloadType{}, mentioned: scope{}}
+	p := &payloads{imports: byName, types: map[string]*payloadType{}, mentioned: map[string]theory.Pos{}}
 	var fields []theory.Field
 	for _, a := range apis {
 		for _, m := range a.messages {
@@ -69,17 +71,19 @@ func checkPayloads(pkg *goPackage, imports []syntax.Import, apis []*api) (*paylo
 	return p, p.typeCheck(pkg)
 }
 
+// add records the type of f, and checks that each package that it names is imported.
 func (p *payloads) add(f theory.Field) (fault *theory.Diagnostic) {
 	t := &payloadType{Field: f}
 	p.types[f.Type], p.list = t, append(p.list, t)
 	expr, err := parser.ParseExpr(f.Type)
 	if err != nil {
-		return theory.Errorf(f.Pos, "%s is not a Go type", f.Type)
+		return errorf(codePayloadType, f.Pos, "%s is not a Go type", f.Type)
 	}
-	done := 0
+	mention := func(name string) { p.mentioned[name] = cmp.Or(p.mentioned[name], f.Pos) }
+	done := 0 // how much of the text is in t.parts
 	astutil.Apply(expr, func(c *astutil.Cursor) bool {
 		if id, ok := c.Node().(*ast.Ident); ok && c.Name() != "Names" {
-			p.mentioned[id.Name] = true
+			mention(id.Name)
 		}
 		sel, ok := c.Node().(*ast.SelectorExpr)
 		if !ok {
@@ -87,14 +91,15 @@ func (p *payloads) add(f theory.Field) (fault *theory.Diagnostic) {
 		}
 		qualifier := types.ExprString(sel.X)
 		if _, ok := p.imports[qualifier]; !ok {
-			fault = theory.Errorf(f.Pos, "package %s is not imported", qualifier)
+			fault = errorf(codePayloadType, f.Pos, "package %s is not imported", qualifier)
 			if fault.Hint = text.Suggest(qualifier, slices.Sorted(maps.Keys(p.imports))); fault.Hint == "" {
 				fault.Hint = `import it at the top of this file, as in: import "time"`
 			}
 		}
 		t.parts = append(t.parts, part{"", f.Type[done : sel.Pos()-1]}, part{qualifier, sel.Sel.Name})
-		if done = int(sel.End()) - 1; p.imports[qualifier].self {
-			p.mentioned[sel.Sel.Name] = true
+		done = int(sel.End()) - 1
+		if p.imports[qualifier].self {
+			mention(sel.Sel.Name)
 		}
 		return false
 	}, nil)
@@ -172,8 +177,12 @@ func (p *payloads) typeCheck(pkg *goPackage) error {
 	config.Check(pkg.name, pkg.fset, files, info)
 	for i, decl := range probe.Decls[len(probe.Imports):] {
 		v := info.Defs[decl.(*ast.GenDecl).Specs[0].(*ast.ValueSpec).Names[0]]
-		if f := p.list[i].Field; faults[i] == nil && v != nil && holdsLock(v.Type(), map[types.Type]bool{}) {
-			faults[i] = theory.Errorf(f.Pos, "payload type %s: a message is a copy, and this type holds a lock that must not be copied", f.Type)
+		p.list[i].checked = types.Typ[types.Invalid]
+		if v != nil {
+			p.list[i].checked = v.Type()
+		}
+		if f := p.list[i].Field; faults[i] == nil && holdsLock(p.list[i].checked, map[types.Type]bool{}) {
+			faults[i] = errorf(codePayloadType, f.Pos, "payload type %s: a message is a copy, and this type holds a lock that must not be copied", f.Type)
 			faults[i].Hint = "send a pointer: *" + f.Type
 		}
 	}
@@ -193,8 +202,9 @@ func importPaths(files []*ast.File) []string {
 	return paths
 }
 
+// typeFault turns the type checker's message about f into a diagnostic with a hint.
 func typeFault(f theory.Field, message string, pkg *goPackage) *theory.Diagnostic {
-	d := theory.Errorf(f.Pos, "payload type %s: %s", f.Type, message)
+	d := errorf(codePayloadType, f.Pos, "payload type %s: %s", f.Type, message)
 	if name, ok := strings.CutPrefix(message, "undefined: "); ok && !strings.ContainsAny(name, ". ") {
 		known := slices.DeleteFunc(types.Universe.Names(), func(name string) bool {
 			_, isType := types.Universe.Lookup(name).(*types.TypeName)
@@ -203,6 +213,9 @@ func typeFault(f theory.Field, message string, pkg *goPackage) *theory.Diagnosti
 		known = append(known, slices.Sorted(maps.Keys(pkg.declared))...)
 		if at, ok := pkg.declared[name]; ok {
 			d.Hint = fmt.Sprintf("%s is declared in %s, which is for tests or for other builds: move it to a file that is always built", name, filepath.Base(at.Filename))
+			if declarers := pkg.declarers[name]; declarers != nil {
+				d.Hint += fmt.Sprintf(", or limit the generated file to the same builds with --build '%s'", anyOf(declarers))
+			}
 		} else if d.Hint = text.Suggest(name, known); d.Hint == "" {
 			d.Hint = fmt.Sprintf("declare %s in package %s, or import its package in this file", name, pkg.name)
 		}

@@ -100,7 +100,7 @@ func plan(req Request, declared map[string]declaration) ([]*api, *namespace, err
 }
 
 func tooLarge(r *role) error {
-	return theory.Diagnostics{theory.Errorf(r.Pos, "role %s takes the API past the limit of %d states and aliases in one Go file", r.Name, maxStates)}
+	return theory.Diagnostics{errorf(codeTooLarge, r.Pos, "role %s takes the API past the limit of %d states and aliases in one Go file", r.Name, maxStates)}
 }
 
 func newAPI(p Protocol, prefix string, s style) *api {

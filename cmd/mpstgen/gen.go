@@ -18,6 +18,8 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 		in.flags.StringVar(&g.request.Package, "package", "", "the Go package's `NAME` (default: that of the output's folder)")
 		in.flags.StringVar(&g.request.Prefix, "prefix", "", "put `WORD` before the role or protocol in each generated name")
 		in.flags.StringVar(&g.names, "names", "path", "name states in this `STYLE`: path, which edits elsewhere never change, or short")
+		in.flags.StringSliceVar(&g.request.Tags, "tags", nil, "look payload types up with these build `TAGS` (default: those of GOFLAGS)")
+		in.flags.StringVar(&g.request.BuildConstraint, "build", "", "give the output the line //go:build `EXPR`")
 		in.flags.BoolVar(&g.AllowUnbalanced, "allow-unbalanced", false, "accept a protocol in which a role can wait for ever")
 		in.flags.BoolVar(&g.Declared, "declared", false, "use a context's local types as written")
 		in.flags.BoolVar(&g.check, "check", false, "write nothing, and exit 1 if the output is out of date")
@@ -44,6 +46,7 @@ func (g *genFlags) run(path string) error {
 	}
 	r := g.request
 	r.ShortNames = g.names == "short"
+	r.Warn = func(w *theory.Diagnostic) { g.warn(theory.Diagnostics{w}) }
 	g.Name, r.Source, r.Imports = g.name, f.Name, f.Imports
 	if r.Protocols, err = f.Protocols(g.GenOptions); err != nil {
 		return err
@@ -72,6 +75,7 @@ func (g *genFlags) run(path string) error {
 		return err
 	case g.check:
 		return &spec.Negative{Diagnostics: theory.Diagnostics{{
+			Code:    "stale",
 			Pos:     theory.Pos{File: r.Output},
 			Message: fmt.Sprintf("stale: it is missing, or is not what %s generates", f.Name),
 			Hint:    "run go generate, or this command without --check",
