@@ -2,75 +2,167 @@ package theory
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // Balanced returns nil if p is balanced: wherever a role may still take part,
 // it does so on every path (the paper's "Balanced"). Otherwise it returns a
-// witness for each role that can wait for ever.
+// witness for each role that can wait for ever. An optional role is exempt, and
+// the branches in which a role is lost do not count for that role. A family has
+// no part after an each block that can loop, since a member that has finished the
+// block would wait for one that has not.
 //
 // A witness has a Loop that starves the role. One without a Loop shows a branch
 // that drops the role, and then p has no projection onto that role either.
 func Balanced(p *Protocol) Diagnostics {
-	g := p.Type.shape()
-	reverse := g.Reverse()
-	reached := make([]bool, g.Len())
-	for _, v := range g.DepthFirst(nil) {
-		reached[v] = true
-	}
-	acts := p.Type.actsAt(numberRoles(p.Roles), count(len(p.Type.Nodes)))
-
+	g := newGlobal(p)
+	nodes := g.nodesByRole(count(len(g.t.Nodes)))
+	all := newBalance(g.shape)
 	var faults Diagnostics
-	may, must := graph.NewFlow(g, reverse), graph.NewFlow(g, reverse)
-	for first := 0; first < len(p.Roles); first += graph.Width {
-		may.Solve(acts, int32(first), graph.Width, nil)
-		must.Solve(acts, int32(first), graph.Width, graph.Everywhere)
-		var avoidable uint64
-		for _, v := range may.Touched() {
-			if reached[v] {
-				avoidable |= may.Ahead[v] &^ must.Ahead[v]
-			}
+	for i, r := range p.Roles {
+		bit := i % graph.Width
+		if bit == 0 {
+			all.solve(nodes, i, graph.Width)
 		}
-		for i := 0; i < graph.Width && len(faults) <= maxFaults; i++ {
-			if avoidable>>i&1 != 0 {
-				expected := func(v int32) bool { return may.Ahead[v]>>i&1 != 0 }
-				faults = append(faults, unbalanced(p.Type, g, p.Roles[first+i].Name, expected))
-			}
+		if r.Optional {
+			continue
+		}
+		b := all
+		if g.fallible[r.Name] {
+			b, bit = newBalance(g.shapeFor(r.Name)), 0
+			b.solve(nodes, i, 1)
+		}
+		expected := func(v int32) bool { return b.may.Ahead[v]>>bit&1 != 0 }
+		if b.avoidable>>bit&1 != 0 {
+			faults = append(faults, g.explainImbalance(b.shape, r, expected))
+		} else if d := g.memberStarvation(r, expected); d != nil {
+			faults = append(faults, d)
+		}
+		if len(faults) > maxFaults {
+			break
 		}
 	}
 	return capped(faults)
 }
 
-// unbalanced shows how role can wait for ever in t, whose shape is g. The role
+// A balance finds, for up to graph.Width roles at once, the nodes after which each
+// may take part and those after which it must.
+type balance struct {
+	shape     *graph.Graph
+	reached   []bool // from the start
+	may, must *graph.Flow
+	avoidable uint64 // has a bit for each role that somewhere may, but need not
+}
+
+func newBalance(shape *graph.Graph) *balance {
+	reverse := shape.Reverse()
+	b := &balance{shape: shape, reached: make([]bool, shape.Len()),
+		may: graph.NewFlow(shape, reverse), must: graph.NewFlow(shape, reverse)}
+	for _, v := range shape.DepthFirst(nil) {
+		b.reached[v] = true
+	}
+	return b
+}
+
+// solve judges that many roles from the role first on. The graph nodes leads from
+// each role to the nodes in which it takes part.
+func (b *balance) solve(nodes *graph.Graph, first, roles int) {
+	b.may.Solve(nodes, int32(first), int32(roles), nil)
+	b.must.Solve(nodes, int32(first), int32(roles), graph.Everywhere)
+	b.avoidable = 0
+	for _, v := range b.may.Touched() {
+		if b.reached[v] {
+			b.avoidable |= b.may.Ahead[v] &^ b.must.Ahead[v]
+		}
+	}
+}
+
+// explainImbalance shows how r can wait for ever on the paths of shape. The role
 // is expected at the nodes from which a message of its own can be reached.
-func unbalanced(t *Type, g *graph.Graph, role string, expected func(int32) bool) *Diagnostic {
-	acts := func(v int32) bool { return t.Nodes[v].Involves(role) }
-	waits := func(v int32) bool { return expected(v) && !acts(v) }
+func (g *global) explainImbalance(shape *graph.Graph, r Role, expected func(int32) bool) *Diagnostic {
+	role := r.Name
+	waits := func(v int32) bool { return expected(v) && !g.involves(v, role) }
 	// awaited returns the way from v to the role's next message, and that message.
 	awaited := func(v int32) ([]graph.Edge, *Node) {
-		path := g.Nearest(v, waits, func(_, w int32) bool { return acts(w) })
-		last := path[len(path)-1]
-		return path, &t.Nodes[g.Next(last.From)[last.Index]]
+		path := shape.Nearest(v, waits, func(_, w int32) bool { return g.involves(w, role) })
+		return path, &g.t.Nodes[shape.Target(path[len(path)-1])]
 	}
 
-	cyclic := g.Cyclic(waits)
-	if run, head := g.PathTo(func(v int32) bool { return cyclic[v] }); head >= 0 {
-		d := &Diagnostic{Pos: t.Nodes[head].Pos, Run: t.steps(run), Loop: t.steps(g.Cycle(head, waits))}
+	cyclic := shape.Cyclic(waits)
+	if run, head := shape.PathTo(func(v int32) bool { return cyclic[v] }); head >= 0 {
+		d := &Diagnostic{Pos: g.t.Nodes[head].Pos, Run: g.steps(run), Loop: g.steps(shape.Cycle(head, waits))}
 		_, next := awaited(head)
-		d.starves(role, next)
+		d.explainStarvation(role, next)
 		d.Hint = fmt.Sprintf("send %s a message in each round of the loop", role)
+		d.suggestOptional(r)
 		return d
 	}
 
-	run := g.Nearest(0, graph.Everywhere, func(v, w int32) bool { return waits(v) && !expected(w) })
+	run := shape.Nearest(0, graph.Everywhere, func(v, w int32) bool { return waits(v) && !expected(w) })
 	drop := run[len(run)-1]
-	choice := &t.Nodes[drop.From]
-	d := Errorf(choice.Pos, "%s can wait for ever, because it has no part after %s chooses %s",
-		role, choice.From, choice.Branches[drop.Index].name())
-	d.Run = t.steps(run)
+	choice := &g.t.Nodes[drop.From]
+	cause := choice.branchName(int(drop.Index))
+	if choice.Branches[drop.Index].Kind == KindMessage {
+		cause = choice.From + " chooses " + cause
+	}
+	d := faultf(CodeAbandoned, choice.Pos, "%s can wait for ever, because it has no part after %s", role, cause)
+	d.Run = g.steps(run)
 	path, next := awaited(drop.From)
-	d.notef("%s, which comes after %s", d.waits(role, next), choice.Branches[path[0].Index].name())
+	d.notef("%s, which comes after %s", d.describeWait(role, next), choice.branchName(int(path[0].Index)))
 	d.Hint = fmt.Sprintf("send %s a message in each branch", role)
+	if next.mayClose(role) {
+		d.suggestOptional(r)
+	}
 	return d
+}
+
+// memberStarvation returns a witness if r is a family that is expected after an
+// each block in which one of its members can loop.
+func (g *global) memberStarvation(r Role, expected func(int32) bool) *Diagnostic {
+	if !r.Family || ruleOff(ruleNoPartAfterLoop) {
+		return nil
+	}
+	families := g.t.EachFamilies()
+	if families == nil {
+		return nil
+	}
+	inside := func(v int32) bool { return families[v] == r.Name }
+	cyclic := g.shape.Cyclic(inside)
+	for _, enter := range g.shape.DepthFirst(nil) {
+		if n := &g.t.Nodes[enter]; !n.Has(KindEnter) || n.To != r.Name {
+			continue
+		}
+		block, leave, head := g.t.eachBlock(int(enter)), int32(g.t.EachEnd(int(enter))), -1
+		if i := slices.IndexFunc(block, func(v int) bool { return cyclic[v] }); i >= 0 {
+			head = block[i]
+		}
+		if head < 0 || leave < 0 || !expected(leave) {
+			continue
+		}
+		run, _ := g.shape.PathTo(func(v int32) bool { return v == int32(head) })
+		d := &Diagnostic{Pos: g.t.Nodes[head].Pos, Run: g.steps(run), Loop: g.steps(g.shape.Cycle(int32(head), inside))}
+		after := g.shape.Nearest(leave, expected, func(_, w int32) bool { return g.involves(w, r.Name) })
+		d.explainMemberStarvation(r.Name, &g.t.Nodes[g.shape.Target(after[len(after)-1])])
+		return d
+	}
+	return nil
+}
+
+// explainMemberStarvation fills in d for a member that has finished an each block
+// and waits at node n, while another member repeats the Loop of d.
+func (d *Diagnostic) explainMemberStarvation(family string, n *Node) {
+	d.Code = CodeStarvation
+	d.Message = fmt.Sprintf("a member of %s[] can wait for ever after each, because another can repeat a loop inside it", family)
+	d.notef("meanwhile %s", d.describeWait(family, n))
+	d.Hint = fmt.Sprintf("move the later messages of %s into the block", family)
+}
+
+// explainStarvation fills in d for a role that waits at node n while the Loop of
+// d repeats.
+func (d *Diagnostic) explainStarvation(role string, n *Node) {
+	d.Code = CodeStarvation
+	d.Message = role + " can wait for ever, because a loop can repeat without it"
+	d.notef("meanwhile %s", d.describeWait(role, n))
 }

@@ -82,7 +82,7 @@ func (cs *causes) findStuck(starved []int32) {
 		cs.load(v, s)
 		for _, role := range senders {
 			if at, ok := cs.meeting(v, role); ok && at.from == role {
-				if sender, receiver := cs.sides(at); cs.unmatched(sender, receiver) != nil {
+				if sender, receiver := cs.sides(at); cs.unmatched(sender, receiver) >= 0 {
 					cs.note(mismatch, s, pin{at.from, at.fromAt}, pin{at.to, at.toAt})
 				}
 			}

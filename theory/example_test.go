@@ -52,7 +52,7 @@ buyer -> seller { Bid: Offer, Buy: seller -> bank: Charge; end }`)
 	// 	this loop can repeat for ever:
 	// 		buyer -> seller: Bid (2:19)
 	// 	meanwhile bank waits to receive Charge from seller (2:36)
-	// 	hint: send bank a message in each round of the loop
+	// 	hint: send bank a message in each round of the loop, or mark bank optional ("bank?" in the list of roles)
 }
 
 func ExampleProject_unprojectable() {
@@ -64,7 +64,7 @@ buyer -> seller { Ask: end, Buy: seller -> bank: Charge; end }`)
 	// p.mpst:2:1: bank cannot tell what to do after buyer chooses between Ask and Buy
 	// 	after Ask (2:19), bank has nothing more to do
 	// 	after Buy (2:29), bank receives Charge from seller (2:34)
-	// 	hint: send bank a message in each branch
+	// 	hint: send bank a message in each branch, or mark bank optional ("bank?" in the list of roles)
 }
 
 func ExampleVerify() {

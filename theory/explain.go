@@ -15,24 +15,13 @@ func (m *machine) explain(c *cause) *Diagnostic {
 	case abandonment:
 		m.explainAbandonment(d, first, c.run)
 	case starvation:
-		d.starves(role, n)
+		d.explainStarvation(role, n)
 		if c.doomed {
 			d.Message = fmt.Sprintf("%s waits for ever, because %s never gets round to it, whatever the roles choose", role, n.peer(role))
 		}
 		d.Hint = serve(role, n) + " in each round of the loop"
 	}
 	return d
-}
-
-// starves words d for a role that waits at n while the Loop of d repeats.
-func (d *Diagnostic) starves(role string, n *Node) {
-	d.Message = role + " can wait for ever, because a loop can repeat without it"
-	d.notef("meanwhile %s", d.waits(role, n))
-}
-
-// waits says what role waits to do at n, and where.
-func (d *Diagnostic) waits(role string, n *Node) string {
-	return fmt.Sprintf("%s waits to %s%s", role, action(role, n, "send", "receive"), d.at(n.Pos))
 }
 
 // serve advises that the peer of role do its side of n.
@@ -45,7 +34,7 @@ func serve(role string, n *Node) string {
 
 func (m *machine) explainMismatch(d *Diagnostic, sender, receiver *Node) {
 	from, to := sender.From, sender.To
-	sent := m.unmatched(sender, receiver)
+	sent := sender.Branches[m.unmatched(sender, receiver)]
 	d.Pos = sent.Pos.orElse(d.Pos)
 	verb := "sends"
 	if len(sender.Branches) > 1 {
@@ -53,12 +42,12 @@ func (m *machine) explainMismatch(d *Diagnostic, sender, receiver *Node) {
 	}
 	if expected := receiver.Branch(sent.Label); expected != nil {
 		d.Message = fmt.Sprintf("%s %s %s to %s, which expects %s", from, verb, sent.Message, to, expected.Message)
-		d.notef("%s", d.waits(to, receiver.single(spelled(expected.Message))))
+		d.notef("%s", d.describeWait(to, Step{from, to, expected.Message}.showingPayload().asNode(receiver.Pos)))
 		d.Hint = "give the message the same payload types on both sides"
 		return
 	}
 	d.Message = fmt.Sprintf("%s %s %s to %s, which does not accept it", from, verb, sent.name(), to)
-	d.notef("%s", d.waits(to, receiver))
+	d.notef("%s", d.describeWait(to, receiver))
 	d.Hint = fmt.Sprintf("add a branch for %s to %s, or do not let %s send it", sent.Label, to, from)
 	if sent.Label == "" || receiver.Branches[0].Label == "" {
 		d.Hint = "give the message the same label on both sides, or none on either"
@@ -71,7 +60,7 @@ func (m *machine) explainCycle(d *Diagnostic, ring []pin) {
 	for i, p := range ring {
 		names = append(names, m.Roles[p.role].Name)
 		if i < shown || i == len(ring)-1 {
-			d.notef("%s", d.waits(names[i], m.node(p.role, p.point)))
+			d.notef("%s", d.describeWait(names[i], m.node(p.role, p.point)))
 		} else if i == shown {
 			d.notef("... %d more ...", len(ring)-shown-1)
 		}
@@ -90,7 +79,7 @@ func (m *machine) explainCycle(d *Diagnostic, ring []pin) {
 func (m *machine) explainAbandonment(d *Diagnostic, victim pin, run []event) {
 	role, n := m.Roles[victim.role].Name, m.node(victim.role, victim.point)
 	peer := n.peer(role)
-	d.notef("%s", d.waits(role, n))
+	d.notef("%s", d.describeWait(role, n))
 	if m.peerOf(victim) == nobody {
 		d.Message = fmt.Sprintf("%s waits for ever, because %s has no role %s", role, m.Name, peer)
 		d.Hint = fmt.Sprintf("give %s a type, or correct the name", peer)
@@ -102,7 +91,7 @@ func (m *machine) explainAbandonment(d *Diagnostic, victim pin, run []event) {
 		d.notef("%s has nothing more to do%s", peer, d.at(at.Pos))
 	} else {
 		d.Message = fmt.Sprintf("%s waits for ever, because %s no longer talks to it", role, peer)
-		d.notef("%s %s, and never mentions %s after that", peer, d.does(peer, at), role)
+		d.notef("%s %s, and never mentions %s after that", peer, d.describe(peer, at), role)
 		if !m.locals[m.peerOf(victim)].mentions(1, victim.role) {
 			d.Message = fmt.Sprintf("%s waits for ever, because %s never talks to it", role, peer)
 		}

@@ -25,7 +25,7 @@ func Included(a, b *Context, limit Limit) (*Diagnostic, error) {
 	if a.Name == b.Name {
 		c.first, c.second = "the first", "the second"
 	}
-	work := newBudget(limit, a.Pos, fmt.Sprintf("comparing %s with %s", c.first, c.second))
+	work := (Checker{Limit: limit}).budget(a.Pos, fmt.Sprintf("comparing %s with %s", c.first, c.second))
 	if a.Name == b.Name {
 		work.ifSpent.Task = "comparing the traces of " + a.Name
 	}
@@ -128,8 +128,8 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 			n = Node{From: other.peer(role), To: role, Branches: []Branch{{unsent, int(id)}}}
 		}
 		t.Nodes, others = append(t.Nodes, n), append(others, other)
-		work.state(0)
-		if work.edges(len(n.Branches)); work.err() != nil {
+		work.payState(0)
+		if work.payEdges(len(n.Branches)); work.err() != nil {
 			return nil, nil
 		}
 	}
@@ -159,7 +159,7 @@ func (c *comparison) goesOn(v vector) *Node {
 		receiver := c.others[to][c.point(v, to)]
 		for i, b := range sender.Branches {
 			if receiver.samePair(sender) && c.match(receiver, sender, i) != nil {
-				return sender.single(b.Message)
+				return Step{sender.From, sender.To, b.Message}.asNode(sender.Pos)
 			}
 		}
 	}
@@ -179,9 +179,9 @@ func (c *comparison) difference(v vector) *Diagnostic {
 		d := Errorf(step.Pos.orElse(c.Pos), "%s allows %s, but %s does not", c.first, step, c.second)
 		role, other := c.Roles[refuser].Name, c.others[refuser][c.point(v, refuser)]
 		if b := other.Branch(step.Label); b != nil && !b.SamePayload(step.Message) {
-			other = other.single(spelled(b.Message))
+			other = Step{other.From, other.To, b.Message}.showingPayload().asNode(other.Pos)
 		}
-		d.notef("at this point in %s, %s %s", c.second, role, d.does(role, other))
+		d.notef("at this point in %s, %s %s", c.second, role, d.describe(role, other))
 		return d
 	}
 	if len(events) > 0 {
@@ -192,6 +192,6 @@ func (c *comparison) difference(v vector) *Diagnostic {
 		return nil
 	}
 	d := Errorf(c.Pos, "%s stops where %s goes on", c.first, c.second)
-	d.notef("at this point in %s, %s %s", c.second, next.From, d.does(next.From, next))
+	d.notef("at this point in %s, %s %s", c.second, next.From, d.describe(next.From, next))
 	return d
 }

@@ -1,5 +1,7 @@
 package theory
 
+import "context"
+
 // A Limit is the most states that one search may hold. Zero means DefaultLimit.
 //
 // A large state counts as several: once more for every 256 bytes that it or its
@@ -32,30 +34,55 @@ func (e *LimitError) Error() string {
 	return Errorf(e.Pos, "%s needs more than %d states", e.Task, e.Limit).Error()
 }
 
-// A budget is what remains of a limit.
+// A Checker runs the searches of this package within a limit, and lets another
+// goroutine cancel them. The zero Checker has the default limit, and is never
+// cancelled.
+type Checker struct {
+	Limit Limit
+	// Done, if not nil, cancels a search by being closed, as the Done channel of a
+	// [context.Context] is. The search then soon returns [context.Canceled].
+	Done <-chan struct{}
+}
+
+// A budget is what remains of the limit of one search.
 type budget struct {
 	left    int
 	ifSpent LimitError
+	done    <-chan struct{}
 }
 
-func newBudget(limit Limit, pos Pos, task string) *budget {
+// budget returns the whole limit of k for a task on the declaration at pos.
+func (k Checker) budget(pos Pos, task string) *budget {
+	limit := k.Limit
 	if limit <= 0 {
 		limit = DefaultLimit
 	}
 	limit = min(limit, maxLimit)
-	return &budget{left: int(limit), ifSpent: LimitError{Pos: pos, Task: task, Limit: limit}}
+	return &budget{left: int(limit), ifSpent: LimitError{Pos: pos, Task: task, Limit: limit}, done: k.Done}
 }
 
-// state pays for a state of that many words.
-func (b *budget) state(words int) { b.left -= 1 + words/stateWords }
+// payState takes the cost of a state of that many words from b.
+func (b *budget) payState(words int) { b.left -= 1 + words/stateWords }
 
-// edges pays for the edges of a state.
-func (b *budget) edges(n int) { b.left -= n * edgeWords / stateWords }
+// payEdges takes the cost of the n edges of a state from b.
+func (b *budget) payEdges(n int) { b.left -= n * edgeWords / stateWords }
 
-// err returns a *LimitError if b is overspent.
+// err returns why the search must stop, or nil if it may go on.
 func (b *budget) err() error {
-	if b.left >= 0 {
-		return nil
+	if b.left < 0 {
+		return &b.ifSpent
 	}
-	return &b.ifSpent
+	if b.done != nil && isClosed(b.done) {
+		return context.Canceled
+	}
+	return nil
+}
+
+func isClosed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
 }

@@ -11,8 +11,8 @@ func (m *merger) localType() *Type {
 	t := &Type{Nodes: make([]Node, m.states.Len())}
 	branches := make([]Branch, 0, len(m.messages))
 	for s := range m.states.Len() {
-		first := m.states.Key(s)[0]
-		if n := m.node(first); m.kind[first] == own || n.IsEnd() {
+		leader := m.leader(m.states.Key(s))
+		if n := m.node(leader); m.part[leader] == own || n.IsEnd() {
 			t.Nodes[s] = Node{From: n.From, To: n.To, Pos: n.Pos}
 		}
 		for _, next := range m.edges.Next(s) {
@@ -21,6 +21,9 @@ func (m *merger) localType() *Type {
 		if count := len(m.edges.Next(s)); count > 0 {
 			t.Nodes[s].Branches = branches[len(branches)-count:]
 		}
+	}
+	for _, s := range m.severalSenders {
+		t.Nodes[s].From = ""
 	}
 	m.nameStates(t)
 	return t
@@ -38,7 +41,7 @@ func (m *merger) nameStates(t *Type) {
 	effort := 4096 + 4*int(m.Len())
 	for n := range m.Len() {
 		names := m.node(n).Names
-		if len(names) == 0 || m.kind[n] == finished || m.kind[n] == foreign && effort < 0 {
+		if len(names) == 0 || m.part[n] == finished || m.part[n] == others && effort < 0 {
 			continue
 		}
 		if cyclic == nil {

@@ -203,7 +203,7 @@ func (m *machine) ready(at meeting) (ready bool) {
 			m.mismatched[at.from] = true
 		}
 	}
-	if branches > wide {
+	if branches > maxScanned {
 		m.wideReady[at] = ready
 	}
 	return ready

@@ -14,44 +14,51 @@ import (
 type merger struct {
 	*view
 	matcher
-	plain  bool // receives must have the same labels, as sends must
+	how    Projection
 	budget *budget
 
 	states   intern.Table
 	parent   []int32     // the state from which each was first reached
 	edges    graph.Graph // between states
 	messages []*Message  // of all edges, in order; nil for the edge from a loopHead
+	// severalSenders lists the states that receive from more than one role.
+	severalSenders []int32
 
-	// loops gives the loopHeads that were merged one number, by their origin.
-	// Their variables are then the same up to renaming.
+	// loops is a union-find forest over the origins of the loopHeads that were
+	// merged. Their variables are then the same up to renaming.
 	loops map[int32]int32
 
 	// stateAt has, plus one, the state that a single node leads to, once known.
 	// Every branch of a loop leads back to its head, whose closure may be large.
 	stateAt []int32
 
-	// Scratch space.
+	// The result of the latest call of merge.
+	branches []mergedBranch
+	slots    map[actionKey]int // where an action was last put in branches
+
+	// Scratch space of closure.
 	visited    []int32
 	visit      int32
 	stack, set []int32
-	slots      map[string]int
-	choices    []choice
 }
 
-// A choice is one label of a state, with the nodes that can follow it.
-type choice struct {
-	*Message
-	from int32 // the first node that has the label
+// A mergedBranch is one branch of a state, with the nodes that can follow it.
+type mergedBranch struct {
+	Step
+	node int32 // the first node that has the branch
 	next []int32
 }
+
+// An actionKey tells the branches of one state apart.
+type actionKey struct{ peer, label string }
 
 // A conflict is two nodes of one state that disagree.
 type conflict struct{ state, a, b int32 }
 
-func newMerger(v *view, plain bool, b budget) *merger {
-	return &merger{view: v, matcher: matcher{}, plain: plain, budget: &b,
+func newMerger(v *view, how Projection, b budget) *merger {
+	return &merger{view: v, matcher: matcher{}, how: how, budget: &b,
 		stateAt: make([]int32, v.Len()), visited: make([]int32, v.Len()),
-		slots: map[string]int{}, loops: map[int32]int32{}}
+		slots: map[actionKey]int{}, loops: map[int32]int32{}}
 }
 
 // run builds the states breadth first, and stops at the first conflict.
@@ -62,11 +69,14 @@ func (m *merger) run() (*conflict, error) {
 		if c := m.merge(s); c != nil {
 			return c, nil
 		}
+		if m.nameSenders() {
+			m.severalSenders = append(m.severalSenders, s)
+		}
 		next = next[:0]
-		m.budget.edges(len(m.choices))
-		for _, c := range m.choices {
-			next = append(next, m.state(c.next, s))
-			m.messages = append(m.messages, c.Message)
+		m.budget.payEdges(len(m.branches))
+		for i := range m.branches {
+			next = append(next, m.state(m.branches[i].next, s))
+			m.messages = append(m.messages, m.branches[i].Message)
 			if m.budget.err() != nil {
 				break
 			}
@@ -79,6 +89,8 @@ func (m *merger) run() (*conflict, error) {
 	return nil, nil
 }
 
+// state returns the state that the role is in when the protocol is at one of the
+// nodes, and adds it if it is new.
 func (m *merger) state(nodes []int32, parent int32) int32 {
 	nodes = slices.Compact(nodes)
 	if len(nodes) == 1 && m.stateAt[nodes[0]] != 0 {
@@ -87,7 +99,7 @@ func (m *merger) state(nodes []int32, parent int32) int32 {
 	set := m.closure(nodes)
 	s, added := m.states.Add(set)
 	if added {
-		m.budget.state(len(set) * edgeWords) // each node has a branch to merge
+		m.budget.payState(len(set) * edgeWords) // each node has a branch to merge
 		m.parent = append(m.parent, parent)
 	}
 	if len(nodes) == 1 {
@@ -104,7 +116,7 @@ func (m *merger) closure(nodes []int32) []int32 {
 	for i := 0; i < len(m.stack); i++ {
 		switch n := m.stack[i]; {
 		case m.visited[n] == m.visit:
-		case m.kind[n] == foreign:
+		case m.part[n] == others:
 			m.visited[n] = m.visit
 			m.stack = append(m.stack, m.Next(n)...)
 		default:
@@ -116,93 +128,151 @@ func (m *merger) closure(nodes []int32) []int32 {
 	return m.set
 }
 
-// merge sets m.choices to those of state s, or returns why it cannot.
-func (m *merger) merge(s int32) *conflict {
-	set := m.states.Key(s)
-	first := set[0]
-	for _, n := range set[1:] {
-		if !m.agree(first, n) {
-			return &conflict{s, first, n}
+// leader returns the node of a state that the others are compared with: the
+// first, or for an optional role the first at which it has not finished.
+func (m *merger) leader(set []int32) int32 {
+	if m.self.Optional {
+		if i := slices.IndexFunc(set, func(n int32) bool { return m.part[n] != finished }); i >= 0 {
+			return set[i]
 		}
 	}
-	m.choices = m.choices[:0]
-	switch m.kind[first] {
+	return set[0]
+}
+
+// merge sets m.branches to those of state s, or returns why it cannot.
+func (m *merger) merge(s int32) *conflict {
+	set := m.states.Key(s)
+	leader := m.leader(set)
+	for _, n := range set {
+		if n != leader && !m.agree(leader, n) {
+			return &conflict{s, leader, n}
+		}
+	}
+	m.branches = m.branches[:0]
+	switch m.part[leader] {
 	case own:
-		return m.mergeLabels(s, set)
+		return m.mergeBranches(s, set)
 	case loopHead:
-		body := m.addChoice(nil, first)
+		body := m.addBranch(Step{}, leader)
 		for _, n := range set {
 			body.next = append(body.next, m.Next(n)...)
 		}
-		m.identifyLoops(set)
+		m.uniteLoops(set)
 	}
 	return nil
 }
 
-// agree reports whether nodes a and b can be merged, as far as that does not
-// depend on the other nodes of their state.
+// agree reports whether node b can be merged with the leader a of its state. If
+// all nodes can, they can also be merged with each other, but for their payloads.
 func (m *merger) agree(a, b int32) bool {
-	if m.kind[a] != m.kind[b] {
-		return false
-	}
 	x, y := m.node(a), m.node(b)
-	switch m.kind[a] {
-	case loopBack:
+	switch {
+	case m.part[a] != m.part[b]:
+		return m.self.Optional && x.mayClose(m.self.Name)
+	case m.part[a] == loopBack:
 		return m.loop(m.origin[a]) == m.loop(m.origin[b])
-	case own:
-		if !x.samePair(y) {
-			return false
-		}
-		if m.plain || x.From == m.role {
-			return len(x.Branches) == len(y.Branches) && m.unmatched(x, y) == nil
-		}
-		// A value message stays the only branch of its node.
-		return (x.Branches[0].Label == "") == (y.Branches[0].Label == "")
+	case m.part[a] != own:
+		return true
+	case m.how == CP || m.how == IP || x.To != m.self.Name || y.To != m.self.Name:
+		return m.sameBranches(x, y)
+	case x.From != y.From:
+		return m.how == CF && m.whyAlone(x) == "" && m.whyAlone(y) == ""
 	}
-	return true
+	// A value message stays the only message of its node. A role that sees a loss
+	// goes on at once, so every node must say how.
+	return x.isValue() == y.isValue() && (x.Has(KindLost) == y.Has(KindLost) || ruleOff(ruleLossEverywhere))
 }
 
-// mergeLabels unites the branches of the nodes of state s.
-func (m *merger) mergeLabels(s int32, set []int32) *conflict {
+// whyAlone says why the sender of n cannot be one of several that a state waits
+// for, or returns "" if it can.
+func (g *global) whyAlone(n *Node) string {
+	switch {
+	case g.role(n.From).Family:
+		return n.From + " is a family"
+	case g.fallible[n.From] && !ruleOff(ruleNoFallibleRival):
+		return n.From + " can be lost"
+	case n.isValue():
+		return "the message from " + n.From + " has no label"
+	}
+	return ""
+}
+
+// mergeBranches unites the branches of the nodes of state s. The messages come
+// first, and then the loss or the closing, if there is one.
+func (m *merger) mergeBranches(s int32, set []int32) *conflict {
+	last := -1
 	for _, n := range set {
-		for i, b := range m.node(n).Branches {
-			c := m.choiceFor(b.Message, i, n, len(set) == 1)
-			if !c.SamePayload(b.Message) {
-				return &conflict{s, c.from, n}
+		if m.part[n] == finished {
+			if last < 0 {
+				last = len(m.branches)
+				m.addBranch(Step{To: m.self.Name, Message: &Message{Kind: KindClosed, Pos: m.node(n).Pos}}, n)
 			}
-			c.next = append(c.next, m.Next(n)[i])
+			m.branches[last].next = append(m.branches[last].next, n)
+			continue
 		}
+		node := m.node(n)
+		for i, next := range m.Next(n) {
+			step := node.Step(i)
+			j := m.branchFor(step, i, n, len(set) == 1)
+			b := &m.branches[j]
+			if !b.SamePayload(step.Message) {
+				return &conflict{s, b.node, n}
+			}
+			b.next = append(b.next, next)
+			if step.Kind == KindLost {
+				last = j
+			}
+		}
+	}
+	if last >= 0 {
+		b := m.branches[last]
+		m.branches = append(slices.Delete(m.branches, last, last+1), b)
 	}
 	return nil
 }
 
-// choiceFor returns the choice with the label of msg, which is branch i of node
-// n, and adds one if there is none. A node that is alone repeats no label.
-func (m *merger) choiceFor(msg *Message, i int, n int32, alone bool) *choice {
-	if alone {
-		return m.addChoice(msg, n)
+// branchFor returns the index in m.branches of the action of step, which is branch
+// i of node n, and adds it if it is new. A node that is alone repeats no action.
+func (m *merger) branchFor(step Step, i int, n int32, alone bool) int {
+	if !alone {
+		has := func(i int) bool { return i < len(m.branches) && m.branches[i].sameAction(step) }
+		if has(i) {
+			return i
+		}
+		// Slots left by earlier states fail the test, so the map is never cleared.
+		key := actionKey{step.Peer(m.self.Name), step.Label}
+		if j := m.slots[key]; has(j) {
+			return j
+		}
+		m.slots[key] = len(m.branches)
 	}
-	has := func(i int) bool { return i < len(m.choices) && m.choices[i].Label == msg.Label }
-	if has(i) {
-		return &m.choices[i]
-	}
-	// Slots left by earlier states fail the test, so the map is never cleared.
-	if i := m.slots[msg.Label]; has(i) {
-		return &m.choices[i]
-	}
-	m.slots[msg.Label] = len(m.choices)
-	return m.addChoice(msg, n)
+	m.addBranch(step, n)
+	return len(m.branches) - 1
 }
 
-// addChoice appends a choice, and reuses the space of an earlier state's.
-func (m *merger) addChoice(msg *Message, from int32) *choice {
-	m.choices = slices.Grow(m.choices, 1)[:len(m.choices)+1]
-	c := &m.choices[len(m.choices)-1]
-	*c = choice{msg, from, c.next[:0]}
-	return c
+// addBranch appends a branch, and reuses the space of an earlier state's.
+func (m *merger) addBranch(step Step, node int32) *mergedBranch {
+	m.branches = slices.Grow(m.branches, 1)[:len(m.branches)+1]
+	b := &m.branches[len(m.branches)-1]
+	*b = mergedBranch{step, node, b.next[:0]}
+	return b
 }
 
-func (m *merger) identifyLoops(heads []int32) {
+// nameSenders reports whether m.branches have several senders. If so, it makes
+// each message name its own, since the state's node cannot.
+func (m *merger) nameSenders() bool {
+	several := false
+	for i := 1; i < len(m.branches) && !several; i++ {
+		several = m.branches[i].From != m.branches[0].From && m.branches[i].Kind == KindMessage
+	}
+	for i := 0; several && i < len(m.branches); i++ {
+		m.branches[i].Message = m.branches[i].addressed()
+	}
+	return several
+}
+
+// uniteLoops records that the loopHeads of one state stand for one loop.
+func (m *merger) uniteLoops(heads []int32) {
 	root := m.loop(m.origin[heads[0]])
 	for _, n := range heads[1:] {
 		if other := m.loop(m.origin[n]); other != root {
@@ -211,6 +281,7 @@ func (m *merger) identifyLoops(heads []int32) {
 	}
 }
 
+// loop returns the representative of the loops that were united with origin's.
 func (m *merger) loop(origin int32) int32 {
 	for {
 		next, merged := m.loops[origin]

@@ -1,13 +1,15 @@
 package theory
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 )
 
 // A Projection is a way to derive local types from a protocol. They differ in
 // how they merge the branches of a choice that a role does not see. CF accepts
-// every protocol that another accepts, and all give the same types.
+// every protocol that another accepts, and all give the same types. Only CF knows
+// the forms that the paper lacks: several peers, optional roles, each and losses.
 type Projection int
 
 // The coinductive projections compare branches by their behaviour, and the
@@ -33,15 +35,27 @@ func (how Projection) String() string {
 // be balanced.
 //
 // If p has no projection, the error is a Diagnostics with a witness for each
-// failing role. If the types together need too many states, it is a *LimitError.
+// failing role. A race is such a failure, and so are optional roles that can wait
+// for each other to close. If the types together need too many states, the error
+// is a *LimitError.
 func Project(p *Protocol, how Projection, limit Limit) (*Context, error) {
+	return Checker{Limit: limit}.Project(p, how)
+}
+
+// Project is the function [Project] with the limit of k. It may also be cancelled.
+func (k Checker) Project(p *Protocol, how Projection) (*Context, error) {
+	if d := unsupportedForm(p, how); d != nil {
+		return nil, Diagnostics{d}
+	}
 	c := &Context{Name: p.Name, Doc: p.Doc, Pos: p.Pos, Roles: slices.Clone(p.Roles)}
-	s, b := newSkeleton(p), newBudget(limit, p.Pos, "")
+	s, b := newProjector(p), k.budget(p.Pos, "")
 	var faults Diagnostics
 	for _, r := range p.Roles {
-		t, fault, err := project(p, s.view(r.Name), how, *b)
+		t, fault, err := s.project(r, how, *b)
+		// After a fault the verdict stands, whatever the other roles would need.
+		_, overLimit := errors.AsType[*LimitError](err)
 		switch {
-		case err != nil && faults == nil:
+		case err != nil && (faults == nil || !overLimit):
 			return nil, err
 		case fault != nil:
 			faults = append(faults, fault)
@@ -49,7 +63,6 @@ func Project(p *Protocol, how Projection, limit Limit) (*Context, error) {
 			c.Types = append(c.Types, t)
 			b.left -= len(t.Nodes)
 		}
-		// After a fault the verdict stands, whatever the other roles would need.
 		if err != nil || len(faults) > maxFaults {
 			break
 		}
@@ -57,50 +70,70 @@ func Project(p *Protocol, how Projection, limit Limit) (*Context, error) {
 	if faults != nil {
 		return nil, capped(faults)
 	}
+	if err := k.checkClosing(c); err != nil {
+		return nil, err
+	}
 	return c, nil
 }
 
-// ProjectRole is Project for one role. If p has no such role, the error is a
-// *Diagnostic.
+// ProjectRole is Project for one role, so it does not look for optional roles that
+// wait for each other. If p has no such role, the error is a *Diagnostic.
 func ProjectRole(p *Protocol, role string, how Projection, limit Limit) (*Type, error) {
-	if !slices.ContainsFunc(p.Roles, func(r Role) bool { return r.Name == role }) {
+	i := slices.IndexFunc(p.Roles, func(r Role) bool { return r.Name == role })
+	if i < 0 {
 		return nil, Errorf(p.Pos, "%s has no role %s", p.Name, role)
 	}
-	t, fault, err := project(p, newSkeleton(p).view(role), how, *newBudget(limit, p.Pos, ""))
+	if d := unsupportedForm(p, how); d != nil {
+		return nil, Diagnostics{d}
+	}
+	t, fault, err := newProjector(p).project(p.Roles[i], how, *Checker{Limit: limit}.budget(p.Pos, ""))
 	if fault != nil {
 		return nil, Diagnostics{fault}
 	}
 	return t, err
 }
 
-// project returns the local type of a view, or else a witness or a *LimitError.
-// The type is always that of CF. The other projections only add conditions.
-func project(p *Protocol, v *view, how Projection, b budget) (*Type, *Diagnostic, error) {
-	b.ifSpent.Task = "projecting " + p.Name + " onto " + v.role
-	full := newMerger(v, false, b)
-	clash, limitErr := full.run()
+// project returns the local type of r, or else a witness, or else why the search
+// stopped. The type is always that of CF. The other projections only add conditions.
+func (s *projector) project(r Role, how Projection, b budget) (*Type, *Diagnostic, error) {
+	b.ifSpent.Task = "projecting " + s.Name + " onto " + r.Name
+	if d := s.neverLost(r.Name); d != nil {
+		return nil, d, nil
+	}
+	v := s.view(r)
+	full := newMerger(v, CF, b)
+	clash, stopped := full.run()
 	if clash != nil {
-		return nil, full.explain(clash, CF), nil
+		return nil, full.explain(clash), nil
+	}
+	if stopped == nil {
+		if race, err := full.findRace(); race != nil || err != nil {
+			return nil, race, err
+		}
 	}
 	if how != CF {
 		if how != CP {
-			v = v.syntactic()
+			v = v.asTerm()
 		}
-		strict := newMerger(v, how != IF, b)
+		strict := newMerger(v, how, b)
 		clash, err := strict.run()
 		if err != nil {
 			return nil, nil, err
 		}
 		if clash != nil {
-			d := strict.explain(clash, how)
-			if limitErr != nil {
+			d := strict.explain(clash)
+			if stopped != nil {
 				d.Hint = "" // whether CF succeeds is not known
 			}
 			return nil, d, nil
 		}
 	}
-	if limitErr != nil {
-		return nil, nil, limitErr
+	if stopped != nil {
+		return nil, nil, stopped
 	}
-	return Minimize(full.localType()), nil, nil
+	t := Minimize(full.localType())
+	if d := ambiguousEach(r.Name, t); d != nil {
+		return nil, d, nil
+	}
+	return t, nil, nil
 }

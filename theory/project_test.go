@@ -172,7 +172,7 @@ func TestProjectionWitnessLeadsToAnUnseenChoice(t *testing.T) {
 		p := randomProtocol(seed, show)
 		for _, r := range p.Roles {
 			_, err := theory.ProjectRole(p, r.Name, theory.CF, 0)
-			if ds, failed := errors.AsType[theory.Diagnostics](err); failed {
+			if ds, failed := errors.AsType[theory.Diagnostics](err); failed && ds[0].Code != theory.CodeRace {
 				at := follow(t, p.Type, 0, ds[0].Run)
 				_, alone := theory.ProjectRole(&theory.Protocol{Roles: p.Roles, Type: from(p.Type, at)}, r.Name, theory.CF, 0)
 				if n := p.Type.Nodes[at]; n.Pos != ds[0].Pos || n.Involves(r.Name) || len(n.Branches) < 2 || alone == nil {

@@ -26,19 +26,49 @@ func loopHeads(g *graph.Graph) (order []int32, isHead []bool) {
 	return g.DepthFirst(func(_ graph.Edge, target int32) { isHead[target] = true }), isHead
 }
 
-// steps returns the messages along a path in the shape of t.
-func (t *Type) steps(path []graph.Edge) []Step {
-	var steps []Step
-	for _, e := range path {
-		steps = append(steps, t.Nodes[e.From].Step(int(e.Index)))
+// hasNode reports whether some node of t passes the test.
+func (t *Type) hasNode(test func(*Node) bool) bool {
+	for i := range t.Nodes {
+		if test(&t.Nodes[i]) {
+			return true
+		}
 	}
-	return steps
+	return false
 }
 
 // ended returns the type of a role that does nothing.
 func ended() *Type { return &Type{Nodes: []Node{{}}} }
 
-// peer returns the role that role talks to at n.
+// messages returns the branches of n that are messages.
+func (n *Node) messages() []Branch {
+	if last := len(n.Branches) - 1; last >= 0 && n.Branches[last].Kind != KindMessage {
+		return n.Branches[:last]
+	}
+	return n.Branches
+}
+
+// isValue reports whether the message of n is a value message.
+func (n *Node) isValue() bool { return n.Has(KindMessage) && n.Branches[0].Label == "" }
+
+// mayClose reports whether role, if it is optional, could be closed at n: it
+// receives there, and has no branch for a loss.
+func (n *Node) mayClose(role string) bool {
+	return n.To == role && (!n.Has(KindLost) || ruleOff(ruleLossEverywhere)) || ruleOff(ruleOnlyReceiversClose)
+}
+
+// sameAction reports whether s and o have the same Action.
+func (s Step) sameAction(o Step) bool {
+	return s.Label == o.Label && s.Kind == o.Kind && s.From == o.From && s.To == o.To
+}
+
+// addressed returns a message like that of s that names its sender and receiver.
+func (s Step) addressed() *Message {
+	m := *s.Message
+	m.From, m.To = s.From, s.To
+	return &m
+}
+
+// peer returns the role that role talks to at n, or "" if there are several.
 func (n *Node) peer(role string) string {
 	if n.From == role {
 		return n.To
@@ -46,7 +76,7 @@ func (n *Node) peer(role string) string {
 	return n.From
 }
 
-// samePair reports whether n and o are both ends, or have one sender and one receiver.
+// samePair reports whether n and o are both ends, or have the same From and To.
 func (n *Node) samePair(o *Node) bool {
 	if n.IsEnd() || o.IsEnd() {
 		return n.IsEnd() == o.IsEnd()
@@ -67,6 +97,7 @@ func (m *Message) signature() string {
 // A numbering gives the numbers 0, 1, 2, ... to names.
 type numbering map[string]int32
 
+// number returns the number of name, which is the next free one if name is new.
 func (ns numbering) number(name string) int32 {
 	id, ok := ns[name]
 	if !ok {
@@ -76,27 +107,13 @@ func (ns numbering) number(name string) int32 {
 	return id
 }
 
+// numberRoles numbers the roles by their indices.
 func numberRoles(roles []Role) numbering {
 	ns := make(numbering, len(roles))
 	for _, r := range roles {
 		ns.number(r.Name)
 	}
 	return ns
-}
-
-// actsAt returns the graph that leads from each role of ids to those of the
-// nodes, given by their indices in t, at which it sends or receives. It names
-// them by their places in nodes.
-func (t *Type) actsAt(ids numbering, nodes []int32) *graph.Graph {
-	var pairs graph.Graph
-	for _, v := range nodes {
-		if n := &t.Nodes[v]; n.IsEnd() {
-			pairs.Add()
-		} else {
-			pairs.Add(ids.number(n.From), ids.number(n.To))
-		}
-	}
-	return graph.Invert(pairs.Len(), int32(len(ids)), pairs.Next)
 }
 
 // count returns the numbers below n in order.

@@ -121,7 +121,7 @@ func (m *machine) shorten(goals []goal) {
 	v := m.start()
 	states.Add(v)
 	via := []link{{}}
-	work := newBudget(shortenLimit, Pos{}, "")
+	work := (Checker{Limit: shortenLimit}).budget(Pos{}, "")
 	for s := int32(0); s < states.Len() && len(goals) > 0; s++ {
 		goals = slices.DeleteFunc(goals, func(g goal) bool {
 			if len(*g.run) <= int(via[s].depth) {
@@ -138,7 +138,7 @@ func (m *machine) shorten(goals []goal) {
 		})
 		events = m.allEvents(events[:0], states.Key(s))
 		for _, e := range events {
-			if work.state(len(v)); work.err() != nil {
+			if work.payState(len(v)); work.err() != nil {
 				return
 			}
 			copy(v, states.Key(s))

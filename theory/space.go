@@ -78,7 +78,7 @@ func (sp *space) explore(until func(event) bool) (int32, error) {
 				break
 			}
 		}
-		sp.budget.edges(len(next))
+		sp.budget.payEdges(len(next))
 		if err := sp.budget.err(); err != nil {
 			return -1, err
 		}
@@ -98,7 +98,7 @@ func (sp *space) add(v vector, first, parent int32) (state int32, added bool) {
 	}
 	sp.key = append(append(sp.key[:0], sp.turn(v, first), int32(lo)), v[lo:hi]...)
 	if state, added = sp.states.Add(sp.key); added {
-		sp.budget.state(len(sp.key))
+		sp.budget.payState(len(sp.key))
 		sp.parent, sp.fork = append(sp.parent, parent), append(sp.fork, false)
 	}
 	return state, added

@@ -195,19 +195,22 @@ func (t *Type) EachEnd(enter int) int {
 // eachEnds returns all the nodes at which the block that begins at the node enter
 // can end. A well-formed type has at most one.
 func (t *Type) eachEnds(enter int) []int {
-	var ends []int
+	return slices.DeleteFunc(t.eachBlock(enter), func(v int) bool { return !t.Nodes[v].Has(KindLeave) })
+}
+
+// eachBlock returns the nodes of the block that begins at the node enter.
+func (t *Type) eachBlock(enter int) []int {
+	var nodes []int
 	seen := map[int]bool{}
 	t.walkEach(enter, func(v int) bool {
 		if seen[v] {
 			return false
 		}
 		seen[v] = true
-		if t.Nodes[v].Has(KindLeave) {
-			ends = append(ends, v)
-		}
+		nodes = append(nodes, v)
 		return true
 	})
-	return ends
+	return nodes
 }
 
 // walkEach calls visit for the nodes of the block that begins at the node enter.

@@ -27,7 +27,7 @@ func Synthesize(c *Context, limit Limit) (*Protocol, error) {
 		return nil, verdicts.Witnesses
 	}
 	if slices.Contains(sp.fork, true) {
-		sp = newSpace(sp.machine, false, newBudget(limit, c.Pos, "synthesising "+c.Name))
+		sp = newSpace(sp.machine, false, (Checker{Limit: limit}).budget(c.Pos, "synthesising "+c.Name))
 		if _, err := sp.explore(nil); err != nil {
 			return nil, err
 		}
@@ -107,9 +107,9 @@ func realises(c *Context, p *Protocol) bool {
 	if Balanced(p) != nil {
 		return false
 	}
-	s := newSkeleton(p)
+	s := newProjector(p)
 	for i, r := range c.Roles {
-		if !s.view(r.Name).realisedBy(c.Types[i]) {
+		if !s.view(r).realisedBy(c.Types[i]) {
 			return false
 		}
 	}
@@ -123,17 +123,17 @@ func (v *view) realisedBy(t *Type) bool {
 	for id := int32(0); id < pairs.Len(); id++ {
 		at, state := pairs.Key(id)[0], pairs.Key(id)[1]
 		global, local := v.node(at), &t.Nodes[state]
-		switch v.kind[at] {
+		switch v.part[at] {
 		case finished:
 			if !local.IsEnd() {
 				return false
 			}
-		case foreign:
+		case others:
 			for _, next := range v.Next(at) {
 				pairs.Add([]int32{next, state})
 			}
 		case own:
-			if !local.samePair(global) || local.From == v.role && len(local.Branches) != len(global.Branches) {
+			if !local.samePair(global) || local.From == v.self.Name && len(local.Branches) != len(global.Branches) {
 				return false
 			}
 			for i, next := range v.Next(at) {

@@ -35,7 +35,7 @@ func Verify(c *Context, limit Limit) (*Verdicts, error) {
 
 // verify is Verify, and also returns the space that it explored.
 func verify(c *Context, limit Limit) (*Verdicts, *space, error) {
-	sp := newSpace(newMachine(c), true, newBudget(limit, c.Pos, "checking "+c.Name))
+	sp := newSpace(newMachine(c), true, (Checker{Limit: limit}).budget(c.Pos, "checking "+c.Name))
 	if _, err := sp.explore(nil); err != nil {
 		return nil, nil, err
 	}

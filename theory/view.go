@@ -6,29 +6,29 @@ import (
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
-// A skeleton is a global type prepared for projection onto many roles. Between
-// its landmarks (the start, ends, choices, joins and named nodes) lie chains of
-// single messages. A role skips the part of a chain that is not its own in one
-// step, so a ring of n roles projects in O(n) time and not O(n²).
-type skeleton struct {
-	t         *Type
-	shape     *graph.Graph
-	roles     numbering
+// A projector is a global type prepared for projection onto many roles.
+//
+// It divides the nodes into junctions (the start, ends, choices, joins and named
+// nodes) and the chains of single messages between them. A role skips the part of
+// a chain that is not its own in one step, so a ring of n roles projects in O(n)
+// time and not O(n²).
+type projector struct {
+	*global
 	order     []int32      // the reachable nodes, depth first, so a chain is a range
 	rank      []int32      // the inverse of order
-	acts      *graph.Graph // from a role to the ranks of its nodes
-	landmarks []int32
-	exit      []int32 // for a node, the first landmark at or after it
+	ranksOf   *graph.Graph // from a role to the ranks of the nodes in which it takes part
+	junctions []int32
+	exit      []int32 // for a node, the first junction at or after it
 	chainEnd  []int32 // for a node, the rank just past its chain
 	inView    []int32 // for a node, its number in the latest view that has it
 }
 
-func newSkeleton(p *Protocol) *skeleton {
-	t, n := p.Type, len(p.Type.Nodes)
-	s := &skeleton{t: t, shape: t.shape(), roles: numberRoles(p.Roles),
+func newProjector(p *Protocol) *projector {
+	g := newGlobal(p)
+	n := len(g.t.Nodes)
+	s := &projector{global: g, order: g.shape.DepthFirst(nil),
 		rank: make([]int32, n), exit: make([]int32, n), chainEnd: make([]int32, n), inView: make([]int32, n)}
-	s.order = s.shape.DepthFirst(nil)
-	s.acts = t.actsAt(s.roles, s.order)
+	s.ranksOf = g.nodesByRole(s.order)
 	entries := make([]int32, n)
 	for i, v := range s.order {
 		s.rank[v] = int32(i)
@@ -36,14 +36,14 @@ func newSkeleton(p *Protocol) *skeleton {
 			entries[w]++
 		}
 	}
-	isLandmark := func(v int32) bool {
-		return v == 0 || entries[v] != 1 || len(t.Nodes[v].Branches) != 1 || len(t.Nodes[v].Names) > 0
+	isJunction := func(v int32) bool {
+		return v == 0 || entries[v] != 1 || len(g.t.Nodes[v].Branches) != 1 || len(g.t.Nodes[v].Names) > 0
 	}
 	for i, v := range slices.Backward(s.order) {
-		if isLandmark(v) {
-			s.landmarks = append(s.landmarks, v)
+		if isJunction(v) {
+			s.junctions = append(s.junctions, v)
 			s.exit[v] = v
-		} else if w := s.shape.Next(v)[0]; isLandmark(w) {
+		} else if w := s.shape.Next(v)[0]; isJunction(w) {
 			s.exit[v], s.chainEnd[v] = w, int32(i)+1
 		} else {
 			s.exit[v], s.chainEnd[v] = s.exit[w], s.chainEnd[w]
@@ -52,34 +52,44 @@ func newSkeleton(p *Protocol) *skeleton {
 	return s
 }
 
-// A kind is what a node of a global type means to one role.
-type kind uint8
+// A part is what a node of a global type means to one role.
+type part uint8
 
 const (
-	foreign  kind = iota // others talk, and the role may still have a part
-	finished             // the role has no part from here on
-	own                  // the role sends or receives
+	others   part = iota // other roles talk, and the role may still take part later
+	finished             // the role takes no part from here on
+	own                  // the role takes part
 	loopHead             // inductive projection only: a rec
 	loopBack             // inductive projection only: its variable
 )
 
-// A view is a global type as one role sees it: the landmarks and the role's own
-// nodes, in source order. The edges of a node are its branches.
+// A view is a global type as one role sees it: the junctions and the role's own
+// nodes, in source order. Edge i of a node is its branch i. The branches in which
+// the role itself is lost are left out.
 type view struct {
 	*graph.Graph
-	*skeleton
-	role   string
+	*projector
+	self   Role
 	start  int32
-	kind   []kind
+	part   []part
 	origin []int32 // the node of the global type
+	// withoutLoss holds the nodes at which the role may be lost, without that branch.
+	withoutLoss map[int32]*Node
 }
 
-func (v *view) node(i int32) *Node { return &v.t.Nodes[v.origin[i]] }
+// node returns the global type's node for node i of the view.
+func (v *view) node(i int32) *Node {
+	if len(v.withoutLoss) > 0 && v.withoutLoss[v.origin[i]] != nil {
+		return v.withoutLoss[v.origin[i]]
+	}
+	return &v.t.Nodes[v.origin[i]]
+}
 
-func (s *skeleton) view(role string) *view {
-	v := &view{Graph: new(graph.Graph), skeleton: s, role: role}
-	ranks := s.acts.Next(s.roles[role])
-	v.origin = append(make([]int32, 0, len(s.landmarks)+len(ranks)), s.landmarks...)
+// view returns the view of r.
+func (s *projector) view(r Role) *view {
+	v := &view{Graph: new(graph.Graph), projector: s, self: r}
+	ranks := s.ranksOf.Next(s.roles[r.Name])
+	v.origin = append(make([]int32, 0, len(s.junctions)+len(ranks)), s.junctions...)
 	for _, r := range ranks {
 		v.origin = append(v.origin, s.order[r])
 	}
@@ -89,51 +99,84 @@ func (s *skeleton) view(role string) *view {
 		s.inView[n] = int32(i)
 	}
 
-	v.kind = make([]kind, len(v.origin))
-	var next, expected []int32
-	for i, n := range v.origin {
+	var next []int32
+	for _, n := range v.origin {
 		next = next[:0]
-		for _, w := range s.shape.Next(n) {
-			if j, _ := slices.BinarySearch(ranks, s.rank[w]); j < len(ranks) && ranks[j] < s.chainEnd[w] {
-				next = append(next, s.inView[s.order[ranks[j]]])
-			} else {
-				next = append(next, s.inView[s.exit[w]])
-			}
+		for _, w := range s.nextFor(r.Name, n) {
+			next = append(next, s.inView[s.skipChain(w, ranks)])
 		}
 		v.Add(next...)
-		v.kind[i] = finished
-		if s.t.Nodes[n].Involves(role) {
-			v.kind[i] = own
-			expected = append(expected, int32(i))
-		}
 	}
-	for reverse := v.Reverse(); len(expected) > 0; expected = expected[1:] {
-		for _, i := range reverse.Next(expected[0]) {
-			if v.kind[i] == finished {
-				v.kind[i] = foreign
-				expected = append(expected, i)
-			}
-		}
-	}
+	v.findParts()
 	return v
 }
 
-// syntactic returns v as the inductive projections see it: a term, in which a
+// skipChain returns the first node at or after w that is a junction or has one of
+// the ranks, which are sorted.
+func (s *projector) skipChain(w int32, ranks []int32) int32 {
+	if j, _ := slices.BinarySearch(ranks, s.rank[w]); j < len(ranks) && ranks[j] < s.chainEnd[w] {
+		return s.order[ranks[j]]
+	}
+	return s.exit[w]
+}
+
+// findParts sets the part of each node, and withoutLoss, from the origins and edges.
+func (v *view) findParts() {
+	v.part = slices.Repeat([]part{finished}, len(v.origin))
+	if v.fallible[v.self.Name] {
+		v.withoutLoss = map[int32]*Node{}
+	}
+	var queue []int32
+	for i, origin := range v.origin {
+		if !v.involves(origin, v.self.Name) {
+			continue
+		}
+		v.part[i] = own
+		queue = append(queue, int32(i))
+		if n := &v.t.Nodes[origin]; n.From == v.self.Name && n.Has(KindLost) {
+			v.withoutLoss[origin] = &Node{From: n.From, To: n.To, Branches: n.messages(), Names: n.Names, Pos: n.Pos}
+		}
+	}
+	for reverse := v.Reverse(); len(queue) > 0; queue = queue[1:] {
+		for _, i := range reverse.Next(queue[0]) {
+			if v.part[i] == finished {
+				v.part[i] = others
+				queue = append(queue, i)
+			}
+		}
+	}
+}
+
+// globalPath returns a path of the view as a path of the global type, with the
+// chains that the view skips.
+func (v *view) globalPath(path []graph.Edge) []graph.Edge {
+	var long []graph.Edge
+	for _, e := range path {
+		last := v.origin[v.Target(e)]
+		long = append(long, graph.Edge{From: v.origin[e.From], Index: e.Index})
+		for n := v.shape.Target(long[len(long)-1]); n != last; n = v.shape.Next(n)[0] {
+			long = append(long, graph.Edge{From: n})
+		}
+	}
+	return long
+}
+
+// asTerm returns v as the inductive projections see it: a term, in which a
 // loop starts with a loopHead and each way back to it is a loopBack leaf.
-func (v *view) syntactic() *view {
-	term := &view{Graph: new(graph.Graph), skeleton: v.skeleton, role: v.role,
-		kind: slices.Clone(v.kind), origin: slices.Clone(v.origin)}
+func (v *view) asTerm() *view {
+	term := &view{Graph: new(graph.Graph), projector: v.projector, self: v.self,
+		part: slices.Clone(v.part), origin: slices.Clone(v.origin)}
 	head := make([]int32, v.Len()) // a node's loopHead, which its loopBack follows
 	var bodies []int32
 	back := map[graph.Edge]bool{}
 	v.DepthFirst(func(e graph.Edge, target int32) {
-		if v.kind[target] == finished {
+		if v.part[target] == finished {
 			return // a loop without the role projects to end
 		}
 		back[e] = true
 		if head[target] == 0 {
-			head[target] = int32(len(term.kind))
-			term.kind = append(term.kind, loopHead, loopBack)
+			head[target] = int32(len(term.part))
+			term.part = append(term.part, loopHead, loopBack)
 			term.origin = append(term.origin, v.origin[target], v.origin[target])
 			bodies = append(bodies, target)
 		}
@@ -145,7 +188,8 @@ func (v *view) syntactic() *view {
 			if head[w] == 0 {
 				continue
 			}
-			if next[j] = head[w]; back[graph.Edge{From: i, Index: int32(j)}] {
+			next[j] = head[w]
+			if back[graph.Edge{From: i, Index: int32(j)}] {
 				next[j]++
 			}
 		}

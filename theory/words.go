@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// This file holds the phrases that witnesses share.
+// This file holds the phrases that diagnostics share. A method of Diagnostic that
+// returns a phrase with a position in it also adds that position to Related.
 
 // maxFaults is how many witnesses one verdict gives. A slip that harms a
 // thousand roles should not print a thousand times.
@@ -36,31 +37,72 @@ func (d *Diagnostic) at(p Pos) string {
 	return place(p)
 }
 
-// does says what role does at n and where, as in "receives Ask from buyer (3:2)".
-func (d *Diagnostic) does(role string, n *Node) string {
+// describe says what role does at n and where, as in "receives Ask from buyer (3:2)".
+func (d *Diagnostic) describe(role string, n *Node) string {
 	if n.IsEnd() {
 		return "has nothing more to do"
 	}
-	return action(role, n, "sends", "receives") + d.at(n.Pos)
+	action := describeAction(role, n, present)
+	d.relate(n.Pos, role+" "+action)
+	return action + d.at(n.Pos)
 }
 
-// action says what role does at n, with the verb given for its side.
-func action(role string, n *Node, send, receive string) string {
-	if n.From == role {
-		return fmt.Sprintf("%s %s to %s", send, labels(n), n.To)
+// describeWait says what role waits to do at n and where, as in "bank waits to
+// receive Charge from seller (4:9)".
+func (d *Diagnostic) describeWait(role string, n *Node) string {
+	text := role + " waits to " + describeAction(role, n, infinitive)
+	d.relate(n.Pos, text)
+	return text + d.at(n.Pos)
+}
+
+// A verbForm is the ending of the verbs in a description.
+type verbForm string
+
+const (
+	infinitive verbForm = ""  // as in "waits to send"
+	present    verbForm = "s" // as in "sends"
+)
+
+// describeAction says what role does at n, as in "sends Ask or Buy to seller".
+func describeAction(role string, n *Node, form verbForm) string {
+	switch n.Branches[0].Kind {
+	case KindEnter:
+		return fmt.Sprintf("begin%s each %s", form, n.To)
+	case KindLeave:
+		return fmt.Sprintf("end%s each %s", form, n.To)
+	case KindLost:
+		return fmt.Sprintf("find%s that %s is lost", form, n.From)
 	}
-	return fmt.Sprintf("%s %s from %s", receive, labels(n), n.From)
+	verb, preposition := "receive", "from"
+	if n.From == role {
+		verb, preposition = "send", "to"
+	}
+	var peers []string
+	names := map[string][]string{}
+	for i := range n.messages() {
+		step := n.Step(i)
+		peer := step.Peer(role)
+		if names[peer] == nil {
+			peers = append(peers, peer)
+		}
+		names[peer] = append(names[peer], step.name())
+	}
+	for i, peer := range peers {
+		peers[i] = fmt.Sprintf("%s %s %s", list(names[peer], "or"), preposition, peer)
+	}
+	return fmt.Sprintf("%s%s %s", verb, form, list(peers, "or"))
 }
 
-// single returns n with m as its only message.
-func (n *Node) single(m *Message) *Node {
-	return &Node{From: n.From, To: n.To, Branches: []Branch{{Message: m}}, Pos: n.Pos}
+// asNode returns a node whose only branch is s, so that s can be described.
+func (s Step) asNode(pos Pos) *Node {
+	return &Node{From: s.From, To: s.To, Branches: []Branch{{Message: s.Message}}, Pos: pos}
 }
 
-// spelled returns a message whose name shows the payload of m.
-func spelled(m *Message) *Message { return &Message{Label: m.String()} }
+// showingPayload returns s with a label that includes its payload types, for a
+// description in which the label alone would not show the difference.
+func (s Step) showingPayload() Step { return Step{s.From, s.To, &Message{Label: s.Message.String()}} }
 
-// name returns the label of m, or its type if it has none.
+// name returns the label of m, or else its type or its kind.
 func (m *Message) name() string {
 	if m.Label == "" {
 		return m.String()
@@ -68,11 +110,23 @@ func (m *Message) name() string {
 	return m.Label
 }
 
+// branchName names branch i of n, with its receiver if n has several.
+func (n *Node) branchName(i int) string {
+	step := n.Step(i)
+	switch {
+	case step.Kind == KindLost:
+		return "the loss of " + step.From
+	case n.To == "":
+		return step.name() + " to " + step.To
+	}
+	return step.name()
+}
+
 // labels lists the messages of n, as in "Ask, Buy or Quit".
 func labels(n *Node) string {
-	names := make([]string, len(n.Branches))
-	for i, b := range n.Branches {
-		names[i] = b.name()
+	var names []string
+	for _, b := range n.messages() {
+		names = append(names, b.name())
 	}
 	return list(names, "or")
 }
@@ -88,6 +142,15 @@ func list(words []string, conjunction string) string {
 		return strings.Join(words, "")
 	}
 	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
+}
+
+// suggestOptional adds to the hint of d that r could be marked optional, unless r
+// cannot be or already is.
+func (d *Diagnostic) suggestOptional(r Role) {
+	if !r.Family && !r.Optional {
+		d.Fix = &Fix{Title: "mark " + r.Name + " optional", Optional: r.Name}
+		d.Hint += fmt.Sprintf(`, or %s ("%s?" in the list of roles)`, d.Fix.Title, r.Name)
+	}
 }
 
 // orElse returns p, or fallback if p is no place.

@@ -60,6 +60,9 @@ func (g *Graph) Reverse() *Graph { return Invert(g.Len(), g.Len(), g.Next) }
 // An Edge is the edge g.Next(From)[Index].
 type Edge struct{ From, Index int32 }
 
+// Target returns the node that e leads to.
+func (g *Graph) Target(e Edge) int32 { return g.Next(e.From)[e.Index] }
+
 // Everywhere is the filter that keeps every node.
 func Everywhere(int32) bool { return true }
 
@@ -100,8 +103,7 @@ func (g *Graph) PathTo(goal func(int32) bool) ([]Edge, int32) {
 	if path == nil {
 		return nil, -1
 	}
-	last := path[len(path)-1]
-	return path, g.Next(last.From)[last.Index]
+	return path, g.Target(path[len(path)-1])
 }
 
 // Cycle returns a shortest cycle from v through nodes that keep accepts, or nil.

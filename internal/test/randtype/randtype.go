@@ -183,7 +183,7 @@ func (s *source) message(label string) *theory.Message {
 func (s *source) projectable(firstRole rune) (*theory.Protocol, *theory.Context) {
 	for {
 		p := s.protocol(firstRole)
-		if c, err := theory.Project(p, theory.CF, 0); err == nil {
+		if c, err := theory.Project(p, theory.CF, 0); err == nil && (s.Forms != 0 || !hasSeveralPeers(c)) {
 			return p, c
 		}
 	}
@@ -320,4 +320,12 @@ func (s *source) mutate(c *theory.Context) {
 			n.From = peer
 		}
 	}
+}
+
+// hasSeveralPeers reports whether some role of c has a state with several peers. A
+// projection can have one although its protocol has only the paper's forms.
+func hasSeveralPeers(c *theory.Context) bool {
+	return slices.ContainsFunc(c.Types, func(t *theory.Type) bool {
+		return slices.ContainsFunc(t.Nodes, func(n theory.Node) bool { return !n.IsEnd() && (n.From == "" || n.To == "") })
+	})
 }
