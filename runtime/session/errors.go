@@ -5,22 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
 // ErrStaleState reports a state that was used twice, or that did not come from
 // the protocol, such as a zero value. Nothing is sent from such a state.
-var ErrStaleState = errors.New("stale state")
+var ErrStaleState = wire.ErrStaleState
 
 // These errors come only from sessions that span processes.
 var (
 	// ErrUnavailable reports a role that no process was serving.
-	ErrUnavailable = errors.New("unavailable")
+	ErrUnavailable = wire.ErrUnavailable
 	// ErrRefused reports a peer or a message that was turned away: it has another
 	// protocol, lacks the right to its role, breaks the rules or exceeds a limit.
-	ErrRefused = errors.New("refused")
+	ErrRefused = wire.ErrRefused
 	// ErrPeerLost reports a role whose process died or froze, or whose
 	// connection broke.
-	ErrPeerLost = errors.New("peer lost")
+	ErrPeerLost = wire.ErrPeerLost
 )
 
 var (

@@ -1,75 +1,82 @@
 package session
 
 import (
+	"context"
 	"fmt"
+	"sync"
 	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/connection"
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
-var errNoSession = fmt.Errorf("%w: the process at its address is not in this session", ErrUnavailable)
-
-func errTaken(role string) error { return refusef("role %s is already taken in this session", role) }
-
-// admit links the node to a peer that has dialled it.
-func (n *node) admit(peer seat, conn Conn, frames *frameReader, theirs terms, replica string) error {
-	w := controlFrame(welcomeFrame, welcome{Replica: replica, terms: n.terms()})
-	l, err := n.attach(peer, conn, frames)
-	if err != nil {
-		return err
+// accept gives the node a connection whose hello was in order, and welcomes the caller.
+func (n *node) accept(c caller, replica string) (*remoteLink, error) {
+	l := n.link(c.from)
+	w := wire.Welcome{Replica: replica, Limits: wire.NewLimits(n.timeout, n.maxMessage), Features: knownFeatures.Among(c.Features)}
+	conn, err := n.attach(l, func(config connection.Config) *connection.Conn {
+		return connection.Accept(c.stream, c.frames, config, c.Hello, w, c.invitation)
+	})
+	if err == nil {
+		conn.Welcome()
 	}
-	defer l.mu.Unlock()
-	l.agree(welcome{terms: theirs})
-	l.queue(w)
-	l.handleBuffered()
-	l.flush()
-	select {
-	case n.linkJoined <- struct{}{}:
-	default:
-	}
-	return nil
+	return l, err
 }
 
-// join waits for the opener's start, and then links an invited node to the
-// other invited ones that it talks to.
-func (n *node) join() {
-	opener, _ := n.seatNamed(n.opener)
+// join waits for the start on the link that has invited the node, and then connects
+// the node to the other invited roles. It returns once the role can make its first
+// move, which does not wait for a fallible peer.
+func (n *node) join(inviter *remoteLink) {
 	// Whoever dials knows best which role is missing, so it gives up first.
 	patience := max(n.connectTimeout+n.timeout, n.connectTimeout) // the sum may overflow
-	s := n.awaitStart(opener, patience)
-	if s == nil {
+	expired := time.AfterFunc(patience, func() {
+		inviter.blame(fmt.Errorf("%w: it did not start the session in %v", ErrUnavailable, patience))
+	})
+	start, err := inviter.conn.AwaitStart()
+	expired.Stop()
+	if err != nil {
 		return
 	}
-	expired := time.NewTimer(patience)
-	defer expired.Stop()
-	p, role := n.protocol, n.seat.role
-	n.dialAll(n.seats(opener, func(peer int) bool { return p.dials(role, peer) }), s.Replicas)
-	for peer := range n.seats(opener, func(peer int) bool { return p.dials(peer, role) }) {
-		for n.linkTo(peer) == nil {
-			select {
-			case <-n.linkJoined:
-			case <-expired.C:
-				n.blame(peer, fmt.Errorf("%w: it did not dial %s in %v", ErrUnavailable, n.self.name, patience))
-			case <-n.ctx.Done():
-				return
+	n.open(inviter)
+
+	t, role := &n.topology, n.id.role
+	var required sync.WaitGroup
+	for peer := range t.membersOf(func(peer int) bool { return t.dials(role, peer) }, t.opener) {
+		l, begin := n.link(peer), required.Go
+		if l.fallible() {
+			begin = n.spawn
+		}
+		begin(func() {
+			if _, ok := n.dial(l, start.Replicas[l.name]); ok {
+				n.open(l)
+			}
+		})
+	}
+	if t.isDialled(role) {
+		n.spawn(func() { n.awaitCallers(n.protocol.fallible, patience) })
+		n.awaitCallers(func(peer int) bool { return !n.protocol.fallible(peer) }, patience)
+	}
+	required.Wait()
+}
+
+// awaitCallers waits until those who must dial the node, among the roles that keep
+// accepts, have done so or are blamed for not having.
+func (n *node) awaitCallers(keep func(role int) bool, patience time.Duration) {
+	ctx, cancel := context.WithTimeout(n.ctx, patience)
+	defer cancel()
+	t := &n.topology
+	for peer := range t.membersOf(func(peer int) bool { return keep(peer) && t.dials(peer, n.id.role) }, t.opener) {
+		l := n.link(peer)
+		select {
+		case <-l.opened:
+		case <-l.ctx.Done():
+		case <-ctx.Done():
+			if !isClosed(l.opened) {
+				l.blame(fmt.Errorf("%w: it did not dial %s in %v", ErrUnavailable, n.self.name, patience))
 			}
 		}
+		if n.ctx.Err() != nil {
+			return
+		}
 	}
-}
-
-// awaitStart returns nil if the session fails first.
-func (n *node) awaitStart(opener seat, patience time.Duration) *start {
-	expired := time.AfterFunc(patience, func() {
-		n.blame(opener, fmt.Errorf("%w: it did not start the session in %v", ErrUnavailable, patience))
-	})
-	defer expired.Stop()
-	l := n.linkTo(opener)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.await(func() bool { return l.start != nil })
-	return l.start
-}
-
-func (n *node) linkTo(peer seat) *remote {
-	n.linking.Lock()
-	defer n.linking.Unlock()
-	return n.remotes[peer]
 }

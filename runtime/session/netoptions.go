@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"log/slog"
 	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
 // A netConfig holds the options that a session in one process ignores.
@@ -26,12 +28,7 @@ var netDefaults = netConfig{
 	onError:        func(err error) { slog.Error("mpstgen", "error", err) },
 }
 
-const (
-	// minTimeout also bounds how often a peer can ask to be pinged.
-	minTimeout = 10 * time.Millisecond
-	// maxMessageLimit keeps sizes within an int on every platform.
-	maxMessageLimit = 1 << 29
-)
+const minTimeout = 10 * time.Millisecond
 
 func (c *netConfig) check() error {
 	switch {
@@ -41,8 +38,8 @@ func (c *netConfig) check() error {
 		return fmt.Errorf("session: the connect timeout is %v, and must be positive", c.connectTimeout)
 	case c.grace < 0:
 		return fmt.Errorf("session: the shutdown grace is %v, and must not be negative", c.grace)
-	case c.maxMessage < 1 || c.maxMessage > maxMessageLimit:
-		return fmt.Errorf("session: the limit on messages is %d bytes, and must be 1 to %d", c.maxMessage, maxMessageLimit)
+	case c.maxMessage < 1 || c.maxMessage > wire.MaxMessage:
+		return fmt.Errorf("session: the limit on messages is %d bytes, and must be 1 to %d", c.maxMessage, wire.MaxMessage)
 	case c.maxSessions < 1:
 		return fmt.Errorf("session: the limit on sessions is %d, and must be positive", c.maxSessions)
 	}

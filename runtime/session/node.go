@@ -1,198 +1,214 @@
 package session
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync"
-	"sync/atomic"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/connection"
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
-// A node is one seat's part of a session that spans processes.
-//
-// The opener has a link to every other seat, so it hears of each failure and
-// passes it on. It also collects a done frame from each, and then announces
-// the success. So all roles return the same outcome, as they do in one process.
+// A node is one role's part, or one member's, of a session that spans processes.
+// It owns the links to the peers. The handshake gives each link its connection,
+// remote.go makes moves on it, and outcome.go decides how the session ends.
 type node struct {
 	*session
+	topology  topology
 	transport Transport
-	seat      seat
+	sessionID string
+	id        roleID
 	self      *endpoint
-	packer    packer
-	id        string // of the session
-	opener    string
+	packer    packer // for the moves of self
 
-	playing    atomic.Int64 // at the opener, the seats that have not finished
-	finished   atomic.Bool  // this seat has
-	succeed    func()
-	succeeded  chan struct{}
-	linkJoined chan struct{} // gets a value when a peer dials in
+	// started is closed once the opener has sent its starts, or this role has got one.
+	// Before that, the session cannot go on without the opener.
+	started chan struct{}
 
-	linking sync.Mutex // guards the fields below; is taken before a link's lock
-	remotes map[seat]*remote
-	over    bool
+	tasks sync.WaitGroup // the goroutines that run must wait for, besides the role's
+
+	// mu guards the fields below, and those of each link that say so. It is never
+	// held during I/O, or while calling the session. A connection's lock may be
+	// taken while it is held.
+	mu      sync.Mutex
+	updated sync.Cond              // signalled by update
+	links   map[roleID]*remoteLink // each is made on first use
+	closing bool                   // the outcome is known: no connection or task is added
+	outcome outcome
 }
 
-// prepare checks what RunRole and Serve are given.
-func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (*config, error) {
-	c, err := newConfig(opts)
-	switch {
-	case err != nil:
-		return nil, err
-	case role < 0 || role >= len(p.Roles):
-		return nil, fmt.Errorf("session %s: there is no role %d", p.Name, role)
-	case fn == nil:
-		return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoFunc}
-	case t == nil || t.Codec() == nil:
-		return nil, fmt.Errorf("session %s: the transport or its codec is nil", p.Name)
-	case c.scheduled:
-		return nil, errors.New("session: WithScheduler needs all roles in one process, and cannot apply to a transport")
-	}
-	for family := range c.members {
-		if i := p.roleNamed(family); i < 0 || !p.Roles[i].Family {
-			return nil, fmt.Errorf("session %s: WithMembers names %q, which is no family of the protocol", p.Name, family)
-		}
-	}
-	return c, p.checkPayloads(t.Codec())
-}
-
-func newNode(s *session, t Transport, at seat, id, opener string) *node {
+func newNode(s *session, t Transport, id, opener roleID, sessionID string) *node {
 	n := &node{
-		session:    s,
-		transport:  t,
-		seat:       at,
-		self:       s.addEndpoint(at.role, at.member),
-		id:         id,
-		opener:     opener,
-		succeeded:  make(chan struct{}),
-		linkJoined: make(chan struct{}, 1),
-		remotes:    map[seat]*remote{},
+		session:   s,
+		topology:  newTopology(s.protocol, s.sizes, opener),
+		transport: t,
+		sessionID: sessionID,
+		id:        id,
+		self:      s.addEndpoint(id.role, id.member),
+		started:   make(chan struct{}),
+		links:     map[roleID]*remoteLink{},
 	}
-	n.succeed = sync.OnceFunc(func() { close(n.succeeded) })
-	n.packer = packer{endpoint: n.self, codec: t.Codec(), pointers: make([][]any, len(s.protocol.Messages))}
+	s.network, n.updated.L = n, &n.mu
+	n.packer = newPacker(n.self, t.Codec())
+	n.outcome = newOutcome(&n.topology, id)
 	return n
 }
 
-func (n *node) opens() bool { return n.opener == n.self.name }
+func (n *node) hasStarted() bool { return isClosed(n.started) }
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
 
 // run calls connect, plays the role unless that has failed the session, and
-// returns the outcome. It calls settled once nothing is left but to hang up.
+// returns the outcome. It calls settled once nothing is left but to disconnect.
 func (n *node) run(connect func(), fn Func, settled func()) error {
-	var role sync.WaitGroup
-	role.Go(func() {
-		if connect(); n.ctx.Err() == nil {
+	n.tasks.Go(func() {
+		connect()
+		if n.ctx.Err() == nil {
 			n.play(fn)
 		}
 	})
-	defer n.cancel(nil)
 	select {
-	case <-n.succeeded:
+	case <-n.outcome.succeeded:
 	case <-n.ctx.Done():
 	}
-	select {
-	case <-n.succeeded:
+	if isClosed(n.outcome.succeeded) {
 		settled()
-		n.hangUp(ending{})
-		role.Wait()
+		n.disconnect(wire.Ending{})
 		return nil
-	default:
 	}
 	// A cancellation counts even if this role has finished: others have not.
-	var failure *Error
-	errors.As(n.fail(n.self.name, n.interrupted()), &failure)
-	n.hangUp(endingOf(failure.Role, failure.Err))
-	role.Wait()
+	failure, _ := errors.AsType[*Error](n.fail(n.self.name, n.interrupted()))
+	n.disconnect(n.endingFor(failure))
 	settled()
 	return failure
 }
 
+// play runs the role's function, and then listens for the outcome.
 func (n *node) play(fn Func) {
-	n.linking.Lock()
-	for peer := range n.seats(n.seat, func(peer int) bool { return n.protocol.talk(n.seat.role, peer) }) {
-		n.self.links[peer.role] = append(n.self.links[peer.role], n.remotes[peer])
+	talks := func(peer int) bool { return n.topology.talk(n.id.role, peer) }
+	for peer := range n.topology.membersOf(talks, n.id) {
+		n.self.links[peer.role] = append(n.self.links[peer.role], n.link(peer))
 	}
-	opener, _ := n.seatNamed(n.opener)
-	toOpener := n.remotes[opener]
-	n.linking.Unlock()
-
-	if n.self.play(fn); n.ctx.Err() != nil {
+	n.self.play(fn)
+	if n.ctx.Err() != nil {
 		return
 	}
-	n.finished.Store(true)
-	// The outcome comes over the opener's links, which the role no longer reads.
-	if n.opens() {
-		for _, l := range n.remotes {
-			l.tender.Reset(0)
+	conns := n.roleFinished()
+	for i, conn := range conns {
+		if i < len(conns)-1 {
+			go conn.Listen()
+		} else {
+			conn.Listen()
 		}
-		n.roleDone()
-	} else {
-		toOpener.tell(appendFrame(nil, doneFrame, nil))
-		toOpener.tend()
 	}
 }
 
-// roleDone tells the opener that one more seat has finished.
-func (n *node) roleDone() {
-	if n.playing.Add(-1) == 0 && n.ctx.Err() == nil {
-		n.succeed()
+// link returns the link to a peer, which may have no connection yet.
+func (n *node) link(peer roleID) *remoteLink {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if l := n.links[peer]; l != nil {
+		return l
+	}
+	l := &remoteLink{node: n, peer: peer, name: n.protocol.nameOf(peer), opened: make(chan struct{}), ctx: n.ctx}
+	if n.protocol.fallible(peer.role) {
+		l.ctx, l.cancel = context.WithCancel(n.ctx)
+	}
+	n.links[peer] = l
+	return l
+}
+
+// spawn runs task in the background, unless the session is closing.
+func (n *node) spawn(task func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if !n.closing {
+		n.tasks.Go(task)
 	}
 }
 
-// confirm takes a peer's word that the session has succeeded, if it can have.
-func (n *node) confirm() bool {
-	if !n.finished.Load() || n.playing.Load() > 0 {
-		return false
-	}
-	n.succeed()
-	return true
+var errNoSession = fmt.Errorf("%w: the process at its address is not in this session", ErrUnavailable)
+
+func errTaken(role string) error {
+	return wire.Refusef("role %s is already taken in this session", role)
 }
 
-// attach adds a link, and returns it with its lock held.
-func (n *node) attach(peer seat, conn Conn, frames *frameReader) (*remote, error) {
-	n.linking.Lock()
-	defer n.linking.Unlock()
-	if n.over {
+// attach gives a link the connection that newConn makes, which the node will end.
+// If the link can take none, newConn is not called, and the error says why.
+func (n *node) attach(l *remoteLink, newConn func(connection.Config) *connection.Conn) (*connection.Conn, error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	switch {
+	case n.closing:
 		return nil, errNoSession
+	case l.loss != nil:
+		return nil, connection.Refusal{Ending: l.loss.Ending}
+	case l.conn != nil:
+		return nil, errTaken(l.name)
 	}
-	if n.remotes[peer] != nil {
-		return nil, errTaken(n.nameOf(peer))
-	}
-	l := newRemote(n, peer, conn, frames)
-	n.remotes[peer] = l
-	return l, nil
+	l.conn = newConn(connection.Config{Handler: l, Timeout: n.timeout, MaxMessage: n.maxMessage, Interruptible: l.fallible()})
+	return l.conn, nil
 }
 
-// detach drops a link that was turned away.
-func (n *node) detach(l *remote) {
-	n.linking.Lock()
-	over := n.over
-	if !over {
-		delete(n.remotes, l.peer)
+// detach ends a connection that was not welcomed, so that the link can take another.
+func (n *node) detach(l *remoteLink, cause error) {
+	n.mu.Lock()
+	conn, endedElsewhere := l.conn, n.closing || l.loss != nil
+	if !endedElsewhere {
+		l.conn = nil
 	}
-	n.linking.Unlock()
-	if !over {
-		l.hangUp(endingOf(l.name, l.turnedAway))
-	}
-}
-
-func (n *node) hangUp(end ending) {
-	n.linking.Lock()
-	n.over = true
-	n.linking.Unlock()
-	var links sync.WaitGroup
-	for _, l := range n.remotes {
-		links.Go(func() { l.hangUp(end) })
-	}
-	links.Wait()
-}
-
-// blame fails the session on a peer's account, unless it has been cancelled:
-// then that is the cause.
-func (n *node) blame(peer seat, cause error) {
-	if n.ctx.Err() == nil {
-		n.fail(n.nameOf(peer), cause)
+	n.mu.Unlock()
+	if !endedElsewhere {
+		conn.End(n.ctx, wire.Ending{Failure: wire.NewFailure(l.name, cause)}, false)
 	}
 }
 
-func (c *config) terms() terms {
-	return terms{TimeoutMillis: uint32(min(c.timeout.Milliseconds(), 1<<32-1)), MaxMessage: uint32(c.maxMessage)}
+// open lets moves use a link whose handshake is complete. It first tells the peer
+// what the others were told while it was not connected.
+func (n *node) open(l *remoteLink) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, lost := range n.outcome.lost {
+		n.notify(l, lost)
+	}
+	if n.outcome.stage == reported && n.reportsTo(l) {
+		l.conn.Queue(wire.Done)
+		l.conn.FlushSoon()
+	}
+	close(l.opened)
+	n.self.signal()
+}
+
+// disconnect sends the ending on every connection, and waits until these are closed
+// and all the node's goroutines have returned.
+func (n *node) disconnect(end wire.Ending) {
+	n.mu.Lock()
+	n.closing = true
+	var links []*remoteLink
+	for _, l := range n.links {
+		if l.conn != nil && l.loss == nil { // cut ends the connection to a lost peer
+			links = append(links, l)
+		}
+	}
+	n.mu.Unlock()
+
+	var ending sync.WaitGroup
+	for i, l := range links {
+		if i < len(links)-1 {
+			ending.Go(func() { l.end(end) })
+		} else {
+			l.end(end)
+		}
+	}
+	ending.Wait()
+	n.cancel(nil)
+	n.tasks.Wait()
 }

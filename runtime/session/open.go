@@ -5,9 +5,9 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"iter"
 	"sync"
-	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
 // RunRole opens a session, invites the other roles through t, and plays one
@@ -27,119 +27,99 @@ func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, o
 	if err != nil {
 		return fmt.Errorf("session %s: %w: give its size with session.WithMembers", p.Name, err)
 	}
-	n := newNode(newSession(ctx, p, sizes, c), t, seat{role, 0}, rand.Text(), p.Roles[role].memberName(0))
-	for _, size := range sizes {
-		n.playing.Add(int64(size))
-	}
+	self := roleID{role, 0}
+	n := newNode(newSession(ctx, p, sizes, c), t, self, self, rand.Text())
 	return n.run(n.invite, fn, func() {})
 }
 
-// invite links the opener to every other seat, and lets them start.
-func (n *node) invite() {
-	n.dialAll(n.seats(n.seat, func(int) bool { return true }), nil)
-	if n.ctx.Err() != nil {
-		return
+// prepare checks what RunRole and Serve are given.
+func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (*config, error) {
+	c, err := newConfig(opts)
+	switch {
+	case err != nil:
+		return nil, err
+	case role < 0 || role >= len(p.Roles):
+		return nil, fmt.Errorf("session %s: there is no role %d", p.Name, role)
+	case fn == nil:
+		return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoFunc}
+	case t == nil || t.Codec() == nil:
+		return nil, fmt.Errorf("session %s: the transport or its codec is nil", p.Name)
+	case c.scheduled:
+		return nil, errors.New("session: WithScheduler needs all roles in one process, and cannot apply to a transport")
 	}
-	// Only dialAll changes the opener's remotes, so they need no lock now.
-	s := start{Replicas: map[string]string{}}
-	for peer, l := range n.remotes {
-		if r := &n.protocol.Roles[peer.role]; !r.Family && l.theirs.Replica != "" {
-			s.Replicas[r.Name] = l.theirs.Replica
+	for family := range c.members {
+		if i := p.roleNamed(family); i < 0 || !p.Roles[i].Family {
+			return nil, fmt.Errorf("session %s: WithMembers names %q, which is no family of the protocol", p.Name, family)
 		}
 	}
-	f := controlFrame(startFrame, s)
-	for _, l := range n.remotes {
-		l.tell(f)
-	}
+	return c, p.checkPayloads(t.Codec())
 }
 
-// dialAll links the node to each of the peers, or fails the session.
-func (n *node) dialAll(peers iter.Seq[seat], replicas map[string]string) {
-	ctx, cancel := context.WithTimeout(n.ctx, n.connectTimeout)
-	defer cancel()
-	var dials sync.WaitGroup
-	for peer := range peers {
-		dials.Go(func() {
-			role := n.protocol.Roles[peer.role].Name
-			if err := n.dial(ctx, peer, Peer{role, peer.member, replicas[role]}); err != nil {
-				n.blame(peer, err)
+// invite connects the opener to the other roles, and lets them start.
+//
+// A fallible role may be down, so the others start without it. Only if another role
+// must dial it do they wait, because the start says at which replica it is.
+func (n *node) invite() {
+	t := &n.topology
+	var start wire.Frame // is set before n.started is closed
+	var required []*remoteLink
+	var answered sync.WaitGroup
+	var mu sync.Mutex // guards required and replicas
+	replicas := map[string]string{}
+	for peer := range t.membersOf(func(role int) bool { return !t.invitedLate(role) }, n.id) {
+		l := n.link(peer)
+		if l.fallible() && !t.isDialled(peer.role) {
+			n.spawn(func() {
+				if _, ok := n.dial(l, ""); ok && n.awaitStarted() {
+					n.sendStart(l, start)
+				}
+			})
+			continue
+		}
+		answered.Go(func() {
+			w, ok := n.dial(l, "")
+			if !ok {
+				return
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			required = append(required, l)
+			if w.Replica != "" && !n.protocol.Roles[peer.role].Family {
+				replicas[l.name] = w.Replica
 			}
 		})
 	}
-	dials.Wait()
+	answered.Wait()
+	if n.ctx.Err() != nil {
+		return
+	}
+	start = wire.Start{Replicas: replicas}.Frame()
+	close(n.started)
+	for _, l := range required {
+		n.sendStart(l, start)
+	}
 }
 
-// The pause between two dials doubles from minPause to maxPause.
-const (
-	minPause = time.Millisecond
-	maxPause = 250 * time.Millisecond
-)
-
-// dial tries until the peer is there, so that processes may start in any order.
-func (n *node) dial(ctx context.Context, peer seat, address Peer) error {
-	why := fmt.Errorf("%w: no answer", ErrUnavailable)
-	for pause := minPause; ctx.Err() == nil; pause = min(2*pause, maxPause) {
-		conn, err := n.transport.Dial(ctx, address)
-		if err == nil {
-			err = n.greet(peer, conn)
-		} else if ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded) {
-			// A dialler may see the deadline just before the context does.
-			err = why
-		}
-		if !errors.Is(err, ErrUnavailable) {
-			return err
-		}
-		why = err
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-		}
+// inviteLate brings an optional role into a session that is under way.
+func (n *node) inviteLate(l *remoteLink) {
+	if _, ok := n.dial(l, ""); ok {
+		n.sendStart(l, wire.Start{}.Frame())
 	}
-	return fmt.Errorf("not reached in %v: %w", n.connectTimeout, why)
 }
 
-// greet sends a hello, and waits for the answer. It returns nil also if that
-// has failed the session.
-func (n *node) greet(peer seat, conn Conn) error {
-	if err := conn.Authorize(n.protocol.Roles[peer.role].Name); err != nil {
-		conn.Close()
-		return refusef("the process at its address may not play it: %w", err)
-	}
-	h := controlFrame(helloFrame, n.helloTo(peer))
-	l, err := n.attach(peer, conn, &frameReader{source: conn})
-	if err != nil {
-		conn.Close()
-		return err
-	}
-	l.dialled = true
-	l.queue(h)
-	l.flush()
-	l.await(func() bool { return l.welcomed })
-	err = l.turnedAway
-	l.mu.Unlock()
-	if err != nil {
-		n.detach(l)
-	}
-	return err
+// sendStart completes the handshake with a role that has accepted an invitation.
+func (n *node) sendStart(l *remoteLink, start wire.Frame) {
+	l.conn.Queue(start)
+	n.open(l)
+	l.conn.Flush()
 }
 
-func (n *node) helloTo(peer seat) hello {
-	h := hello{
-		Version:     wireVersion,
-		Protocol:    n.protocol.Name,
-		Fingerprint: n.protocol.Fingerprint,
-		Codec:       n.packer.codec.Name(),
-		Session:     n.id,
-		Opener:      n.opener,
-		From:        n.self.name,
-		To:          n.nameOf(peer),
-		Families:    map[string]int{},
-		terms:       n.terms(),
+// awaitStarted reports whether the session starts before it fails.
+func (n *node) awaitStarted() bool {
+	select {
+	case <-n.started:
+		return true
+	case <-n.ctx.Done():
+		return false
 	}
-	for i, r := range n.protocol.Roles {
-		if r.Family {
-			h.Families[r.Name] = n.sizes[i]
-		}
-	}
-	return h
 }

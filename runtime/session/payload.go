@@ -1,8 +1,10 @@
 package session
 
 import (
-	"encoding/binary"
 	"fmt"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
 // checkPayloads returns an error if the codec would lose a part of any message.
@@ -29,76 +31,98 @@ func (m *Message) fieldName(field int) string {
 	return fmt.Sprintf("field %s (%s) of %s", f.Name, f.Type, m.label)
 }
 
-// A packer turns the cells of an endpoint into frames, and back. It is used
-// only during a move.
+// A packer turns the cells of an endpoint into frames, and back. It is used only
+// during a move of that endpoint.
 type packer struct {
 	endpoint *endpoint
 	codec    Codec
-	pointers [][]any // by message, to the fields in its cell; made on first use
+	messages []packedMessage // by message
 	scratch  []byte
+	budget   capability.Budget
 }
 
-func (p *packer) message(message int) (*Message, []any) {
-	m := &p.endpoint.session.protocol.Messages[message]
-	if p.pointers[message] == nil && len(m.fields) > 0 {
+// A packedMessage is what a packer remembers of one message of the protocol.
+type packedMessage struct {
+	pointers []any // to the fields in the message's cell; made on first use
+	lastSize int   // of its last frame, as a guess at the next
+}
+
+func newPacker(e *endpoint, codec Codec) packer {
+	return packer{endpoint: e, codec: codec, messages: make([]packedMessage, len(e.session.protocol.Messages))}
+}
+
+// fields returns a message, and pointers to the fields in its cell.
+func (p *packer) fields(message int) (*Message, []any) {
+	m, packed := &p.endpoint.session.protocol.Messages[message], &p.messages[message]
+	if packed.pointers == nil && len(m.fields) > 0 {
 		for _, v := range m.values(p.endpoint.cell(message)) {
-			p.pointers[message] = append(p.pointers[message], v.Addr().Interface())
+			packed.pointers = append(packed.pointers, v.Addr().Interface())
 		}
 	}
-	return m, p.pointers[message]
+	return m, packed.pointers
 }
 
-// pack returns the frame of a message, which is valid until the next call.
-func (p *packer) pack(message int) (frame, error) {
-	m, pointers := p.message(message)
-	buf := appendFrame(p.scratch, messageFrame, nil)
-	buf = append(binary.BigEndian.AppendUint32(buf, uint32(len(m.label))), m.label...)
+// pack returns the frame of the message in its cell. Pass it to recycle after use.
+func (p *packer) pack(message int) (wire.Frame, error) {
+	m, pointers := p.fields(message)
+	buf := wire.Grow(p.scratch, max(p.messages[message].lastSize, 64))
+	p.scratch = nil
+	buf, body := wire.BeginItem(append(buf, byte(wire.KindMessage)))
+	buf, item := wire.BeginItem(buf)
+	buf = append(buf, m.label...)
+	wire.EndItem(buf, item)
 	for field, pointer := range pointers {
-		at := len(buf)
 		var err error
-		if buf, err = p.codec.Append(append(buf, 0, 0, 0, 0), pointer); err != nil {
+		buf, item = wire.BeginItem(buf)
+		if buf, err = p.codec.Append(buf, pointer); err != nil {
 			return nil, fmt.Errorf("%s does not encode: %w", m.fieldName(field), err)
 		}
-		patchLength(buf[at:])
+		wire.EndItem(buf, item)
 	}
-	patchLength(buf[1:])
-	p.scratch = emptied(buf)
+	wire.EndItem(buf, body)
+	p.messages[message].lastSize = len(buf)
 	return buf, nil
 }
 
-// patchLength fills in the length with which an item starts.
-func patchLength(item []byte) { binary.BigEndian.PutUint32(item, uint32(len(item)-lengthSize)) }
+// recycle takes back the buffer of a frame that pack has returned.
+func (p *packer) recycle(f wire.Frame) { p.scratch = wire.Recycle(f) }
 
-// unpack checks a frame against the endpoint's state, and leaves its payload
-// in the cell of the message that it returns.
-func (p *packer) unpack(f frame) (int, error) {
+// unpack checks a frame from a member of the role against the endpoint's state, and
+// leaves its payload in the cell of the message that it returns.
+func (p *packer) unpack(f wire.Frame, from int) (int, error) {
 	e := p.endpoint
-	label, rest, ok := cutItem(f.body())
+	label, rest, ok := wire.CutItem(f.Body())
 	if !ok {
-		return 0, refusef("it sent a message that is cut short")
+		return 0, wire.Refusef("it sent a message that is cut short")
 	}
-	for _, b := range e.state.Branches {
-		if e.session.protocol.Messages[b.Message].label == string(label) {
+	for _, b := range e.state.messages() {
+		if e.state.peerOf(b) == from && e.session.protocol.Messages[b.Message].label == string(label) {
 			return b.Message, p.unpackFields(b.Message, rest)
 		}
 	}
-	return 0, refusef("it sent %.80q, which is not allowed in state %s", label, e.state.Name)
+	return 0, wire.Refusef("it sent %.80q, which is not allowed in state %s", label, e.state.Name)
 }
 
-func (p *packer) unpackFields(message int, data []byte) error {
-	m, pointers := p.message(message)
-	for field, pointer := range pointers {
-		item, rest, ok := cutItem(data)
-		if !ok {
-			return refusef("it left out %s", m.fieldName(field))
+func (p *packer) unpackFields(message int, data []byte) (err error) {
+	m, pointers := p.fields(message)
+	defer func() {
+		if err != nil && len(pointers) > 0 {
+			p.endpoint.cells[message].clear() // the session may go on, and a codec needs a zero value
 		}
-		if err := p.codec.Decode(item, pointer); err != nil {
-			return refusef("%s does not decode: %w", m.fieldName(field), err)
+	}()
+	p.budget = capability.NewBudget(p.endpoint.session.maxMessage)
+	for field, pointer := range pointers {
+		item, rest, ok := wire.CutItem(data)
+		if !ok {
+			return wire.Refusef("it left out %s", m.fieldName(field))
+		}
+		if err := capability.Decode(p.codec, item, pointer, &p.budget); err != nil {
+			return wire.Refusef("%s does not decode: %w", m.fieldName(field), wire.Shorten(err))
 		}
 		data = rest
 	}
 	if len(data) > 0 {
-		return refusef("it sent %d bytes after the payload of %q", len(data), m.label)
+		return wire.Refusef("it sent %d bytes after the payload of %q", len(data), m.label)
 	}
 	return nil
 }

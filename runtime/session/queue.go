@@ -1,6 +1,10 @@
 package session
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/fifo"
+)
 
 // A queue carries messages one way between two endpoints of one process. It does
 // what a rendezvous cannot: it lets the sender run ahead by a window, and it lets
@@ -15,7 +19,7 @@ type queue struct {
 	senderName string
 	window     int
 
-	buffer  fifo[buffered]
+	buffer  fifo.Queue[buffered]
 	spare   map[int][]cell // by message; emptied cells, kept for reuse
 	sender  *endpoint      // parked, with its message in its own cell; or nil
 	awaited uint64         // the last of the inbox's waits to include this queue
@@ -65,7 +69,7 @@ func (l *queueLink) send(e *endpoint, message int) error {
 		receiver.unpark()
 		return nil
 	}
-	full := q.buffer.len >= q.window
+	full := q.buffer.Len() >= q.window
 	if e.pending = message; full {
 		q.sender = e
 	} else {
@@ -94,7 +98,7 @@ func (q *queue) push(sender *endpoint) {
 		payload = sender.session.protocol.Messages[message].newCell()
 	}
 	sender.cells[message].moveTo(payload)
-	q.buffer.push(buffered{message, payload})
+	q.buffer.Push(buffered{message, payload})
 }
 
 // deliver makes a message the receiver's pending one.
@@ -114,7 +118,7 @@ func (q *queue) observe(receiver *endpoint) {
 // makes q a part of the inbox's current wait.
 func (q *queue) poll() (ready bool, err error) {
 	q.awaited = q.inbox.wait
-	if q.buffer.len > 0 || q.sender != nil {
+	if q.buffer.Len() > 0 || q.sender != nil {
 		return true, nil
 	}
 	return false, q.reason
@@ -125,10 +129,10 @@ func (q *queue) poll() (ready bool, err error) {
 func (q *queue) takeAndUnlock(e *endpoint) {
 	sender := q.sender
 	q.sender = nil
-	if q.buffer.len == 0 {
+	if q.buffer.Len() == 0 {
 		q.deliver(e, sender.pending, sender.cells[sender.pending])
 	} else {
-		oldest := q.buffer.pop()
+		oldest := q.buffer.Pop()
 		q.deliver(e, oldest.message, oldest.payload)
 		q.spare[oldest.message] = append(q.spare[oldest.message], oldest.payload)
 		if sender != nil {
@@ -225,7 +229,7 @@ func (q *queue) close(reason error, receiverGone bool) {
 	q.inbox.mu.Lock()
 	defer q.inbox.mu.Unlock()
 	if receiverGone {
-		q.buffer = fifo[buffered]{}
+		q.buffer = fifo.Queue[buffered]{}
 	}
 	if q.reason == nil {
 		q.reason = reason

@@ -1,189 +1,222 @@
 package session
 
 import (
-	"sync"
-	"time"
+	"context"
+	"errors"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/connection"
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
-// credit bounds what a receiver holds, whatever the sender's window: no message
-// may be sent while this many bytes of messages are unacknowledged.
-const credit = 4 << 20
+// A remoteLink is the link to a peer in another process. It may exist before its
+// connection does: the session does not wait for a fallible peer to connect, and a
+// peer that is invited late is dialled at the first send. A move waits for it.
+type remoteLink struct {
+	node *node
+	peer roleID
+	name string
 
-// A remote is the link to a peer in another process. This file has the role's
-// side of it; pump.go moves its bytes, and liveness.go watches and ends it.
-type remote struct {
-	node    *node
-	peer    seat
-	name    string
-	conn    Conn
-	dialled bool // by this end
+	// opened is closed once the handshake is complete. From then on conn is fixed,
+	// and may be read without a lock.
+	opened chan struct{}
+	// ctx is done once the session has failed, or the peer is lost.
+	ctx    context.Context
+	cancel context.CancelFunc // nil unless the peer is fallible
 
-	// taking holds message frames that have left the inbox. Only moves use it.
-	taking, takingBuf []byte
-	unprompted        int // messages sent since the last that asked for an answer
+	packer packer // for the moves inside an each, which have an endpoint of their own
 
-	mu      sync.Mutex // guards all below, and is never held during I/O
-	changed sync.Cond
-
-	// The handshake.
-	welcomed   bool
-	theirs     welcome
-	start      *start
-	turnedAway error // why to dial again
-
-	// Input. Whoever has set reading may use frames without the lock.
-	frames    *frameReader
-	reading   bool
-	wanted    bool // the role waits for input, and would rather read it itself
-	inbox     []byte
-	held      int // bytes of messages received, and not yet acknowledged
-	owed      int // messages taken, and not yet acknowledged
-	owedBytes int
-	peerDone  bool
-	stopped   bool  // no more frames will be read
-	stoppedBy error // nil if that is because of the peer's ending
-
-	// Output. If out is not empty, then writing is set or about to be.
-	out, spare   []byte
-	writing      bool
-	muted        bool      // no more frames will be queued
-	unacked      fifo[int] // the size of each message sent, and not yet acknowledged
-	unackedBytes int
-
-	tender    *time.Timer
-	tending   bool // tender is set to fire
-	heart     *time.Timer
-	heard     bool // since the last beat
-	silence   time.Duration
-	hangingUp bool
+	// Guarded by node.mu.
+	conn *connection.Conn
+	peerStatus
 }
 
-func (l *remote) send(e *endpoint, message int) error {
-	f, err := l.node.packer.pack(message)
-	if err != nil {
-		return e.fail(err)
-	}
-	s := e.session
-	// What the role does next tells whether to wait for company, both for this
-	// frame and for its acknowledgement.
-	next := &e.states[e.state.Branches[e.state.branchOf(e.state.Peer, message)].Next]
-	again := len(next.Branches) > 0 && next.Peer == e.state.Peer
-	answered := again && !next.Send && len(e.links[next.Peer]) == 1
+func (l *remoteLink) fallible() bool { return l.cancel != nil }
 
-	l.mu.Lock()
-	if size, limit := len(f.body()), int(min(l.theirs.MaxMessage, maxMessageLimit)); size > limit {
-		l.mu.Unlock()
-		label := s.protocol.Messages[message].label
-		return e.fail(refusef("message %q has %d bytes, and the limit of %s is %d", label, size, l.name, limit))
+func (l *remoteLink) send(e *endpoint, message int) error {
+	if err := l.transmit(e, message, len(e.links[l.peer.role]) == 1); err != nil {
+		return err
 	}
-	ok := l.awaitAcks(s.window, credit)
-	if ok {
-		l.unacked.push(len(f))
-		l.unackedBytes += len(f)
-		if l.unprompted++; answered {
-			l.unprompted = 0
-		} else if l.unprompted > s.window/2 || l.unackedBytes >= credit/2 {
-			l.unprompted, f[0] = 0, byte(promptFrame)
-		}
-		l.queue(f)
-		if again && next.Send && l.unacked.len <= s.window {
-			l.flushSoon()
-		} else {
-			l.flush()
-		}
-		ok = l.awaitAcks(s.window, l.unackedBytes+1)
-	}
-	l.mu.Unlock()
-	if !ok {
-		return s.interrupted()
-	}
-	if s.observers != nil {
+	err := l.settle(e, message)
+	if s := e.session; err == nil && s.observers != nil {
 		s.observe(e.name, l.name, message, e.cells[message])
 	}
 	e.cells[message].clear()
-	return nil
+	return err
 }
 
-// awaitAcks waits until at most so many messages, of fewer than so many bytes,
-// are unacknowledged. Like await, it returns false if the session has failed.
-func (l *remote) awaitAcks(messages, bytes int) bool {
-	acked := func() bool { return l.unacked.len <= messages && l.unackedBytes < bytes }
-	if acked() {
-		return true
+// post is the first half of a send to a family, whose members all get their
+// messages before the sender waits for any of them.
+func (l *remoteLink) post(e *endpoint, message int) error {
+	if e.session.observers != nil {
+		return l.send(e, message) // the next member's payload replaces this one in the cell
 	}
-	if !l.await(func() bool { return acked() || len(l.inbox)+len(l.taking) > 0 || l.peerDone }) {
-		return false
-	}
-	if !acked() {
-		l.stop(refusef("it went on without taking a message"))
-		return false
-	}
-	return true
+	defer e.cells[message].clear()
+	return l.transmit(e, message, true)
 }
 
-func (l *remote) recv(e *endpoint) (int, error) {
-	s := e.session
-	if len(l.taking) == 0 && !l.refill() {
-		return 0, s.interrupted()
+// transmit sends the message in e's cell, and does not wait for the peer to take it.
+// If mayDelay is set, the peer may hold back its acknowledgement for a reply.
+func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) error {
+	if !isClosed(l.opened) && l.node.topology.invitedLate(l.peer.role) {
+		l.node.inviteOnce(l)
 	}
-	var f frame
-	f, l.taking = cutFrame(l.taking)
-	message, err := l.node.packer.unpack(f)
+	if err := l.awaitOpen(e); err != nil {
+		return err
+	}
+	l.node.awaitConfirmation()
+	if l.ctx.Err() != nil {
+		return l.moveError(connection.ErrClosed)
+	}
+	next := l.nextMove(e, message)
+	if next == connection.NextReceive && !mayDelay {
+		next = connection.NextOther
+	}
+	p := l.packerFor(e)
+	f, err := p.pack(message)
 	if err != nil {
-		return 0, s.fail(l.name, err)
+		return e.fail(err)
 	}
-	if s.observers != nil {
+	err = l.conn.Send(e.until, f, l.window(), next)
+	p.recycle(f)
+	if large, ok := err.(connection.TooLargeError); ok {
+		label := e.session.protocol.Messages[message].label
+		return e.fail(wire.Refusef("message %q has %d bytes, and the limit of %s is %d", label, large.Size, l.name, large.Limit))
+	}
+	return l.moveError(err)
+}
+
+// settle waits until the peer has taken all messages but those that the window allows.
+func (l *remoteLink) settle(e *endpoint, _ int) error {
+	if !isClosed(l.opened) { // so the post was dropped
+		return l.moveError(connection.ErrClosed)
+	}
+	return l.moveError(l.conn.AwaitAcks(e.until, l.window()))
+}
+
+// window is 0 for a fallible role, whose messages must be either taken or not sent.
+func (l *remoteLink) window() int {
+	if n := l.node; !n.protocol.fallible(n.id.role) {
+		return n.window
+	}
+	return 0
+}
+
+// nextMove looks ahead at what e does after it has sent the message.
+func (l *remoteLink) nextMove(e *endpoint, message int) connection.NextMove {
+	next := &e.states[e.state.Branches[e.state.branchOf(l.peer.role, message)].Next]
+	switch {
+	case next.Peer != l.peer.role || len(next.Branches) == 0 || next.Branches[0].Kind != isMessage:
+		return connection.NextOther
+	case next.Send:
+		return connection.NextSend
+	}
+	return connection.NextReceive
+}
+
+func (l *remoteLink) recv(e *endpoint) (int, error) {
+	if l.neverInvited() {
+		return 0, errLinkEnded
+	}
+	if err := l.awaitOpen(e); err != nil {
+		return 0, err
+	}
+	f, err := l.conn.Peek(e.until)
+	if err != nil {
+		return 0, l.moveError(err)
+	}
+	message, err := l.packerFor(e).unpack(f, l.peer.role)
+	if err != nil {
+		l.blame(err)
+		return 0, l.moveError(connection.ErrClosed)
+	}
+	if s := e.session; s.observers != nil {
 		s.observe(l.name, e.name, message, e.cells[message])
 	}
-	prompt, size := f.kind() == promptFrame, len(f)
-	if len(l.taking) == 0 {
-		l.taking, l.takingBuf = nil, emptied(l.takingBuf)
-	}
-
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.owed++
-	l.owedBytes += size
-	if prompt {
-		l.queue(nil)
-		l.flush()
-	} else {
-		l.tendSoon()
-	}
+	l.conn.Take(f)
 	return message, nil
 }
 
-// refill waits for messages, and moves them all from the inbox to taking.
-func (l *remote) refill() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !l.await(func() bool { return len(l.inbox) > 0 || l.peerDone }) {
-		return false
+func (l *remoteLink) poll(e *endpoint) (ready bool, err error) {
+	switch {
+	case l.ctx.Err() != nil:
+		return false, l.moveError(connection.ErrClosed)
+	case l.neverInvited():
+		return false, errLinkEnded
+	case !isClosed(l.opened):
+		return false, nil // opening or cutting the link signals the endpoint
 	}
-	if len(l.inbox) == 0 {
-		l.stop(refusef("it finished while a message from it was due"))
-		return false
-	}
-	l.taking, l.takingBuf, l.inbox = l.inbox, l.inbox, l.takingBuf
-	return true
+	ready, err = l.conn.Poll(e.signal)
+	return ready, l.moveError(err)
 }
 
-// await reads until ready holds, and returns false if the link ends first.
-// After the handshake, that means that the session has failed.
-func (l *remote) await(ready func() bool) bool {
-	l.wanted = true
-	l.readUntil(func() bool { return ready() || l.hangingUp })
-	l.wanted = false
-	if !l.reading {
-		l.tendSoon()
-	}
-	return ready()
+// neverInvited reports whether the peer is one that only a send of this role could
+// bring into the session, and none has. A send returns once the link is open or cut.
+func (l *remoteLink) neverInvited() bool {
+	return !isClosed(l.opened) && l.ctx.Err() == nil && l.node.topology.invitedLate(l.peer.role)
 }
 
-// tell sends a frame that is no message.
-func (l *remote) tell(f frame) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.queue(f)
-	l.flush()
+// awaitOpen waits until a move can use the link.
+func (l *remoteLink) awaitOpen(e *endpoint) error {
+	if !isClosed(l.opened) {
+		var until <-chan struct{}
+		if e.until != nil {
+			until = e.until.Done()
+		}
+		select {
+		case <-l.opened:
+		case <-l.ctx.Done():
+		case <-until:
+			return errUntil
+		}
+	}
+	if l.ctx.Err() != nil {
+		return l.moveError(connection.ErrClosed)
+	}
+	return nil
+}
+
+// moveError turns the error of a connection into that of a link.
+func (l *remoteLink) moveError(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, connection.ErrInterrupted):
+		return errUntil
+	case errors.Is(err, connection.ErrPeerDone):
+		return errLinkEnded
+	}
+	if l.ctx.Err() == nil {
+		// Either the loss is being recorded at this moment, or the connection closed
+		// unremarked because the peer had said that it was done.
+		l.blame(wire.Refusef("it finished while a move with it was due"))
+		<-l.ctx.Done()
+	}
+	l.node.awaitConfirmation()
+	if l.node.ctx.Err() != nil {
+		return l.node.interrupted()
+	}
+	return errLinkLost
+}
+
+// packerFor returns the packer for the cells of e.
+func (l *remoteLink) packerFor(e *endpoint) *packer {
+	if e == l.node.self {
+		return &l.node.packer
+	}
+	if l.packer.endpoint != e {
+		l.packer = newPacker(e, l.node.packer.codec)
+	}
+	return &l.packer
+}
+
+// end sends the session's ending, and closes the connection.
+func (l *remoteLink) end(end wire.Ending) {
+	n := l.node
+	if end.Succeeded() && n.protocol.fallible(n.topology.opener.role) {
+		// The end that accepted a connection sends its ending last, so a decider
+		// that was dialled must pass on the success in another way.
+		l.conn.Queue(wire.Notice{}.Frame())
+		l.conn.FlushSoon()
+	}
+	l.conn.End(n.ctx, end, end.Role == l.name && errors.Is(end.Cause(), ErrPeerLost))
 }

@@ -6,6 +6,8 @@ import (
 	"iter"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/fifo"
 )
 
 // A scheduler runs the endpoints of a session as coroutines, one at a time. Only
@@ -13,7 +15,7 @@ import (
 type scheduler struct {
 	session    *session
 	coroutines []*coroutine
-	ready      fifo[*coroutine]
+	ready      fifo.Queue[*coroutine]
 	random     *rand.Rand // nil for first come, first served
 
 	// timed holds the coroutines that have parked with a context from Until. To
@@ -72,22 +74,22 @@ func (sch *scheduler) add(e *endpoint, run func()) {
 	})
 	e.coroutine, e.shuffled = c, sch.random != nil || sch.session.rehearsal != nil
 	sch.coroutines = append(sch.coroutines, c)
-	sch.ready.push(c)
+	sch.ready.Push(c)
 }
 
 // loop gives out turns until every coroutine is done.
 func (sch *scheduler) loop() {
-	for sch.ready.len > 0 || sch.awaitExpiry() || sch.stopParked() {
+	for sch.ready.Len() > 0 || sch.awaitExpiry() || sch.stopParked() {
 		if len(sch.timed) > 0 {
 			if sch.unchecked++; sch.unchecked >= len(sch.timed) {
 				sch.wakeExpired()
 			}
 		}
 		if sch.random != nil {
-			first, pick := sch.ready.at(0), sch.ready.at(sch.random.IntN(sch.ready.len))
+			first, pick := sch.ready.At(0), sch.ready.At(sch.random.IntN(sch.ready.Len()))
 			*first, *pick = *pick, *first
 		}
-		sch.ready.pop().resume()
+		sch.ready.Pop().resume()
 	}
 }
 
@@ -97,7 +99,7 @@ func (sch *scheduler) wakeExpired() {
 	sch.timed = slices.DeleteFunc(sch.timed, func(c *coroutine) bool {
 		if c.until != nil && c.until.Err() != nil {
 			c.until, c.expired = nil, true
-			sch.ready.push(c)
+			sch.ready.Push(c)
 		}
 		c.listed = c.until != nil
 		return !c.listed
@@ -107,7 +109,7 @@ func (sch *scheduler) wakeExpired() {
 // awaitExpiry is called when no coroutine is ready. If some wait with a context,
 // it blocks until one of those ends. It reports whether a coroutine is ready.
 func (sch *scheduler) awaitExpiry() bool {
-	if sch.wakeExpired(); sch.ready.len == 0 && len(sch.timed) > 0 {
+	if sch.wakeExpired(); sch.ready.Len() == 0 && len(sch.timed) > 0 {
 		first, ended := context.WithCancel(sch.session.ctx)
 		defer ended()
 		for _, c := range sch.timed {
@@ -117,7 +119,7 @@ func (sch *scheduler) awaitExpiry() bool {
 		<-first.Done()
 		sch.wakeExpired()
 	}
-	return sch.ready.len > 0
+	return sch.ready.Len() > 0
 }
 
 // stopParked is called when nothing can wake the parked coroutines. It fails the
@@ -136,7 +138,7 @@ func (sch *scheduler) stopParked() bool {
 		c.stopped, c.until = true, nil
 		c.stop()
 	}
-	return sch.ready.len > 0
+	return sch.ready.Len() > 0
 }
 
 // unpark makes a parked coroutine ready. If the end of its context has done so
@@ -146,7 +148,7 @@ func (c *coroutine) unpark() {
 		c.expired = false
 		return
 	}
-	c.scheduler.ready.push(c)
+	c.scheduler.ready.Push(c)
 }
 
 // sleepUntil parks c, and returns false if ctx ends before c is unparked.

@@ -1,6 +1,8 @@
 package sessiontest
 
 import (
+	"context"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -23,10 +25,18 @@ func testAnotherProtocol(t *testing.T, network Network) {
 	s.refused(s.run(t.Context()), "the protocols differ")
 }
 
-// heldSession starts a session whose server waits until the gate is closed.
+// heldSession starts a session whose server waits until the gate is closed. The
+// server does not hold up later sessions.
 func heldSession(t *testing.T, network Network, opts ...session.Option) (s *stage, gate chan struct{}, result <-chan error) {
-	gate, arrived := make(chan struct{}), make(chan struct{}, 10)
-	server := gatedServer(func() { arrived <- struct{}{} }, gate)
+	gate, arrived := make(chan struct{}), make(chan struct{})
+	var held atomic.Bool
+	server := func(ctx context.Context, start echo.ServerStart) (echo.ServerEnd, error) {
+		if !held.Swap(true) {
+			close(arrived)
+			pass(ctx, gate)
+		}
+		return echo.Server(ctx, start)
+	}
 	s = listen(t, network, echoCast(echo.Client(echo.Asks(2)), server), opts...)
 	s.serve(s.parts[1])
 	result = s.start()
@@ -56,8 +66,10 @@ func testMessageLimit(t *testing.T, network Network) {
 func testGracefulShutdown(t *testing.T, network Network) {
 	s, gate, result := heldSession(t, network, session.WithShutdownGrace(watchdog))
 	s.shutDown()
-	time.Sleep(100 * time.Millisecond)
-	err := s.run(t.Context(), session.WithConnectTimeout(200*time.Millisecond))
+	var err error
+	for err == nil { // sessions succeed until the server has noticed the shutdown
+		err = s.run(t.Context(), session.WithConnectTimeout(200*time.Millisecond))
+	}
 	wraps(t, err, session.ErrUnavailable)
 	close(gate)
 	if err := receive(t, result); err != nil {

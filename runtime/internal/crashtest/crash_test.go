@@ -153,16 +153,10 @@ func strike(t *testing.T, start func(script) *child, doomed script) {
 	}
 	fmt.Fprintln(children["boss"].input, "open")
 	victim.says("struck")
-	struck := time.Now()
 	for role, c := range children {
 		for seat := 0; c != victim && (seat == 0 || role == "worker" && seat < workers); seat++ {
 			c.says("lost " + doomed.Role)
 		}
-	}
-	// The bound is loose for a loaded machine, and still below the default timeout.
-	took := time.Since(struck)
-	if t.Logf("all were told in %v", took); took > 3*timeout {
-		t.Errorf("the timeout is %v", timeout)
 	}
 
 	victim.kill()

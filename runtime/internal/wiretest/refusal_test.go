@@ -76,7 +76,7 @@ func TestBadAnswers(t *testing.T) {
 		{frame("W", "{}"), "role server: refused: its handshake lacks"},
 		{frame("W", `{"replica":"*"}`), `role server: refused: "*" is no name of a replica`},
 		{frame("E", "{}"), "role server: refused: it ended the session before its time"},
-		{frame("E", `{"code":"refused","reason":"wire version 2\u001b[2J"}`), "role server: wire version 2 [2J"},
+		{frame("E", `{"code":"refused","reason":"wire version 2\u001b[2J"}`), `role server: wire version 2\x1b[2J`},
 		{welcome + frame("D", ""), "role server: refused: it went on without taking a message"},
 		{welcome + frame("E", `{"role":"nobody","code":"new","reason":"why"}`), "role server: why"},
 	} {
@@ -101,7 +101,7 @@ func TestARoleIsTakenOnce(t *testing.T) {
 	s, h := serve(t, tcp.Config{}, relay.ServeClerk, relay.Hook(relay.Idle).Clerk), relayHello(t, "clerk")
 	auditor := h.with("from", "auditor")
 	s.dial(auditor.frame()).ends("clerk", "unavailable", "not in this session")
-	s.dial(h.frame()).expect("W")
+	s.dial(h.frame(), start).expect("W")
 	s.dial(auditor.frame()).expect("W")
 	for _, c := range []struct {
 		hello hello

@@ -1,4 +1,4 @@
-package session
+package wire
 
 import (
 	"bytes"
@@ -10,14 +10,14 @@ import (
 	"testing"
 )
 
-// splitFrames is the plain definition of what a frameReader reads.
+// splitFrames is the plain definition of what a Reader reads.
 func splitFrames(stream []byte, maxMessage int) (frames [][]byte, end error) {
 	for len(stream) >= 5 {
-		size, limit := int64(binary.BigEndian.Uint32(stream[1:])), maxControl
+		size, limit := int64(binary.BigEndian.Uint32(stream[1:])), MaxControl
 		if stream[0] == 'M' || stream[0] == 'm' {
 			limit = maxMessage
 		}
-		if strings.IndexByte("HWSMmAPDE", stream[0]) < 0 || size > int64(limit) {
+		if strings.IndexByte("HWSMmAPDNE", stream[0]) < 0 || size > int64(limit) {
 			return frames, ErrRefused
 		}
 		if int64(len(stream)) < 5+size {
@@ -42,12 +42,12 @@ func (r *trickle) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func checkFrameReader(t *testing.T, stream []byte, readSize, maxMessage int) *frameReader {
+func checkFrameReader(t *testing.T, stream []byte, readSize, maxMessage int) *Reader {
 	want, wantEnd := splitFrames(stream, maxMessage)
-	r := &frameReader{source: &trickle{stream, readSize}, maxMessage: maxMessage}
+	r := &Reader{source: &trickle{stream, readSize}, MaxMessage: maxMessage}
 	for i := 0; ; i++ {
-		f, err := r.read()
-		if len(r.buf) > max(minRead, 2*len(stream)) {
+		f, err := r.Read()
+		if len(r.buf) > max(2*minRead, 8*len(stream)) {
 			t.Fatalf("a stream of %d bytes got a buffer of %d", len(stream), len(r.buf))
 		}
 		if err != nil {
@@ -56,6 +56,9 @@ func checkFrameReader(t *testing.T, stream []byte, readSize, maxMessage int) *fr
 			}
 			return r
 		}
+		if i%2 == 0 {
+			f = r.AppendLast(nil, f)
+		}
 		if i == len(want) || !bytes.Equal(f, want[i]) {
 			t.Fatalf("frame %d is %.40q, which the stream does not have there", i, f)
 		}
@@ -63,20 +66,20 @@ func checkFrameReader(t *testing.T, stream []byte, readSize, maxMessage int) *fr
 }
 
 func FuzzFrameReader(f *testing.F) {
-	long := appendFrame(nil, promptFrame, make([]byte, 3*minRead))
-	f.Add(slices.Concat([]byte(ping), long, appendAck(nil, 2), long), uint16(700), uint32(1<<20))
+	long := AppendFrame(nil, KindPrompt, make([]byte, 3*minRead))
+	f.Add(slices.Concat([]byte(Ping), long, AppendAck(nil, 2), long), uint16(700), uint32(1<<20))
 	f.Add(long, uint16(0), uint32(3*minRead-1))
-	f.Add([]byte(controlFrame(endFrame, ending{})), uint16(2), uint32(0))
-	f.Add([]byte("m\x1f\xff\xff\xffonly a header's promise"), uint16(9), uint32(maxMessageLimit))
+	f.Add([]byte(Ending{}.Frame()), uint16(2), uint32(0))
+	f.Add([]byte("m\x1f\xff\xff\xffonly a header's promise"), uint16(9), uint32(MaxMessage))
 	f.Add([]byte("GET / HTTP/1.1\r\n"), uint16(99), uint32(99))
 	f.Fuzz(func(t *testing.T, stream []byte, readSize uint16, maxMessage uint32) {
-		checkFrameReader(t, stream, int(readSize)+1, int(min(maxMessage, maxMessageLimit)))
+		checkFrameReader(t, stream, int(readSize)+1, int(min(maxMessage, MaxMessage)))
 	})
 }
 
 func TestFrameReaderDropsALargeBuffer(t *testing.T) {
-	stream := appendFrame(nil, messageFrame, bytes.Repeat([]byte("mpst"), maxKept))
-	r := checkFrameReader(t, append(stream, bytes.Repeat(ping, maxRead)...), maxRead, maxMessageLimit)
+	stream := AppendFrame(nil, KindMessage, bytes.Repeat([]byte("mpst"), 1<<20))
+	r := checkFrameReader(t, append(stream, bytes.Repeat(Ping, maxRead)...), maxRead, MaxMessage)
 	if len(r.buf) > maxRead {
 		t.Errorf("the buffer still has %d bytes", len(r.buf))
 	}

@@ -1,0 +1,174 @@
+package wire
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Version rises only if an older peer could misread a frame. Anything that both
+// ends can agree to use is a [Feature] instead.
+const Version = 1
+
+// A Feature names an addition to the wire format. A hello offers some, and the
+// welcome accepts those of them that its sender knows. Neither end may use any other.
+type Feature string
+
+const (
+	// FeatureClosing has a role send its done frame to every peer, and lets an
+	// optional role be invited by its only peer.
+	FeatureClosing Feature = "closing"
+	// FeatureLosses allows notices, and endings that concern one role only.
+	FeatureLosses Feature = "losses"
+)
+
+// Features is a set of features.
+type Features []Feature
+
+// Has reports whether the set holds f.
+func (fs Features) Has(f Feature) bool { return slices.Contains(fs, f) }
+
+// Among returns the features of fs that are also in other.
+func (fs Features) Among(other Features) (common Features) {
+	for _, f := range fs {
+		if other.Has(f) {
+			common = append(common, f)
+		}
+	}
+	return common
+}
+
+// A Hello is the first frame on a connection. It invites a role to a session, or
+// connects two roles that were both invited.
+type Hello struct {
+	Version     int            `json:"version"`
+	Protocol    string         `json:"protocol"`
+	Fingerprint string         `json:"fingerprint"`
+	Codec       string         `json:"codec"`
+	Session     string         `json:"session"`
+	Opener      string         `json:"opener"`
+	From        string         `json:"from"`
+	To          string         `json:"to"`
+	Families    map[string]int `json:"families,omitempty"`
+	Limits
+	Features Features `json:"features,omitempty"`
+}
+
+// A Welcome accepts a hello.
+type Welcome struct {
+	Replica string `json:"replica,omitempty"`
+	Limits
+	Features Features `json:"features,omitempty"`
+}
+
+// Limits holds what one end announces in the handshake: its timeout and its
+// largest message. The other end must respect both.
+type Limits struct {
+	TimeoutMillis uint32 `json:"timeout"`
+	MaxMessage    uint32 `json:"maxMessage"`
+}
+
+// NewLimits returns the limits to announce.
+func NewLimits(timeout time.Duration, maxMessage int) Limits {
+	return Limits{uint32(min(timeout.Milliseconds(), 1<<32-1)), uint32(maxMessage)}
+}
+
+// Timeout returns the silence after which the announcing end gives the other up.
+func (l Limits) Timeout() time.Duration { return time.Duration(l.TimeoutMillis) * time.Millisecond }
+
+func (l Limits) check() error {
+	if l.TimeoutMillis == 0 || l.MaxMessage == 0 {
+		return Refusef("its handshake lacks a timeout or a limit on messages")
+	}
+	return nil
+}
+
+// A Start tells an invited role that the session has begun.
+type Start struct {
+	Replicas map[string]string `json:"replicas,omitempty"` // by role
+}
+
+// Frame encodes h.
+func (h Hello) Frame() Frame { return encode(KindHello, h) }
+
+// Frame encodes w.
+func (w Welcome) Frame() Frame { return encode(KindWelcome, w) }
+
+// Frame encodes s.
+func (s Start) Frame() Frame { return encode(KindStart, s) }
+
+// control is the body of a frame that holds JSON.
+type control interface {
+	Hello | Welcome | Start | Notice | Ending
+}
+
+func encode[C control](kind Kind, c C) Frame {
+	body, _ := json.Marshal(c) // strings and integers always encode
+	return AppendFrame(make([]byte, 0, headerSize+len(body)), kind, body)
+}
+
+func decode[C control](f Frame) (c C, err error) {
+	if err := json.Unmarshal(f.Body(), &c); err != nil {
+		return c, Refusef("its %c frame does not decode: %w", f.Kind(), Shorten(err))
+	}
+	return c, nil
+}
+
+// ParseHello decodes the first frame of a connection, and checks all that does
+// not depend on the protocol.
+func ParseHello(f Frame) (Hello, error) {
+	if f.Kind() != KindHello {
+		return Hello{}, Refusef("its first frame is %c, and not a hello", f.Kind())
+	}
+	// A field whose type another version has changed must not hide the version.
+	h, err := decode[Hello](f)
+	if h.Version != Version && (err == nil || h.Version != 0) {
+		return h, Refusef("the caller speaks wire version %d, and the server %d", h.Version, Version)
+	}
+	if err != nil {
+		return h, err
+	}
+	if h.Session == "" || !isToken(h.Session) {
+		return h, Refusef("%.80q is no session identifier", h.Session)
+	}
+	return h, h.check()
+}
+
+// ParseWelcome decodes and checks a welcome.
+func ParseWelcome(f Frame) (Welcome, error) {
+	w, err := decode[Welcome](f)
+	if err == nil {
+		err = checkReplica(w.Replica)
+	}
+	if err == nil {
+		err = w.check()
+	}
+	return w, err
+}
+
+// ParseStart decodes and checks a start.
+func ParseStart(f Frame) (Start, error) {
+	s, err := decode[Start](f)
+	for _, replica := range s.Replicas {
+		if err == nil {
+			err = checkReplica(replica)
+		}
+	}
+	return s, err
+}
+
+func checkReplica(name string) error {
+	if !isToken(name) {
+		return Refusef("%.80q is no name of a replica", name)
+	}
+	return nil
+}
+
+// isToken reports whether s is safe to put in an address.
+func isToken(s string) bool {
+	return len(s) <= 64 && !strings.ContainsFunc(s, func(r rune) bool {
+		return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	})
+}
