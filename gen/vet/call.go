@@ -98,6 +98,12 @@ func (w *walker) summaryOfMove(instr ssa.CallInstruction, state ssa.Value) *summ
 	if zero, ok := state.(*ssa.Const); ok {
 		w.report(w.callPos(call), "forged", "forged "+describe(zero.Type())+" is used by "+w.calleeName(call)+": only a move gives a valid one")
 	}
+	if callee := calleeObject(call); callee != nil && callee.Name() == goapi.UntilMethod {
+		if instr.Value() == nil || len(*instr.Value().Referrers()) == 0 {
+			w.report(w.callPos(call), "dropped", "the result of Until is dropped: only the state that it returns has the time limit")
+		}
+		return &summary{Params: []effect{{Kind: passes}}}
+	}
 	return &summary{Params: []effect{{Kind: spends, Succeeds: true}}}
 }
 

@@ -9,33 +9,34 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// A handlerKind says how a function is used by Match or Loop, if it is.
+// A handlerKind says how a function is used by Match, Loop or Each, if it is.
 type handlerKind int
 
 const (
 	notHandler handlerKind = iota
 	runsOnce               // Match or Loop returns what it returns
-	runsAgain              // it returns a state to its Loop, which may call it again
+	runsAgain              // it returns a state to Loop or Each, which may call it again
 )
 
-// findHandlers marks the functions that fn passes to Match and Loop. Unlike a
+// findHandlers marks the functions that fn passes to Match, Loop and Each. Unlike a
 // helper, such a function has no caller that could go on with its state.
 func (c *checker) findHandlers(fn *ssa.Function) {
 	for instr := range goapi.Instructions(fn) {
 		call, ok := instr.(*ssa.Call)
-		if !ok || !c.isMove(call.Call.StaticCallee()) || calleeObject(&call.Call).Signature().Recv() != nil {
+		if !ok || !c.isMove(call.Call.StaticCallee()) {
 			continue
 		}
-		for i, arg := range call.Call.Args {
+		params := calleeObject(&call.Call).Signature().Params()
+		args := call.Call.Args[len(call.Call.Args)-params.Len():] // without a receiver
+		for i, arg := range args {
 			if closure, ok := arg.(*ssa.MakeClosure); ok {
 				arg = closure.Fn
 			}
 			handler, ok := arg.(*ssa.Function)
-			if !ok {
-				continue
+			declared, _ := params.At(i).Type().(*types.Signature)
+			if ok && declared != nil && anyVar(declared.Params(), holdsState) {
+				c.markHandler(handler, declared, &call.Call)
 			}
-			declared := calleeObject(&call.Call).Signature().Params().At(i).Type().(*types.Signature)
-			c.markHandler(handler, declared, &call.Call)
 		}
 	}
 }
@@ -46,7 +47,7 @@ func (c *checker) findHandlers(fn *ssa.Function) {
 func (c *checker) markHandler(handler *ssa.Function, declared *types.Signature, call *ssa.CallCommon) {
 	if object := goapi.Object(handler); object != nil && object.Pkg() != c.Pkg {
 		var s summary
-		message := declared.Params().At(0).Type()
+		message := declared.Params().At(declared.Params().Len() - 1).Type()
 		if c.ImportObjectFact(object, &s) && len(s.Params) > 0 && c.canMove(message) && !anyVar(handler.Signature.Results(), holdsState) {
 			if e := s.Params[len(s.Params)-1]; e.Kind == borrows && e.Succeeds {
 				c.report(c.callPos(call), "dropped", describe(message)+" is dropped by the handler "+object.Name())

@@ -33,25 +33,27 @@ func (c *checker) findCountedLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 }
 
 // repeatsMove reports whether every iteration of a loop makes the call, with a
-// state that the function never replaces. Such a loop cannot be meant to stop
-// after one iteration, whatever its flags say.
+// state that the loop never replaces. Such a loop cannot be meant to stop after
+// one iteration, whatever its flags say.
 func (c *checker) repeatsMove(call ssa.CallInstruction, state ssa.Value) bool {
-	switch state := state.(type) {
-	case *ssa.Phi:
-		return false
-	case *ssa.UnOp:
-		if !c.neverChanges(c.slotAt(state.X)) {
-			return false
-		}
-	}
 	block := call.Block()
 	for head := block; head != nil; head = head.Idom() {
 		backEdges := slices.DeleteFunc(slices.Clone(head.Preds), func(pred *ssa.BasicBlock) bool { return !head.Dominates(pred) })
 		if len(backEdges) > 0 {
-			return !slices.ContainsFunc(backEdges, func(from *ssa.BasicBlock) bool { return !block.Dominates(from) })
+			skipsCall := func(from *ssa.BasicBlock) bool { return !block.Dominates(from) }
+			return c.isInvariant(state, head) && !slices.ContainsFunc(backEdges, skipsCall)
 		}
 	}
 	return false
+}
+
+// isInvariant reports whether v is the same in every iteration of head's loop.
+func (c *checker) isInvariant(v ssa.Value, head *ssa.BasicBlock) bool {
+	if load, ok := v.(*ssa.UnOp); ok && c.neverChanges(c.slotAt(load.X)) {
+		return true
+	}
+	instr, ok := v.(ssa.Instruction)
+	return !ok || !head.Dominates(instr.Block())
 }
 
 // counterIn returns an integer variable of a loop among the operands of v, down to

@@ -3,7 +3,7 @@
 //   - a state that is used twice;
 //   - a state that is dropped on a path that returns no error;
 //   - a forged state that is returned with an error that is or may be nil;
-//   - a type switch on the result of Recv that omits a label;
+//   - a type switch on the result of Recv that omits a case;
 //   - an ignored error from a move.
 //
 // A state is spent by the one move that it allows, and dropped if it never makes
@@ -38,7 +38,7 @@ var Analyzer = &analysis.Analyzer{
 	Doc: `report misuse of the APIs that mpstgen generates
 
 It reports a state that is used twice, dropped or forged, a type switch on the
-result of Recv that omits a label, and an ignored error from a move.`,
+result of Recv that omits a case, and an ignored error from a move.`,
 	Requires:  []*analysis.Analyzer{ctrlflow.Analyzer},
 	FactTypes: []analysis.Fact{new(summary)},
 	Run:       run,

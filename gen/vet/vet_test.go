@@ -17,5 +17,6 @@ func TestAnalyzer(t *testing.T) {
 		t.Fatal(err)
 	}
 	gotest.Go(t, dir, "tool", "mpstgen", "api/api.mpst")
+	gotest.Go(t, dir, "tool", "mpstgen", "--names", "short", "jobs/jobs.mpst")
 	analysistest.Run(t, dir, vet.Analyzer, "./...")
 }

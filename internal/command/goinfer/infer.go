@@ -3,7 +3,8 @@
 //
 // It works in three steps:
 //
-//   - Read each role's declared type back from the generated file (table.go).
+//   - Read each role's declared type back from the generated file (table.go,
+//     declared.go).
 //   - Follow each state from the start of a role's function to the moves that are
 //     made on it, through calls, closures and memory (solver.go).
 //   - Turn the graph of those states and moves into a local type (localtype.go).

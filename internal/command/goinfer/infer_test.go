@@ -25,7 +25,15 @@ const header = `package p; import ("context"; "errors"; "fmt"; "math/rand/v2"; "
 
 const declared = " where Declared = server ! { Ask: server ? { Yes: Declared, No: Declared }, Tip: Declared, Cancel: end, Buy: end }"
 
-var wantLine = regexp.MustCompile(`// want (\w+) = (.*)`)
+// ownerContext has what infer gives for the owner of queue.mpst. The protocol never
+// leaves it out, but generated code does not record that.
+const ownerContext = "context C { owner? = choice { boss ? { Thanks: end, Sorry: end }, end } }"
+
+var (
+	wantLine     = regexp.MustCompile(`// want (\w+)(\?? = .*)`)
+	protocolLine = regexp.MustCompile(`// protocol (\w+)`)
+	protocolName = regexp.MustCompile(`(?m)^protocol \w+`)
+)
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -48,12 +56,19 @@ func write(t *testing.T, path string, data []byte) {
 }
 
 func TestCases(t *testing.T) {
-	cases, shop := must(txtar.ParseFile("testdata/cases.txtar")).Files, string(must(os.ReadFile("testdata/shop.mpst")))
+	testdata := must(filepath.Abs("testdata"))
+	cases := must(txtar.ParseFile("testdata/cases.txtar")).Files
+	protocols := map[string]*spec.File{} // by case
 	t.Chdir(gotest.Module(t))
 	for _, c := range cases {
 		write(t, filepath.Join(c.Name, "case.go"), append([]byte(header), c.Data...))
-		request := gen.Request{Source: "shop.mpst", Output: filepath.Join(c.Name, "shop.mpst.go")}
-		request.Protocols = must(load(strings.Replace(shop, "Shop", c.Name, 1)).Protocols(spec.GenOptions{}))
+		request := gen.Request{Source: "shop.mpst", Output: filepath.Join(c.Name, "case.mpst.go")}
+		if choice := protocolLine.FindSubmatch(c.Data); choice != nil {
+			request.Source, request.ShortNames = string(choice[1])+".mpst", true
+		}
+		source := string(must(os.ReadFile(filepath.Join(testdata, request.Source))))
+		protocols[c.Name] = load(protocolName.ReplaceAllString(source, "protocol "+c.Name))
+		request.Protocols = must(protocols[c.Name].Protocols(spec.GenOptions{}))
 		write(t, request.Output, must(gen.Generate(request)))
 	}
 	file, notes, err := goinfer.Infer(new(goload.Loader), goinfer.Request{Pattern: "./..."})
@@ -69,8 +84,20 @@ func TestCases(t *testing.T) {
 				text += declared
 			}
 			got := must(must(inferred.SelectOne(c.Name)).Locals())
-			if !theory.Equal(got.Type(role), must(load("context C { " + role + " = " + text + " }").Decls[0].Locals()).Type(role)) {
+			if !theory.Equal(got.Type(role), must(load("context C { " + role + text + " }").Decls[0].Locals()).Type(role)) {
 				t.Errorf("got\n%swant %s", inferred.Print([]*syntax.Decl{syntax.FromContext(got)}), want[2])
+			}
+			original := must(protocols[c.Name].Decls[0].Locals())
+			if i := slices.IndexFunc(original.Roles, func(r theory.Role) bool { return r.Name == "owner" }); i >= 0 {
+				original.Types[i] = must(load(ownerContext).Decls[0].Locals()).Types[0]
+			}
+			for i, r := range original.Roles {
+				if other := got.Roles[i]; other.Name != r.Name || other.Family != r.Family || other.Optional != r.Optional {
+					t.Errorf("role %d is %+v, want %+v", i, other, r)
+				}
+				if r.Name != role && !theory.Equal(got.Types[i], original.Types[i]) {
+					t.Errorf("%s does not have its declared type in\n%s", r.Name, inferred.Print([]*syntax.Decl{syntax.FromContext(got)}))
+				}
 			}
 			for i, line := range strings.Split(header+string(c.Data), "\n") {
 				_, text, wanted := strings.Cut(line, "// note ")

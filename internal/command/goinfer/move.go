@@ -22,6 +22,11 @@ func (f *frame) callRuntime(instr ssa.CallInstruction, callee *types.Func) bool 
 		return true
 	case goapi.WaitCall:
 		f.copy(args[0], result)
+	case goapi.UntilCall:
+		f.copy(args[1], result)
+		return true
+	case goapi.EachCall:
+		f.runBlock(instr)
 	case goapi.SendCall:
 		branch, ok := args[1].(*ssa.Const)
 		if !ok {
@@ -66,14 +71,49 @@ func (f *frame) move(instr ssa.CallInstruction, takes func(branch int) bool) {
 			if !takes(i) {
 				continue
 			}
-			next := f.stateAt(origin{from.role, branch.Next, f, instr})
-			next.state.pos = f.userPos(instr)
+			next := f.stateAfter(instr, from.role, branch.Next)
 			if !slices.Contains(from.next[i], next.state) {
 				from.next[i] = append(from.next[i], next.state)
 			}
 			f.add(f.of(instr.Value()), next)
 		}
 	})
+}
+
+// runBlock runs the runtime's call for an each block: the function in its last
+// argument is given the block's first state, and the call returns the state that
+// follows the block. One call of the function stands for those of all the members.
+func (f *frame) runBlock(instr ssa.CallInstruction) {
+	args, starts := instr.Common().Args, new(valueSet)
+	f.forEach(f.of(args[0]), func(a abstractValue) {
+		if a.kind != stateKind {
+			return
+		}
+		from := a.state
+		start := f.stateAfter(instr, from.role, from.role.declared[from.node].Branches[0].Next)
+		after := f.stateAfter(instr, from.role, from.role.afterBlock[from.node])
+		from.next[0], from.afterBlock = append(from.next[0], start.state), append(from.afterBlock, after.state)
+		f.add(starts, start)
+		f.add(f.of(instr.Value()), after)
+	})
+	f.forEach(f.of(args[len(args)-1]), func(fn abstractValue) {
+		if fn.kind != functionKind || fn.fn.Blocks == nil {
+			f.escapeAll(starts, escape{f.userPos(instr), "passed to a function whose code is not known"})
+			return
+		}
+		g, _ := f.frameFor(f.keyFor(instr, fn))
+		f.add(&g.callees, fn)
+		g.takeUnknownArguments()
+		state := fn.fn.Params[len(fn.fn.Params)-1]
+		f.flow(starts, g.of(state), state.Type())
+	})
+}
+
+// stateAfter returns the state at a node of r's type that instr gives.
+func (f *frame) stateAfter(instr ssa.CallInstruction, r *role, node int) abstractValue {
+	next := f.stateAt(origin{r, node, f, instr})
+	next.state.pos = f.userPos(instr)
+	return next
 }
 
 // stateAt returns the one state with that origin, as an abstract value.

@@ -130,12 +130,17 @@ func (s *solver) enter(key frameKey) (*frame, bool) {
 	f, fresh := s.frameFor(key)
 	if fresh {
 		s.add(&f.callees, key.callee)
-		for _, v := range key.callee.fn.Params {
-			s.addIfFits(f.of(v), abstractValue{}, v.Type())
-			s.add(f.constant(v), abstractValue{})
-		}
+		f.takeUnknownArguments()
 	}
 	return f, fresh
+}
+
+// takeUnknownArguments lets each parameter that is not a state be anything.
+func (f *frame) takeUnknownArguments() {
+	for _, v := range f.callee.fn.Params {
+		f.addIfFits(f.of(v), abstractValue{}, v.Type())
+		f.add(f.constant(v), abstractValue{})
+	}
 }
 
 // callFromOutside analyses a function as code that is not followed might call it:

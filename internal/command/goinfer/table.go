@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"go/ast"
 	"go/constant"
-	"go/parser"
 	"go/token"
 	"go/types"
-	"path"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/types/typeutil"
@@ -42,10 +39,11 @@ func (p *protocol) convertsToRoles(t types.Type) bool {
 // A role is a declared local type, and the functions that play it.
 type role struct {
 	theory.Role
-	declared  []theory.Node
-	states    []types.Type // by node
-	signature types.Type   // of a function that plays it
-	pos       token.Pos    // of its Run function
+	declared   []theory.Node
+	states     []types.Type // by node
+	afterBlock map[int]int  // by the node that enters an each block, the node that follows it
+	signature  types.Type   // of a function that plays it
+	pos        token.Pos    // of its Run function
 
 	funcs  []abstractValue
 	starts []*state // the first state of each of funcs
@@ -131,56 +129,14 @@ func (r *tableReader) read(variable types.Object, table ast.Expr) {
 	}
 	roles := elements(field(table, "Roles"))
 	for _, e := range roles {
-		r.roles = append(r.roles, &role{Role: theory.Role{Name: valueOf[string](r, field(e, "Name")), Family: valueOf[bool](r, field(e, "Family"))}})
+		self := &role{afterBlock: map[int]int{}}
+		self.Name, self.Family, self.Optional = valueOf[string](r, field(e, "Name")), valueOf[bool](r, field(e, "Family")), valueOf[bool](r, field(e, "Optional"))
+		r.roles = append(r.roles, self)
 	}
 	r.findRunFuncs(variable)
 	for i := 0; i < len(roles) && !r.damaged; i++ {
 		r.readStates(r.roles[i], elements(field(roles[i], "States")), messages)
 	}
-}
-
-// readStates reads the declared type of one role.
-func (r *tableReader) readStates(self *role, states []ast.Expr, messages []*theory.Message) {
-	start := types.TypeString(self.signature.(*types.Signature).Params().At(1).Type(), func(*types.Package) string { return "" })
-	r.damaged = r.damaged || states == nil
-	for _, e := range states {
-		name := valueOf[string](r, field(e, "Name"))
-		object := r.pkg.Types.Scope().Lookup(name)
-		var node theory.Node
-		for _, b := range elements(field(e, "Branches")) {
-			message, next := r.index(field(b, "Message"), len(messages)), r.index(field(b, "Next"), len(states))
-			if !r.damaged {
-				node.Branches = append(node.Branches, theory.Branch{Message: messages[message], Next: next})
-			}
-		}
-		r.damaged = r.damaged || object == nil
-		if r.damaged {
-			return
-		}
-		if !node.IsEnd() {
-			node.From, node.To = r.peerName(valueOf[int64](r, field(e, "Peer"))), self.Name
-			if valueOf[bool](r, field(e, "Send")) {
-				node.From, node.To = node.To, node.From
-			}
-			if short := strings.TrimPrefix(name, strings.TrimSuffix(start, "Start")); short != "" {
-				node.Names = []theory.Name{{Text: short}}
-			}
-		}
-		self.declared, self.states = append(self.declared, node), append(self.states, object.Type())
-	}
-}
-
-// peerName returns the name of the role at index. A context may name a peer that
-// it does not declare. The table has no name for that one, so this makes one up.
-func (r *tableReader) peerName(index int64) string {
-	if 0 <= index && int(index) < len(r.roles) {
-		return r.roles[index].Name
-	}
-	name := "nobody"
-	for slices.ContainsFunc(r.roles, func(other *role) bool { return other.Name == name }) {
-		name += "_"
-	}
-	return name
 }
 
 // findRunFuncs finds the functions that pass the table to the runtime.
@@ -206,102 +162,10 @@ func (r *tableReader) findRunFuncs(table types.Object) {
 					r.runFuncs[runFunc], r.roles[i].signature = r.roles[i], runFunc.Signature().Params().At(2).Type()
 					r.roles[i].pos = cmp.Or(r.roles[i].pos, runFunc.Pos())
 				}
-			} else if typeutil.Callee(info, call).Name() == "Run" {
+			} else if typeutil.Callee(info, call).Name() == goapi.RunFunc {
 				r.rolesStruct = runFunc.Signature().Params().At(1).Type()
 			}
 		}
 	}
 	r.damaged = r.damaged || r.rolesStruct == nil || slices.ContainsFunc(r.roles, func(self *role) bool { return self.signature == nil })
-}
-
-// readMessage reads session.NewMessage[Payload](label, fields...).
-func (r *tableReader) readMessage(e ast.Expr) *theory.Message {
-	call, ok := e.(*ast.CallExpr)
-	if !ok || len(call.Args) == 0 {
-		r.damaged = true
-		return nil
-	}
-	m := &theory.Message{Label: valueOf[string](r, call.Args[0])}
-	named := false
-	for i, f := range call.Args[1:] {
-		name := valueOf[string](r, field(f, "Name"))
-		m.Fields = append(m.Fields, theory.Field{Name: name, Type: valueOf[string](r, field(f, "Type"))})
-		named = named || name != "value" && name != fmt.Sprint("value", i+1)
-	}
-	goTypes := r.fieldTypes(call.Fun, len(m.Fields))
-	r.damaged = r.damaged || len(goTypes) != len(m.Fields)
-	for i := 0; i < len(m.Fields) && !r.damaged; i++ {
-		r.addImports(m.Fields[i].Type, goTypes[i])
-		if !named {
-			m.Fields[i].Name = "" // the generator made it up
-		}
-	}
-	return m
-}
-
-// fieldTypes returns the Go types of a message's fields, from NewMessage[Payload].
-func (r *tableReader) fieldTypes(constructor ast.Expr, count int) (list []ast.Expr) {
-	instance, ok := constructor.(*ast.IndexExpr)
-	if !ok || count == 0 {
-		return nil
-	}
-	if count == 1 {
-		return []ast.Expr{instance.Index}
-	}
-	for _, decl := range r.file.Decls {
-		decl, ok := decl.(*ast.GenDecl)
-		if !ok || len(decl.Specs) != 1 {
-			continue
-		}
-		if spec, ok := decl.Specs[0].(*ast.TypeSpec); ok && spec.Name.Name == types.ExprString(instance.Index) {
-			if tuple, ok := spec.Type.(*ast.StructType); ok {
-				for _, f := range tuple.Fields.List {
-					list = append(list, f.Type)
-				}
-			}
-		}
-	}
-	return list
-}
-
-// addImports records the imports that a payload type needs. The table has the type
-// as the protocol wrote it, with qualifiers but no import paths. Each name in it
-// is paired with the same name in the generated Go type, whose package is known.
-func (r *tableReader) addImports(source string, goType ast.Expr) {
-	written, err := parser.ParseExpr(source)
-	if err != nil {
-		r.damaged = true
-		return
-	}
-	qualifiers, _ := names(written)
-	_, resolved := names(goType)
-	r.damaged = r.damaged || len(qualifiers) != len(resolved)
-	for i, qualifier := range qualifiers {
-		if qualifier == "" || r.damaged {
-			continue
-		}
-		pkg := r.pkg.TypesInfo.ObjectOf(resolved[i]).Pkg()
-		imp := syntax.Import{Name: qualifier, Path: pkg.Path()}
-		if qualifier == pkg.Name() && qualifier == path.Base(imp.Path) {
-			imp.Name = ""
-		}
-		if !slices.Contains(r.imports, imp) {
-			r.imports = append(r.imports, imp)
-		}
-	}
-}
-
-// names lists the names in a type, each with its qualifier or "".
-func names(t ast.Expr) (qualifiers []string, ids []*ast.Ident) {
-	ast.Inspect(t, func(n ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.SelectorExpr:
-			qualifiers, ids = append(qualifiers, types.ExprString(n.X)), append(ids, n.Sel)
-			return false
-		case *ast.Ident:
-			qualifiers, ids = append(qualifiers, ""), append(ids, n)
-		}
-		return true
-	})
-	return qualifiers, ids
 }

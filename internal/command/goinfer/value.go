@@ -46,6 +46,9 @@ type state struct {
 	pos token.Pos
 	// next has, for each declared branch that the code takes, the states that result.
 	next map[int][]*state
+	// afterBlock has the states that Each returns. Then next has the first states of
+	// the block.
+	afterBlock []*state
 	// seen says that the user's code has it by its own type, and not only inside an
 	// interface. A received message that is never seen has no case in a type switch.
 	seen bool
