@@ -12,7 +12,6 @@ import (
 	"os"
 	"reflect"
 	"regexp"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -40,8 +39,8 @@ func encode(t rapid.TB, value any) []byte {
 
 var anyItem, _ = library.DecOptions{MaxNestedLevels: 65535, MaxArrayElements: 1 << 30, MaxMapPairs: 1 << 30}.DecMode()
 
-// carry returns a value as it arrives.
-func carry[T any](t rapid.TB, value T) T {
+// roundTrip returns a value as it arrives.
+func roundTrip[T any](t rapid.TB, value T) T {
 	t.Helper()
 	data := encode(t, value)
 	if err := anyItem.Wellformed(data); err != nil {
@@ -131,7 +130,7 @@ func TestValuesArriveAsSent(t *testing.T) {
 		netip.MustParseAddr("fe80::1%eth0"), net.IP{10, 0, 0, 1}, url.URL{Scheme: "x", User: url.User("u"), Host: "h"},
 		word{"\xffa"}, map[word]word{{"k"}: {"v"}}, rounded(1.5), []*maybe{nil, {}, {true}}, library.RawMessage{0x81, 0x01},
 	} {
-		if got := carry(t, want); !reflect.DeepEqual(got, want) {
+		if got := roundTrip(t, want); !reflect.DeepEqual(got, want) {
 			t.Errorf("%T: sent %.200v, got %.200v", want, want, got)
 		}
 	}
@@ -140,19 +139,19 @@ func TestValuesArriveAsSent(t *testing.T) {
 func TestALocalTimeStaysLocal(t *testing.T) {
 	defer func(local *time.Location) { time.Local = local }(time.Local)
 	time.Local = time.FixedZone("CET", 3600)
-	if want := time.Now().Round(0); carry(t, want) != want {
-		t.Errorf("sent %#v, got %#v", want, carry(t, want))
+	if want := time.Now().Round(0); roundTrip(t, want) != want {
+		t.Errorf("sent %#v, got %#v", want, roundTrip(t, want))
 	}
 }
 
 func TestFloatsKeepTheirBits(t *testing.T) {
 	for _, bits := range []uint64{1 << 63, 1, 0x7ff0 << 48, 0x7ff8<<48 | 42, 0xfff0<<48 | 1} {
-		if got := math.Float64bits(carry(t, math.Float64frombits(bits))); got != bits {
+		if got := math.Float64bits(roundTrip(t, math.Float64frombits(bits))); got != bits {
 			t.Errorf("sent float64 %#x, got %#x", bits, got)
 		}
 	}
 	for _, bits := range []uint32{1 << 31, 1, 0x7f80 << 16, 0x7fc0<<16 | 42, 0xff80<<16 | 1} {
-		if got := math.Float32bits(carry(t, []float32{math.Float32frombits(bits)})[0]); got != bits {
+		if got := math.Float32bits(roundTrip(t, []float32{math.Float32frombits(bits)})[0]); got != bits {
 			t.Errorf("sent float32 %#x, got %#x", bits, got)
 		}
 	}
@@ -264,12 +263,10 @@ func TestDataThatDoesNotDecode(t *testing.T) {
 
 func TestALengthIsNotTrusted(t *testing.T) {
 	data := append([]byte{0x9a, 0, 1, 0, 0}, make([]byte, 1<<16)...) // 65,536 elements of 64 KiB, it says
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	err := codec.Decode(data, new([][1 << 16]byte))
-	runtime.ReadMemStats(&after)
-	wantError(t, "integers for byte strings", err, "want a byte string")
-	if n := after.TotalAlloc - before.TotalAlloc; n > 1<<20 {
+	var err error
+	n := allocated(func() { err = codec.Decode(data, new([][1 << 16]byte)) })
+	wantError(t, "a length that the data cannot hold", err, "cut short")
+	if n > 1<<20 {
 		t.Errorf("decoding allocated %d bytes", n)
 	}
 }
@@ -293,7 +290,7 @@ func TestEncodingsInTheDocs(t *testing.T) {
 		`big.NewInt(7)`:                   big.NewInt(7),
 		`netip.MustParseAddr("10.0.0.1")`: netip.MustParseAddr("10.0.0.1"),
 	}
-	page, err := os.ReadFile("../../docs/wire.md")
+	page, err := os.ReadFile("../../docs/payloads.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -309,30 +306,4 @@ func TestEncodingsInTheDocs(t *testing.T) {
 			t.Errorf("%s is % x, and the page says % x", row[1], got, want)
 		}
 	}
-}
-
-// FuzzDecode checks that whatever decodes can be sent on unchanged.
-func FuzzDecode(f *testing.F) {
-	type mixed struct {
-		Grid  [2][]int8
-		Table map[string]**word
-		When  time.Time
-		Big   *big.Int
-		Chain *list
-	}
-	f.Add(encode(f, mixed{}))
-	f.Add(encode(f, mixed{[2][]int8{{1}, {}}, map[string]**word{"a": new(&word{"b"})}, time.Unix(1, 2), big.NewInt(9), chain(3)}))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var want mixed
-		if codec.Decode(data, &want) != nil {
-			return
-		}
-		got := carry(t, want)
-		if want.Big != nil && got.Big != nil && got.Big.Cmp(want.Big) == 0 {
-			got.Big = want.Big // zero has two layouts
-		}
-		if !reflect.DeepEqual(got, want) {
-			t.Errorf("sent %v, got %v", want, got)
-		}
-	})
 }

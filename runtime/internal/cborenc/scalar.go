@@ -1,4 +1,4 @@
-package cbor
+package cborenc
 
 import (
 	"encoding/binary"
@@ -11,43 +11,45 @@ import (
 	"github.com/fxamacker/cbor/v2"
 )
 
+// scalars has the coder of each kind of type that contains no other.
 var scalars = map[reflect.Kind]coder{
-	reflect.Bool:       leaf(appendBool, cutBool),
-	reflect.Int:        signed,
-	reflect.Int8:       signed,
-	reflect.Int16:      signed,
-	reflect.Int32:      signed,
-	reflect.Int64:      signed,
-	reflect.Uint:       natural,
-	reflect.Uint8:      natural,
-	reflect.Uint16:     natural,
-	reflect.Uint32:     natural,
-	reflect.Uint64:     natural,
-	reflect.Uintptr:    natural,
-	reflect.Float32:    leaf(appendFloat32, cutFloat32),
-	reflect.Float64:    leaf(appendFloat64, cutFloat64),
-	reflect.Complex64:  pair(appendFloat32, cutFloat32),
-	reflect.Complex128: pair(appendFloat64, cutFloat64),
-	reflect.String:     leaf(appendText, cutText),
+	reflect.Bool:       scalarCoder(appendBool, cutBool),
+	reflect.Int:        intCoder,
+	reflect.Int8:       intCoder,
+	reflect.Int16:      intCoder,
+	reflect.Int32:      intCoder,
+	reflect.Int64:      intCoder,
+	reflect.Uint:       uintCoder,
+	reflect.Uint8:      uintCoder,
+	reflect.Uint16:     uintCoder,
+	reflect.Uint32:     uintCoder,
+	reflect.Uint64:     uintCoder,
+	reflect.Uintptr:    uintCoder,
+	reflect.Float32:    scalarCoder(appendFloat32, cutFloat32),
+	reflect.Float64:    scalarCoder(appendFloat64, cutFloat64),
+	reflect.Complex64:  complexCoder(appendFloat32, cutFloat32),
+	reflect.Complex128: complexCoder(appendFloat64, cutFloat64),
+	reflect.String:     stringCoder,
 }
 
-// leaf returns the coder of the types that are laid out as a T. It reads their
-// memory, since reflect would convert a float32, and so change a NaN.
-func leaf[T any](put func([]byte, T) []byte, cut func([]byte) (T, []byte, error)) coder {
+// scalarCoder returns the coder of the types that are laid out as a T. It reads
+// their memory, since reflect would convert a float32, and so change a NaN's bits.
+func scalarCoder[T any](put func([]byte, T) []byte, cut func([]byte) (T, []byte, error)) coder {
 	return coder{
 		encode: func(buf []byte, v reflect.Value, _ int) ([]byte, error) { return put(buf, *as[T](v)), nil },
-		decode: func(data []byte, v reflect.Value, _ int) (rest []byte, err error) {
+		decode: func(data []byte, v reflect.Value, _ limits) (rest []byte, err error) {
 			*as[T](v), rest, err = cut(data)
 			return rest, err
 		},
 	}
 }
 
+// as returns the address of v, whose type must be laid out as a T.
 func as[T any](v reflect.Value) *T { return (*T)(v.Addr().UnsafePointer()) }
 
-// pair returns the coder of a complex number, which is laid out as two floats.
-func pair[T any](put func([]byte, T) []byte, cut func([]byte) (T, []byte, error)) coder {
-	return leaf(
+// complexCoder returns the coder of a complex number, which is laid out as two floats.
+func complexCoder[T any](put func([]byte, T) []byte, cut func([]byte) (T, []byte, error)) coder {
+	return scalarCoder(
 		func(buf []byte, z [2]T) []byte { return put(put(appendHead(buf, array, 2), z[0]), z[1]) },
 		func(data []byte) (z [2]T, rest []byte, err error) {
 			rest, err = cutExactly(data, array, 2)
@@ -58,9 +60,9 @@ func pair[T any](put func([]byte, T) []byte, cut func([]byte) (T, []byte, error)
 		})
 }
 
-var signed = coder{
+var intCoder = coder{
 	encode: func(buf []byte, v reflect.Value, _ int) ([]byte, error) { return appendInt(buf, v.Int()), nil },
-	decode: func(data []byte, v reflect.Value, _ int) ([]byte, error) {
+	decode: func(data []byte, v reflect.Value, _ limits) ([]byte, error) {
 		n, rest, err := cutInt(data)
 		if v.OverflowInt(n) {
 			return nil, fmt.Errorf("%d overflows %v", n, v.Type())
@@ -70,17 +72,32 @@ var signed = coder{
 	},
 }
 
-var natural = coder{
+var uintCoder = coder{
 	encode: func(buf []byte, v reflect.Value, _ int) ([]byte, error) {
 		return appendHead(buf, unsigned, v.Uint()), nil
 	},
-	decode: func(data []byte, v reflect.Value, _ int) ([]byte, error) {
+	decode: func(data []byte, v reflect.Value, _ limits) ([]byte, error) {
 		n, rest, err := cutHead(data, unsigned)
 		if v.OverflowUint(n) {
 			return nil, fmt.Errorf("%d overflows %v", n, v.Type())
 		}
 		v.SetUint(n)
 		return rest, err
+	},
+}
+
+var stringCoder = coder{
+	encode: func(buf []byte, v reflect.Value, _ int) ([]byte, error) { return appendText(buf, v.String()), nil },
+	decode: func(data []byte, v reflect.Value, lim limits) ([]byte, error) {
+		s, rest, err := cutText(data)
+		if err != nil {
+			return nil, err
+		}
+		if err := lim.budget.Spend(len(s), 1); err != nil {
+			return nil, err
+		}
+		v.SetString(string(s))
+		return rest, nil
 	},
 }
 
@@ -124,7 +141,7 @@ func cutFloat64(data []byte) (float64, []byte, error) {
 	if len(data) == 0 || data[0] != float16Head && data[0] != float32Head {
 		return 0, nil, errors.New("found no float")
 	}
-	// Other encoders pick the shortest form.
+	// Other encoders write a float in the shortest width that holds it.
 	var x float64
 	rest, err := cbor.UnmarshalFirst(data, &x)
 	return x, rest, err
@@ -138,11 +155,11 @@ func appendText(buf []byte, s string) []byte {
 	return appendString(buf, byteString, s)
 }
 
-func cutText(data []byte) (string, []byte, error) {
+// cutText reads what appendText writes, and returns it as a part of data.
+func cutText(data []byte) (s, rest []byte, err error) {
 	m := textString
 	if startsWith(data, byteString) {
 		m = byteString
 	}
-	s, rest, err := cutString(data, m)
-	return string(s), rest, err
+	return cutString(data, m)
 }

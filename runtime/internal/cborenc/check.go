@@ -1,27 +1,29 @@
-package cbor
+package cborenc
 
 import (
 	"fmt"
 	"reflect"
 )
 
-// check returns an error if a value of type t would lose data.
-func check(t reflect.Type, seen map[reflect.Type]bool) error {
+// check returns an error if values of type t cannot be encoded without losing
+// data. The types in seen are being checked already, which ends a recursive type.
+func (e *Encoding) check(t reflect.Type, seen map[reflect.Type]bool) error {
 	if seen[t] {
 		return nil
 	}
 	seen[t] = true
-	if _, ok := ownCoder(t); ok {
+	if _, ok := e.specialCoder(t); ok {
 		return nil
 	}
 	if _, ok := marshallerCoder(t); ok {
 		return nil
 	}
-	return checkParts(t, seen)
+	return e.checkContents(t, seen)
 }
 
-// checkParts is check for a type that is taken apart, and not marshalled.
-func checkParts(t reflect.Type, seen map[reflect.Type]bool) error {
+// checkContents is check for a type that is to be encoded by its fields or
+// elements, whether or not it has a marshaller.
+func (e *Encoding) checkContents(t reflect.Type, seen map[reflect.Type]bool) error {
 	switch t.Kind() {
 	case reflect.Chan:
 		return fmt.Errorf("%v is a channel", t)
@@ -32,18 +34,18 @@ func checkParts(t reflect.Type, seen map[reflect.Type]bool) error {
 	case reflect.UnsafePointer:
 		return fmt.Errorf("%v is an unsafe pointer", t)
 	case reflect.Map:
-		if err := check(t.Key(), seen); err != nil {
+		if err := e.check(t.Key(), seen); err != nil {
 			return err
 		}
-		return check(t.Elem(), seen)
+		return e.check(t.Elem(), seen)
 	case reflect.Pointer, reflect.Slice, reflect.Array:
-		return check(t.Elem(), seen)
+		return e.check(t.Elem(), seen)
 	case reflect.Struct:
 		for _, f := range fieldsOf(t) {
-			if !f.IsExported() && !embedsStruct(f) {
+			if !isVisible(f) {
 				return fmt.Errorf("field %s of %v is unexported, and the type has no marshaller of its own", f.Name, t)
 			}
-			if err := check(f.Type, seen); err != nil {
+			if err := e.check(f.Type, seen); err != nil {
 				return fmt.Errorf("field %s: %w", f.Name, err)
 			}
 		}
@@ -62,11 +64,12 @@ func fieldsOf(t reflect.Type) []reflect.StructField {
 	return fields
 }
 
-// embedsStruct reports whether f may promote exported fields, whatever its name.
-func embedsStruct(f reflect.StructField) bool {
+// isVisible reports whether other packages can see data in f: it is exported, or
+// it is an embedded struct, whose exported fields are promoted whatever its name.
+func isVisible(f reflect.StructField) bool {
 	t := f.Type
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	return f.Anonymous && t.Kind() == reflect.Struct
+	return f.IsExported() || f.Anonymous && t.Kind() == reflect.Struct
 }

@@ -1,4 +1,7 @@
-package cbor
+package cborenc
+
+// This file reads and writes the heads of CBOR items. Each function named cutX
+// reads an X from the start of its data, and also returns the data that follows.
 
 import (
 	"encoding/binary"
@@ -7,7 +10,8 @@ import (
 	"math"
 )
 
-// A major is the major type of an item (RFC 8949, section 3.1), in place.
+// A major is the major type of an item (RFC 8949, section 3.1), as the top three
+// bits of the item's first byte.
 type major byte
 
 const (
@@ -16,12 +20,12 @@ const (
 	byteString
 	textString
 	array
-	dictionary
+	mapItem
 	tag
 	simple
 )
 
-// The items, and the starts of items, of major type 7.
+// The first bytes of the items of major type 7.
 const (
 	falseItem   = 0xf4
 	trueItem    = 0xf5
@@ -42,6 +46,8 @@ func majorOf(first byte) major { return major(first &^ 31) }
 
 var errShort = errors.New("the data is cut short")
 
+// appendHead appends the head of an item: its major type and its argument n, which
+// is a value or a length, in the shortest form.
 func appendHead(buf []byte, m major, n uint64) []byte {
 	switch {
 	case n < 24:
@@ -95,28 +101,33 @@ func cutHead(data []byte, want major) (n uint64, rest []byte, err error) {
 	return n, data[end:], nil
 }
 
-// cutLength is cutHead for a count of things that each take at least a byte.
-func cutLength(data []byte, want major) (int, []byte, error) {
+// cutCount is cutHead for the number of elements that follow. Each takes at least
+// one byte and at least minSize, so a number that the data cannot hold is refused
+// before anything is allocated for it.
+func cutCount(data []byte, want major, minSize int) (int, []byte, error) {
 	n, rest, err := cutHead(data, want)
-	if n > uint64(len(rest)) {
+	if n > uint64(len(rest)/max(1, minSize)) {
 		return 0, nil, errShort
 	}
 	return int(n), rest, err
 }
 
-// cutExactly is cutLength for a count that the type fixes.
+// cutExactly is cutCount for a number that the Go type fixes.
 func cutExactly(data []byte, m major, want int) ([]byte, error) {
-	n, rest, err := cutLength(data, m)
+	n, rest, err := cutCount(data, m, 1)
 	if err == nil && n != want {
 		err = fmt.Errorf("found %v of length %d, and want %d", m, n, want)
 	}
 	return rest, err
 }
 
+// cutString returns the contents of a byte or text string, as a part of data.
 func cutString(data []byte, want major) (s, rest []byte, err error) {
-	n, rest, err := cutLength(data, want)
+	n, rest, err := cutCount(data, want, 1)
 	return rest[:n:n], rest[n:], err
 }
+
+func cutBytes(data []byte) (s, rest []byte, err error) { return cutString(data, byteString) }
 
 func cutInt(data []byte) (int64, []byte, error) {
 	m := unsigned
