@@ -6,125 +6,87 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"sync/atomic"
-	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/connpool"
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
-// A conn is one session's use of a connection.
+// A conn is what the two ends of a connection have in common.
 type conn struct {
-	net.Conn
+	net.Conn  // a socket, or TLS on top of one
 	authorize func(Identity, string) error
 }
 
-// Authorize is called after a dial or a read, so TLS has shaken hands.
+// Authorize is called after a dial or a read, so the TLS handshake is complete.
 func (c *conn) Authorize(role string) error {
 	if c.authorize == nil {
 		return nil
 	}
-	peer := Identity{Addr: c.RemoteAddr()}
+	return c.authorize(Identity{Addr: c.RemoteAddr(), TLS: c.TLS()}, role)
+}
+
+// TLS implements [connpool.Stream].
+func (c *conn) TLS() *tls.ConnectionState {
 	if secure, ok := c.Conn.(*tls.Conn); ok {
-		state := secure.ConnectionState()
-		peer.TLS = &state
+		return new(secure.ConnectionState())
 	}
-	return c.authorize(peer, role)
+	return nil
 }
 
-func (c *conn) Close() error { return closeNow(c.Conn) }
+// Close closes the socket, without waiting for TLS.
+func (c *conn) Close() error { return connpool.Socket(c.Conn).Close() }
 
-// closeNow skips the farewell of TLS, which can block for seconds on a frozen
-// peer. Sessions have their own, so a stream that was cut is still noticed.
-func closeNow(c net.Conn) error {
-	if secure, ok := c.(*tls.Conn); ok {
-		c = secure.NetConn()
-	}
-	return c.Close()
-}
-
-// A dialled conn returns to its pool.
-type dialled struct {
-	conn
-	pool     *pool
-	address  string
-	answered bool
-	unproven atomic.Bool // it comes from the pool, and may have died there
-}
-
-func (c *dialled) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
-	if !c.answered {
-		if n == 0 && err != nil {
-			return 0, c.unanswered(err)
-		}
-		c.answered = true
-		c.unproven.Store(false)
-	}
-	return n, err
-}
-
-// unanswered explains the failure of the first read.
-func (c *dialled) unanswered(err error) error {
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
-		// In TLS 1.3, a client hears only now that its certificate is no good.
-		return fmt.Errorf("%w: TLS handshake with %s: %w", session.ErrRefused, c.address, err)
-	}
-	// It died in the pool, or a proxy accepted it for a server that is not up yet.
-	return fmt.Errorf("%w: %s closed the connection unanswered", session.ErrUnavailable, c.address)
-}
-
-// broke reports whether err is the end of a connection, and no word from a peer.
-func broke(err error) bool {
+// isDisconnect reports whether err means that the connection ended, as opposed to
+// an error of TLS.
+func isDisconnect(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)
 	return ok && (op.Op == "read" || op.Op == "write") || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
-func (c *dialled) Close() error {
-	if c.unproven.Swap(false) {
-		c.pool.drop(c.address) // the others are likely as dead
-	}
-	return c.conn.Close()
-}
-
-func (c *dialled) Release() { c.pool.put(c.address, c.Conn) }
-
-// An accepted conn returns to its listener.
-type accepted struct {
+// A clientConn is the end of a connection that dialled.
+type clientConn struct {
 	conn
-	listener *Listener
-	stream   io.ReadWriter // the Conn, or its socket if TLS has failed
-	early    []byte        // read while the connection was idle
-	secured  bool          // TLS, if any, has been tried
+	address  string
+	answered bool // some byte has been read
 }
 
-func (c *accepted) Read(p []byte) (int, error) {
-	if secure, ok := c.Conn.(*tls.Conn); ok && !c.secured {
-		c.secured = true
-		if err := secure.Handshake(); err != nil && !broke(err) {
-			// The refusal goes in the clear, for a caller that uses no TLS.
+// Read reports a TLS alert in place of the first byte as a refusal. In TLS 1.3,
+// that is how a client learns that the server has rejected its certificate.
+func (c *clientConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	c.answered = c.answered || n > 0
+	if err != nil && !c.answered {
+		if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
+			err = fmt.Errorf("%w: TLS handshake with %s: %w", session.ErrRefused, c.address, err)
+		}
+	}
+	return n, err
+}
+
+// Reusable implements [connpool.Stream].
+func (c *clientConn) Reusable() bool { return !connpool.HasInput(c.Conn) }
+
+// A serverConn is the end of a connection that was accepted.
+type serverConn struct {
+	conn
+	stream         io.ReadWriter // the Conn, or its socket if the TLS handshake has failed
+	handshakeTried bool
+}
+
+// Read makes the TLS handshake, if one is due, and reports its failure as a refusal.
+func (c *serverConn) Read(p []byte) (int, error) {
+	if secure, ok := c.Conn.(*tls.Conn); ok && !c.handshakeTried {
+		c.handshakeTried = true
+		if err := secure.Handshake(); err != nil && !isDisconnect(err) {
+			// The refusal goes unencrypted, so that a caller without TLS can read it.
 			c.stream = secure.NetConn()
 			return 0, fmt.Errorf("%w: the server's TLS handshake with %v: %w", session.ErrRefused, c.RemoteAddr(), err)
 		}
 	}
-	if len(c.early) == 0 {
-		return c.stream.Read(p)
-	}
-	n := copy(p, c.early)
-	c.early = c.early[n:]
-	return n, nil
+	return c.stream.Read(p)
 }
 
-func (c *accepted) Write(p []byte) (int, error) { return c.stream.Write(p) }
+func (c *serverConn) Write(p []byte) (int, error) { return c.stream.Write(p) }
 
-func (c *accepted) Release() { c.listener.keep(c.Conn) }
-
-// awaitReuse waits for the first bytes of another session.
-func (c *accepted) awaitReuse() error {
-	// The dialler gives up first, so it seldom picks a connection that has closed.
-	c.SetReadDeadline(time.Now().Add(2 * maxIdleTime))
-	defer c.SetReadDeadline(time.Time{})
-	early := make([]byte, 512)
-	n, err := io.ReadAtLeast(c.Conn, early, 1)
-	c.early = early[:n]
-	return err
-}
+// Reusable implements [connpool.Stream]. The dialler decides how long to go on.
+func (c *serverConn) Reusable() bool { return true }

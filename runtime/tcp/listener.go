@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/connpool"
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
@@ -16,14 +17,9 @@ import (
 // with which that role dials the others.
 type Listener struct {
 	*Transport
-	socket   net.Listener
-	incoming chan *accepted
-
-	ctx  context.Context // done, with the reason, once nothing more is accepted
-	stop context.CancelCauseFunc
-
-	mu      sync.Mutex // orders additions to workers before Close waits
-	workers sync.WaitGroup
+	socket    net.Listener
+	acceptor  *connpool.Acceptor
+	accepting sync.WaitGroup // the goroutine that runs acceptLoop
 }
 
 // Listen listens on an address, as host:port.
@@ -43,38 +39,31 @@ func NewListener(socket net.Listener, config Config) *Listener {
 	if config.TLS != nil {
 		socket = tls.NewListener(socket, config.TLS)
 	}
-	l := &Listener{Transport: NewTransport(config), socket: socket, incoming: make(chan *accepted)}
-	l.ctx, l.stop = context.WithCancelCause(context.Background())
-	l.workers.Go(l.listen)
+	l := &Listener{Transport: NewTransport(config), socket: socket}
+	l.acceptor = connpool.NewAcceptor(l.closeSocket)
+	l.accepting.Go(l.acceptLoop)
 	return l
 }
 
 // Addr returns the address that l listens on.
 func (l *Listener) Addr() net.Addr { return l.socket.Addr() }
 
-// Replica implements [session.Listener]. It is empty: an address is one process.
+// Replica implements [session.Listener]. It is empty, because an address already
+// identifies one process.
 func (l *Listener) Replica() string { return "" }
 
 // Accept implements [session.Listener].
-func (l *Listener) Accept(ctx context.Context) (session.Conn, error) {
-	select {
-	case c := <-l.incoming:
-		return c, nil
-	case <-l.ctx.Done():
-		return nil, context.Cause(l.ctx)
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
+func (l *Listener) Accept(ctx context.Context) (session.Conn, error) { return l.acceptor.Accept(ctx) }
 
-// Close stops listening, and closes the connections that are kept for reuse.
+// Close stops listening, and closes the connections that are kept for reuse. If a
+// session that is being served still waits for its other roles to dial in, that
+// happens only when they have, and new sessions are turned away meanwhile.
 // Serving closes its listener when it returns.
-func (l *Listener) Close() error {
-	l.mu.Lock()
-	l.stop(net.ErrClosed)
-	l.mu.Unlock()
+func (l *Listener) Close() error { return l.acceptor.Close() }
+
+func (l *Listener) closeSocket() error {
 	err := l.socket.Close()
-	l.workers.Wait()
+	l.accepting.Wait()
 	l.Transport.Close()
 	if errors.Is(err, net.ErrClosed) {
 		return nil
@@ -82,50 +71,20 @@ func (l *Listener) Close() error {
 	return err
 }
 
-// acceptPause is the wait for a file descriptor to come free.
+// acceptPause is the wait after a temporary error, such as a lack of file descriptors.
 const acceptPause = 50 * time.Millisecond
 
-func (l *Listener) listen() {
+// acceptLoop passes new connections to the acceptor, until the socket fails or is closed.
+func (l *Listener) acceptLoop() {
 	for {
 		c, err := l.socket.Accept()
 		if err == nil {
-			l.offer(l.wrap(c))
-		} else if passing, ok := err.(interface{ Temporary() bool }); ok && passing.Temporary() && l.ctx.Err() == nil {
+			l.acceptor.Offer(&serverConn{conn: conn{c, l.config.Authorize}, stream: c})
+		} else if e, ok := err.(interface{ Temporary() bool }); ok && e.Temporary() && l.acceptor.Err() == nil {
 			time.Sleep(acceptPause)
 		} else {
-			l.stop(fmt.Errorf("tcp: %w", err))
+			l.acceptor.Fail(fmt.Errorf("tcp: %w", err))
 			return
 		}
 	}
-}
-
-func (l *Listener) wrap(c net.Conn) *accepted {
-	return &accepted{conn: conn{c, l.config.Authorize}, listener: l, stream: c}
-}
-
-func (l *Listener) offer(c *accepted) {
-	select {
-	case l.incoming <- c:
-	case <-l.ctx.Done():
-		c.Close()
-	}
-}
-
-// keep offers a connection again, once its dialler starts another session on it.
-func (l *Listener) keep(idle net.Conn) {
-	c := l.wrap(idle)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.ctx.Err() != nil {
-		c.Close()
-		return
-	}
-	l.workers.Go(func() {
-		stop := context.AfterFunc(l.ctx, func() { c.Close() })
-		if err := c.awaitReuse(); stop() && err == nil {
-			l.offer(c)
-		} else {
-			c.Close()
-		}
-	})
 }

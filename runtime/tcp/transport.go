@@ -6,7 +6,7 @@
 //	defer t.Close()
 //	err := RunClient(ctx, t, client)
 //
-// Each other role listens, and is played in every session that is opened:
+// Each other role listens, and takes part in every session that is opened:
 //
 //	l, err := tcp.Listen("localhost:7000", tcp.Config{})
 //	...
@@ -25,13 +25,14 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/runtime/cbor"
+	"github.com/mpstgen/mpstgen/runtime/internal/connpool"
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
 // A Config says where the other roles are, and whom to trust. All processes of
 // a protocol may share its addresses: each uses those that it needs.
 type Config struct {
-	// Peers has the address, as host:port, of each role that is no family.
+	// Peers has the address, as host:port, of each role that is not a family.
 	Peers map[string]string
 	// Families has the addresses of each family. Unless session.WithMembers
 	// gives a size, there is one member for each; members take them in turn.
@@ -61,7 +62,7 @@ type Identity struct {
 // be used for any number of sessions at once.
 type Transport struct {
 	config Config
-	idle   pool
+	pool   connpool.Pool
 }
 
 // NewTransport returns a transport that has not yet dialled anything.
@@ -73,13 +74,15 @@ func NewTransport(config Config) *Transport {
 	if config.Codec == nil {
 		config.Codec = cbor.Codec{}
 	}
-	return &Transport{config: config}
+	t := &Transport{config: config}
+	t.pool.Connect = t.connect
+	return t
 }
 
 // Close closes the connections that are kept for reuse. Sessions under way go
 // on, and close theirs when they end.
 func (t *Transport) Close() error {
-	t.idle.close()
+	t.pool.Close()
 	return nil
 }
 
@@ -98,19 +101,12 @@ func (t *Transport) Dial(ctx context.Context, peer session.Peer) (session.Conn, 
 	if address == "" {
 		return nil, fmt.Errorf("tcp: the Config of a process that dials %s has no address for it", peer.Role)
 	}
-	c := &dialled{conn: conn{authorize: t.config.Authorize}, pool: &t.idle, address: address}
-	if c.Conn = t.idle.take(address); c.Conn != nil {
-		c.unproven.Store(true)
-		return c, nil
-	}
-	var err error
-	if c.Conn, err = t.connect(ctx, address); err != nil {
-		return nil, err
-	}
-	return c, nil
+	return t.pool.Dial(ctx, address)
 }
 
-func (t *Transport) connect(ctx context.Context, address string) (net.Conn, error) {
+// connect makes a new connection. Its error says whether to try again: it wraps
+// ErrUnavailable if the server may yet appear, and ErrRefused if TLS has failed.
+func (t *Transport) connect(ctx context.Context, address string) (connpool.Stream, error) {
 	var dialer interface {
 		DialContext(ctx context.Context, network, address string) (net.Conn, error)
 	} = new(net.Dialer)
@@ -119,13 +115,13 @@ func (t *Transport) connect(ctx context.Context, address string) (net.Conn, erro
 	}
 	c, err := dialer.DialContext(ctx, "tcp", address)
 	if err == nil {
-		return c, nil
+		return &clientConn{conn: conn{c, t.config.Authorize}, address: address}, nil
 	}
 	if _, malformed := errors.AsType[*net.AddrError](err); malformed {
 		return nil, fmt.Errorf("tcp: %w", err)
 	}
-	// A name that does not resolve yet is as likely to appear as a closed port.
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" || broke(err) || ctx.Err() != nil {
+	// A host name that does not resolve may do so later, just as a closed port may open.
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" || isDisconnect(err) || ctx.Err() != nil {
 		return nil, fmt.Errorf("%w: %w", session.ErrUnavailable, err)
 	}
 	return nil, fmt.Errorf("%w: TLS handshake with %s: %w", session.ErrRefused, address, err)
