@@ -2,58 +2,98 @@ package nats
 
 import (
 	"bytes"
-	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
-// A packet is one NATS message: a kind, a count of bytes, and perhaps data.
-const (
-	dataPacket   = 'D' // the count is of the bytes written before it
-	closePacket  = 'C' // the count is of all bytes written
-	creditPacket = 'R' // the count is of all bytes that may be written; the first accepts a dial
-
-	packetHeader = 1 + 8
-)
-
-// maxChunk keeps one session from holding up the others on a connection.
+// maxChunk bounds the data of a packet, so that one stream cannot hold up the
+// others on a NATS connection for long.
 const maxChunk = 256 << 10
 
-var errLost = errors.New("nats: a message was lost or repeated")
+var (
+	errLost        = errors.New("nats: a message was lost or repeated")
+	errOwnShutdown = localError(nats.ErrConnectionClosed)
+)
+
+// localError marks an error of this process's connection to NATS, for which the
+// peer is not to blame.
+func localError(err error) error { return fmt.Errorf("%w: %w", capability.ErrLocal, err) }
 
 // A conn is a stream of bytes over a pair of subjects.
+//
+// Every packet of data says where in the stream it belongs, so a loss is noticed.
+// If the peer can resume, the lost bytes are sent again (resume.go). Otherwise the
+// stream fails. A sender stays within the credit that its reader gives (credit.go).
+//
+// This file has the methods that a session calls. Packets from the peer are
+// handled on the goroutine of the subscription (receive.go).
 type conn struct {
-	nc       *nats.Conn
-	sub      *nats.Subscription
-	own, far string
-	packet   []byte // only Write uses it
+	nc          *nats.Conn
+	sub         *nats.Subscription
+	inbox       string     // the subject that this end receives on
+	peerInbox   string     // the one that it publishes to
+	listener    *Listener  // nil at the end that dialled
+	dialOutcome chan *conn // at the end that dialled, gets c once it has opened or failed
 
-	mu      sync.Mutex
-	changed sync.Cond
-	opened  bool
-	err     error // ends reading once unread is empty, and see writable
-	closed  bool
-	unread  bytes.Buffer
-	credit  credit // given to the peer
-	// Counts of bytes since the start.
-	received, sent, allowed uint64
+	// publishing is held from making a packet until it is published, so that packets
+	// leave in the order of their counts. It is taken before mu.
+	publishing sync.Mutex
+
+	mu      sync.Mutex // guards the fields below, and is never held while publishing
+	changed sync.Cond  // wakes Read, Write and Release
+	opened  bool       // the dial has been accepted
+	closing closeState
+	err     error // why the stream has ended; Read returns it once unread is empty
+
+	// Input. Counts are of bytes since the start of the stream.
+	received uint64
+	unread   bytes.Buffer
+	credit   credit // given to the peer
+
+	// Output.
+	sent, allowed uint64
+	unacked       bytes.Buffer // the last bytes sent, until a peer that can resume has them
+
+	resumption
+
+	permissionTimer *time.Timer // runs checkPermissions until data arrives
+	idleTimer       *time.Timer // runs reclaimIdleCredit while credit is borrowed
 }
 
-func newConn(nc *nats.Conn, own, far string) (*conn, error) {
-	c := &conn{nc: nc, own: own, far: far, credit: credit{limit: minWindow}, allowed: minWindow}
+// A closeState says how far this end has gone in closing a stream.
+type closeState int
+
+const (
+	notClosing closeState = iota
+	releasing             // the close packet is sent, and data is still sent again on request
+	closed
+)
+
+// subscribe starts a conn that has its connection and its subjects. If it returns
+// nil, the conn must be closed.
+func (c *conn) subscribe(permissions permissionCheck) error {
 	c.changed.L = &c.mu
+	c.credit, c.allowed = credit{limit: minWindow, promised: minWindow}, minWindow
 	var err error
-	if c.sub, err = nc.Subscribe(own, c.receive); err != nil {
-		return nil, fmt.Errorf("nats: %w", err)
+	if c.sub, err = c.nc.Subscribe(c.inbox, c.receive); err != nil {
+		return localError(err)
 	}
-	whenClosed(c.sub, func() { c.fail(fmt.Errorf("this process's own connection: %w", nats.ErrConnectionClosed)) })
-	return c, nil
+	watchReconnects(c)
+	c.mu.Lock()
+	c.permissionTimer = time.AfterFunc(permissionDelay, func() { c.checkPermissions(permissions) })
+	c.mu.Unlock()
+	// Unless Close ends the subscription, the program has drained or closed its
+	// connection. One that is draining can still tell the peer, for a moment.
+	whenClosed(c.sub, func() { c.closeWith(errOwnShutdown) })
+	return nil
 }
 
 // whenClosed calls f, perhaps twice, when the subscription has ended.
@@ -64,79 +104,24 @@ func whenClosed(sub *nats.Subscription, f func()) {
 	}
 }
 
-// open asks one of those that listen on a subject to take the other end.
-func (c *conn) open(ctx context.Context, subject string) error {
-	if err := c.nc.PublishRequest(subject, c.own, nil); err != nil {
-		return err
-	}
-	defer context.AfterFunc(ctx, func() { c.failUnopened(context.Cause(ctx)) })()
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for !c.opened && c.err == nil {
-		c.changed.Wait()
-	}
-	return c.err
-}
-
-func (c *conn) failUnopened(err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.opened {
-		c.failLocked(err)
-	}
-}
-
+// fail ends the stream, unless it has ended already. It is called with mu held.
 func (c *conn) fail(err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.failLocked(err)
-}
-
-func (c *conn) failLocked(err error) {
 	if c.err == nil {
 		c.err = err
+		c.reportDialOutcome()
 	}
 	c.changed.Broadcast()
 }
 
-// receive never blocks, so that a credit is not stuck behind data.
-func (c *conn) receive(m *nats.Msg) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.err == nil {
-		c.err = c.handle(m)
-		c.changed.Broadcast()
+// reportDialOutcome wakes the dial that waits for c, if any. It is called with mu held.
+func (c *conn) reportDialOutcome() {
+	if c.dialOutcome != nil {
+		c.dialOutcome <- c // there is room for every attempt of the dial
+		c.dialOutcome = nil
 	}
 }
 
-func (c *conn) handle(m *nats.Msg) error {
-	if len(m.Data) == 0 && m.Header.Get("Status") == "503" {
-		// Each packet names a reply subject, so the server says when a peer is gone.
-		return nats.ErrNoResponders
-	}
-	if len(m.Data) < packetHeader {
-		return errors.New("nats: a message is no mpstgen packet")
-	}
-	count, data := binary.BigEndian.Uint64(m.Data[1:]), m.Data[packetHeader:]
-	switch kind := m.Data[0]; {
-	case kind == creditPacket:
-		c.opened, c.allowed = true, max(c.allowed, count)
-	case kind != dataPacket && kind != closePacket:
-		return errors.New("nats: a message is no mpstgen packet")
-	case count != c.received:
-		return errLost
-	case kind == closePacket:
-		return io.EOF
-	case c.received+uint64(len(data)) > c.credit.limit:
-		return errors.New("nats: the peer sent more than it had credit for")
-	default:
-		c.received += uint64(len(data))
-		c.credit.largest = max(c.credit.largest, len(data))
-		c.unread.Write(data)
-	}
-	return nil
-}
-
+// Read raises the peer's credit as it goes.
 func (c *conn) Read(p []byte) (int, error) {
 	c.mu.Lock()
 	for c.unread.Len() == 0 && c.err == nil {
@@ -144,85 +129,172 @@ func (c *conn) Read(p []byte) (int, error) {
 	}
 	if c.unread.Len() == 0 {
 		defer c.mu.Unlock()
-		return 0, c.err
+		return 0, c.readError()
 	}
 	n, _ := c.unread.Read(p)
-	due := c.err == nil && c.credit.extend(c.received-uint64(c.unread.Len()))
-	limit := c.credit.limit
+	raised := c.err == nil && c.extendCredit()
 	c.mu.Unlock()
-	if due {
-		c.publishCredit(limit)
+	if raised {
+		c.publishStatus(creditPacket)
 	}
 	return n, nil
 }
 
-func (c *conn) Write(p []byte) (n int, err error) {
-	// The limit is unknown until the first connect, and may change at the next.
-	chunk := max(1, min(maxChunk, int(c.nc.MaxPayload())-packetHeader))
-	for n < len(p) {
-		offset, size, err := c.reserve(min(chunk, len(p)-n))
-		if err != nil {
-			return n, err
-		}
-		c.packet = append(appendHeader(c.packet[:0], dataPacket, offset), p[n:n+size]...)
-		if err := c.publish(c.packet); err != nil {
-			return n, err
-		}
-		n += size
+// readError returns why the stream has ended. If a replica accepted the dial and
+// then sent nothing, it was probably shutting down, and another should be dialled.
+func (c *conn) readError() error {
+	unanswered := c.listener == nil && c.received == 0
+	if unanswered && !errors.Is(c.err, capability.ErrLocal) && !errors.Is(c.err, session.ErrRefused) {
+		return fmt.Errorf("%w: nats: a replica took the stream, and left it unanswered: %v", session.ErrUnavailable, c.err)
 	}
-	return n, nil
+	return c.err
 }
 
-// reserve waits for credit, and claims up to want bytes of it.
-func (c *conn) reserve(want int) (offset uint64, size int, err error) {
+// Write cuts p into packets, and waits for credit as it needs to.
+func (c *conn) Write(p []byte) (int, error) {
+	for n := 0; n < len(p); {
+		if err := c.awaitCredit(); err != nil {
+			return n, err
+		}
+		n += c.writeChunk(p[n:])
+	}
+	return len(p), nil
+}
+
+// awaitCredit waits until at least one byte may be sent, or the stream has ended.
+func (c *conn) awaitCredit() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for c.sent == c.allowed && c.writable() {
+	if c.sent >= c.allowed && c.peerResumes {
+		defer c.syncWhileStalled()()
+	}
+	for c.sent >= c.allowed && c.writable() {
 		c.changed.Wait()
 	}
 	if !c.writable() {
-		return 0, 0, c.err
+		return c.err
 	}
-	offset, size = c.sent, int(min(uint64(want), c.allowed-c.sent))
-	c.sent += uint64(size)
-	return offset, size, nil
+	return nil
 }
 
 // writable holds after a loss too, so that the peer can be told of it.
-func (c *conn) writable() bool { return c.err == nil || c.err == errLost && !c.closed }
+func (c *conn) writable() bool { return c.err == nil || c.err == errLost && c.closing == notClosing }
 
-func appendHeader(buf []byte, kind byte, count uint64) []byte {
-	return binary.BigEndian.AppendUint64(append(buf, kind), count)
-}
-
-func (c *conn) publishCredit(limit uint64) error {
-	return c.publish(appendHeader(nil, creditPacket, limit))
-}
-
-func (c *conn) publish(packet []byte) error {
-	err := c.nc.PublishRequest(c.far, c.own, packet)
-	if err != nil {
-		c.fail(fmt.Errorf("this process's own connection: %w", err))
-	}
-	return err
-}
-
-func (c *conn) Close() error {
+// writeChunk sends as much of p as the credit and one packet allow. That may be
+// nothing, if the peer has just lowered the credit.
+func (c *conn) writeChunk(p []byte) int {
+	p = p[:min(len(p), c.chunkSize())]
+	c.publishing.Lock()
+	defer c.publishing.Unlock()
 	c.mu.Lock()
-	again, sent := c.closed, c.sent
-	c.closed = true
-	c.failLocked(net.ErrClosed)
-	c.credit.borrow(0)
-	c.mu.Unlock()
-	if !again {
-		// If either fails, the connection to NATS is gone, and the peer will know.
-		c.nc.Publish(c.far, appendHeader(nil, closePacket, sent))
-		c.sub.Unsubscribe()
+	offset := c.sent
+	p = p[:min(uint64(len(p)), max(c.allowed, offset)-offset)]
+	c.sent += uint64(len(p))
+	if c.peerResumes {
+		c.unacked.Write(p)
 	}
+	c.mu.Unlock()
+	if len(p) > 0 {
+		c.publishData(offset, p)
+	}
+	return len(p)
+}
+
+// chunkSize asks for the server's limit each time, as a reconnect may change it.
+func (c *conn) chunkSize() int { return max(1, min(maxChunk, int(c.nc.MaxPayload())-headerSize)) }
+
+// packetBuffers is shared by all streams, so that an idle one holds no buffer.
+var packetBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// publishData is called with publishing held.
+func (c *conn) publishData(offset uint64, data []byte) {
+	buf := packetBuffers.Get().(*[]byte)
+	*buf = append(appendHeader((*buf)[:0], dataPacket, offset), data...)
+	c.publish(*buf)
+	packetBuffers.Put(buf)
+}
+
+// publishStatus sends a credit packet of some kind, with this end's status.
+func (c *conn) publishStatus(kind packetKind) {
+	c.publishing.Lock()
+	defer c.publishing.Unlock()
+	c.mu.Lock()
+	packet := c.statusPacket(kind)
+	c.mu.Unlock()
+	c.publish(packet)
+}
+
+// publish sends a packet. Its reply subject makes the server report a peer that is
+// not subscribed. A failure is a loss like any other if the stream can resume,
+// unless the connection to NATS has ended for good.
+func (c *conn) publish(packet []byte) {
+	err := c.nc.PublishRequest(c.peerInbox, c.inbox, packet)
+	if err == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.peerResumes && !isShutdown(err) {
+		c.startSync()
+	} else {
+		c.fail(localError(err))
+	}
+}
+
+// isShutdown reports whether an error of nats.go means that the program has closed
+// or drained its connection.
+func isShutdown(err error) bool {
+	return errors.Is(err, nats.ErrConnectionClosed) || errors.Is(err, nats.ErrConnectionDraining)
+}
+
+// Close does not wait for the peer, so what NATS loses from now on stays lost.
+func (c *conn) Close() error {
+	c.closeWith(net.ErrClosed)
 	return nil
+}
+
+func (c *conn) closeWith(cause error) {
+	c.mu.Lock()
+	previous := c.closing
+	c.closing = closed
+	c.fail(cause)
+	c.credit.borrow(0)
+	for _, timer := range [...]*time.Timer{c.permissionTimer, c.idleTimer, c.syncTimer} {
+		if timer != nil {
+			timer.Stop()
+		}
+	}
+	c.mu.Unlock()
+	if previous == notClosing {
+		c.publishClose()
+	}
+	if previous != closed {
+		c.sub.Unsubscribe() // fails only if the subscription is gone, or going
+		unwatchReconnects(c)
+	}
+}
+
+// publishClose has no error: if it fails, the peer finds out by its timeout.
+func (c *conn) publishClose() {
+	c.publishing.Lock()
+	defer c.publishing.Unlock()
+	c.mu.Lock()
+	packet := appendHeader(nil, closePacket, c.sent)
+	c.mu.Unlock()
+	c.nc.Publish(c.peerInbox, packet)
+}
+
+// Release closes the stream once the peer has closed its end too, since until
+// then the peer may need the last bytes sent again.
+func (c *conn) Release() {
+	c.awaitPeerClose()
+	c.Close()
 }
 
 // Authorize leaves the decision to the permissions of the NATS server.
 func (c *conn) Authorize(string) error { return nil }
 
-func (c *conn) Release() { c.Close() }
+// KeepListening implements [capability.KeepListening] for an accepted stream.
+func (c *conn) KeepListening(onClose func()) (release func(), ok bool) {
+	return c.listener.state.KeepListening(onClose)
+}

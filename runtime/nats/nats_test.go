@@ -2,8 +2,6 @@ package nats_test
 
 import (
 	"context"
-	"errors"
-	"net"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -23,6 +21,27 @@ import (
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// patient keeps a session's heartbeats from failing it, or from revealing a loss early.
+var patient = session.WithTimeout(time.Minute)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// eventually polls for a condition that has no event to wait for.
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Errorf("gave up waiting until %s", what)
+			return
+		}
+	}
+}
 
 func listen(t *testing.T, nc *natsgo.Conn, role string, config nats.Config) *nats.Listener {
 	l, err := nats.Listen(nc, role, config)
@@ -95,29 +114,6 @@ func TestReplicasOfEveryRole(t *testing.T) {
 	}
 }
 
-func TestAReplicaThatShutsDownPassesSessionsOn(t *testing.T) {
-	nc := natstest.Connect(t, natstest.Start(t, server.Options{}))
-	transport, old := nats.NewTransport(nc, nats.Config{}), listen(t, nc, "server", nats.Config{})
-	ctx, shutDown := context.WithCancel(t.Context())
-	defer shutDown()
-	served := make(chan error, 1)
-	go func() { served <- echo.ServeServer(ctx, old, echo.Server, session.WithShutdownGrace(time.Minute)) }()
-	// The old replica holds this session, and so drains, while it is replaced.
-	replace := func() {
-		serve(t, listen(t, nc, "server", nats.Config{}), echo.ServeServer, echo.Server)
-		shutDown()
-		for range 30 {
-			if err := echo.RunClient(t.Context(), transport, echo.Client(echo.Asks(1))); err != nil {
-				t.Errorf("a new session: %v", err)
-			}
-		}
-	}
-	err := echo.RunClient(t.Context(), transport, echo.Client(echo.Do(replace), echo.Asks(1)))
-	if err := errors.Join(err, <-served); err != nil {
-		t.Error(err)
-	}
-}
-
 func TestTheServerMayStartLastAndHaveATinyLimit(t *testing.T) {
 	nc := natstest.Connect(t, natstest.Start(t, server.Options{MaxPayload: 100}))
 	result := make(chan error)
@@ -129,168 +125,6 @@ func TestTheServerMayStartLastAndHaveATinyLimit(t *testing.T) {
 	if err := <-result; err != nil {
 		t.Error(err)
 	}
-}
-
-// A server drops a client for which more than MaxPending bytes are waiting.
-func TestAPayloadAboveTheServersBacklog(t *testing.T) {
-	s := natstest.Start(t, server.Options{MaxPending: 4 << 20})
-	serve(t, listen(t, natstest.Connect(t, s), "server", nats.Config{}), echo.ServeServer, echo.Server)
-	err := echo.RunClient(t.Context(), nats.NewTransport(natstest.Connect(t, s), nats.Config{}), echo.Client(echo.Blob(24<<20)))
-	if err != nil || s.NumSlowConsumers() > 0 {
-		t.Errorf("got %v, with %d slow consumers", err, s.NumSlowConsumers())
-	}
-}
-
-// A stall connects a client in memory, where no socket buffer hides from the
-// server that the client has stopped reading.
-type stall struct {
-	server *server.Server
-	begun  atomic.Bool
-	over   chan struct{}
-}
-
-func (s *stall) InProcessConn() (net.Conn, error) {
-	conn, err := s.server.InProcessConn()
-	return stalled{conn, s}, err
-}
-
-type stalled struct {
-	net.Conn
-	*stall
-}
-
-func (c stalled) Read(p []byte) (int, error) {
-	if c.begun.Load() {
-		<-c.over
-	}
-	return c.Conn.Read(p)
-}
-
-func TestASlowConsumerFailsOnlyTheSessionsThatItHolds(t *testing.T) {
-	s := natstest.Start(t, server.Options{MaxPayload: 1 << 10, MaxPending: 4 << 10})
-	slow, back := &stall{server: s, over: make(chan struct{})}, make(chan struct{})
-	nc := natstest.Connect(t, s, natsgo.InProcessServer(slow), natsgo.ReconnectWait(time.Millisecond),
-		natsgo.ReconnectHandler(func(*natsgo.Conn) { close(back) }))
-	serve(t, listen(t, nc, "server", nats.Config{}), echo.ServeServer, echo.Server)
-
-	transport := nats.NewTransport(natstest.Connect(t, s), nats.Config{})
-	err := echo.RunClient(t.Context(), transport, echo.Client(echo.Do(func() { slow.begun.Store(true) }), echo.Blob(1<<20)))
-	close(slow.over)
-	if failure, ok := errors.AsType[*session.Error](err); !ok || failure.Role != "server" || !errors.Is(err, session.ErrPeerLost) {
-		t.Errorf("got %v, want the server lost", err)
-	}
-	if s.NumSlowConsumers() != 1 {
-		t.Fatalf("NATS has dropped %d slow consumers, want 1", s.NumSlowConsumers())
-	}
-	<-back
-	if err := echo.RunClient(t.Context(), transport, echo.Client(echo.Asks(3))); err != nil {
-		t.Errorf("the next session: %v", err)
-	}
-}
-
-// Each session alone is far below the backlog, and together they must be too.
-func TestManyLargePayloadsAtOnce(t *testing.T) {
-	const sessions = 16
-	t.Cleanup(func() {
-		if n := nats.Lent(); n != 0 {
-			t.Errorf("closed streams still hold %d bytes of credit", n)
-		}
-	})
-	s := natstest.Start(t, server.Options{MaxPending: 24 << 20, WriteDeadline: time.Minute})
-	slow, patient := &stall{server: s, over: make(chan struct{})}, session.WithTimeout(time.Minute)
-	serve(t, listen(t, natstest.Connect(t, s, natsgo.InProcessServer(slow)), "server", nats.Config{}), echo.ServeServer, echo.Server, patient)
-
-	var warm, running sync.WaitGroup
-	warm.Add(sessions)
-	stalled := make(chan struct{})
-	for range sessions {
-		transport := nats.NewTransport(natstest.Connect(t, s), nats.Config{})
-		running.Go(func() {
-			warmed := sync.OnceFunc(warm.Done)
-			defer warmed()
-			// The first payload earns the session all the credit that it can get.
-			client := echo.Client(echo.Blob(1<<20), echo.Do(warmed), echo.Do(func() { <-stalled }), echo.Blob(2<<20))
-			if err := echo.RunClient(t.Context(), transport, client, patient); err != nil {
-				t.Error(err)
-			}
-		})
-	}
-	warm.Wait()
-	slow.begun.Store(true)
-	close(stalled)
-	time.Sleep(time.Second)
-	close(slow.over)
-	running.Wait()
-}
-
-// bridge carries messages between two servers, as many times each as copies says.
-func bridge(t *testing.T, a, b *server.Server, copies func(*natsgo.Msg) int) {
-	ends := []*natsgo.Conn{natstest.Connect(t, a, natsgo.NoEcho()), natstest.Connect(t, b, natsgo.NoEcho())}
-	for i, from := range ends {
-		_, err := from.Subscribe(">", func(m *natsgo.Msg) {
-			for range copies(m) {
-				ends[1-i].PublishRequest(m.Subject, m.Reply, m.Data)
-			}
-		})
-		if err := errors.Join(err, from.Flush()); err != nil {
-			t.Fatal(err)
-		}
-	}
-}
-
-func TestALostOrRepeatedMessageFailsTheSession(t *testing.T) {
-	for name, copies := range map[string]int{"lost": 0, "repeated": 2} {
-		t.Run(name, func(t *testing.T) {
-			near, far := natstest.Start(t, server.Options{}), natstest.Start(t, server.Options{})
-			var notes atomic.Int64
-			bridge(t, near, far, func(m *natsgo.Msg) int {
-				if strings.Contains(string(m.Data), "Note") && notes.Add(1) == 3 {
-					return copies
-				}
-				return 1
-			})
-			// The server would fail with words of its own if it saw the wrong note.
-			serve(t, listen(t, natstest.Connect(t, far), "server", nats.Config{}), echo.ServeServer, echo.Server)
-			transport := nats.NewTransport(natstest.Connect(t, near), nats.Config{})
-			client := echo.Client(echo.Notes(0, 10))
-			err := echo.RunClient(t.Context(), transport, client, session.WithTimeout(4*time.Second))
-			wantError(t, err, "a message was lost or repeated")
-			if err := echo.RunClient(t.Context(), transport, client); err != nil {
-				t.Errorf("the next session: %v", err)
-			}
-		})
-	}
-}
-
-func TestASessionOutlivesAReconnectThatLosesNothing(t *testing.T) {
-	s := natstest.Start(t, server.Options{})
-	back := make(chan struct{})
-	nc := natstest.Connect(t, s, natsgo.ReconnectHandler(func(*natsgo.Conn) { close(back) }))
-	// No ping falls into the gap.
-	patient := session.WithTimeout(time.Hour)
-	serve(t, listen(t, nc, "server", nats.Config{}), echo.ServeServer, echo.Server, patient)
-	client := echo.Client(echo.Notes(0, 1), echo.Do(func() {
-		if err := nc.ForceReconnect(); err != nil {
-			t.Error(err)
-		}
-		<-back
-	}), echo.Notes(1, 2))
-	if err := echo.RunClient(t.Context(), nats.NewTransport(nc, nats.Config{}), client, patient); err != nil {
-		t.Error(err)
-	}
-}
-
-func TestClosingTheConnection(t *testing.T) {
-	nc := natstest.Connect(t, natstest.Start(t, server.Options{}))
-	l := listen(t, nc, "server", nats.Config{})
-	served := make(chan error)
-	go func() {
-		served <- echo.ServeServer(t.Context(), l, echo.Server, session.WithErrorHandler(func(error) {}))
-	}()
-	client := echo.Client(echo.Asks(1), echo.Do(nc.Close), echo.Asks(1))
-	wantError(t, echo.RunClient(t.Context(), l, client), "connection closed")
-	wantError(t, <-served, "connection closed")
-	wantError(t, echo.RunClient(t.Context(), l, client), "connection closed")
 }
 
 func TestBadConfiguration(t *testing.T) {

@@ -10,20 +10,18 @@
 //	...
 //	err = ServeServer(ctx, l, server)
 //
-// NATS delivers at most once. A message that it loses, as in a reconnect or at
-// a slow consumer, fails its session: none is ever skipped or repeated. Payloads
-// may be larger than the server's limit. The package never closes the
-// connection that it is given.
+// A session outlives a reconnect, such as when a NATS server restarts, if both its
+// ends are back within the session's timeout. What NATS lost meanwhile is sent
+// again, and no message is ever skipped or repeated. Payloads may be larger than
+// the server's limit. The package never closes the connection that it is given,
+// and sets none of its handlers.
 package nats
 
 import (
 	"cmp"
-	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/nats-io/nats.go"
@@ -66,42 +64,13 @@ func (t *Transport) Codec() session.Codec { return t.codec }
 // with [session.WithMembers].
 func (t *Transport) Members(string) int { return 0 }
 
-// openPatience is the wait for a replica to answer, before the next dial tries
-// its luck with another. It only matters if the first is frozen or has just died.
-const openPatience = 2 * time.Second
-
-// Dial implements [session.Transport].
-func (t *Transport) Dial(ctx context.Context, peer session.Peer) (session.Conn, error) {
-	if err := t.check(peer.Role); err != nil {
-		return nil, err
-	}
-	id := rand.Text()
-	c, err := newConn(t.nc, t.subject(peer.Role, "from", id), t.subject(peer.Role, "to", id))
-	if err != nil {
-		return nil, err
-	}
-	subject := t.subject(peer.Role, "open")
-	if peer.Replica != "" {
-		subject += "." + peer.Replica
-	}
-	ctx, cancel := context.WithTimeoutCause(ctx, openPatience, errors.New("no answer"))
-	defer cancel()
-	if err := c.open(ctx, subject); err != nil {
-		c.Close()
-		if t.nc.IsClosed() || t.nc.IsDraining() {
-			return nil, fmt.Errorf("nats: %w", nats.ErrConnectionClosed)
-		}
-		return nil, fmt.Errorf("%w: nats: %s: %v", session.ErrUnavailable, subject, err)
-	}
-	return c, nil
-}
-
-// subject returns a subject of a role. That it names the role lets the server's
-// permissions say who may serve it, and who may dial it.
+// subject returns a subject of a role. Every subject names its role, so that the
+// server's permissions can say who may serve the role, and who may dial it.
 func (t *Transport) subject(role string, tokens ...string) string {
 	return t.namespace + "." + role + "." + strings.Join(tokens, ".")
 }
 
+// check returns an error if t cannot make valid subjects for the role.
 func (t *Transport) check(role string) error {
 	if t.nc == nil {
 		return errors.New("nats: the connection is nil")
@@ -117,6 +86,8 @@ func (t *Transport) check(role string) error {
 	return nil
 }
 
+// isToken reports whether s can be one of the dot-separated parts of a subject. The
+// brackets are refused because they suggest a family written as "worker[]".
 func isToken(s string) bool {
 	return s != "" && !strings.ContainsAny(s, ".*>[]") && !strings.ContainsFunc(s, unicode.IsSpace)
 }

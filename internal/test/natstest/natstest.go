@@ -2,6 +2,7 @@
 package natstest
 
 import (
+	"cmp"
 	"testing"
 	"time"
 
@@ -9,10 +10,11 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// Start runs a server on loopback until the test ends.
+// Start runs a server on loopback until the test ends. It picks a free port, unless
+// the options have one.
 func Start(t testing.TB, options server.Options) *server.Server {
 	t.Helper()
-	options.Host, options.Port = "127.0.0.1", server.RANDOM_PORT
+	options.Host, options.Port = "127.0.0.1", cmp.Or(options.Port, server.RANDOM_PORT)
 	options.NoSigs, options.NoLog = true, true
 	s, err := server.NewServer(&options)
 	if err != nil {

@@ -24,7 +24,7 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// Each Go example of docs/network.md is an excerpt of a test that runs it.
+// Each Go example of docs/transports.md is an excerpt of a test that runs it.
 func TestTheDocsQuoteTests(t *testing.T) {
 	read := func(path string) string {
 		text, err := os.ReadFile(path)
@@ -35,7 +35,7 @@ func TestTheDocsQuoteTests(t *testing.T) {
 	}
 	words := func(text string) string { return strings.Join(strings.Fields(text), " ") }
 	tests := words(read("docs_test.go") + read("../../tcp/tls_test.go"))
-	examples := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(read("../../../docs/network.md"), -1)
+	examples := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(read("../../../docs/transports.md"), -1)
 	if len(examples) == 0 {
 		t.Error("the page has no examples")
 	}
