@@ -1,13 +1,11 @@
 package gen_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/internal/test/gotest"
 	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
@@ -53,14 +51,6 @@ func (g *global) step(from, to, label string, done map[*global]*global) *global 
 	return after
 }
 
-// A session is a line that testdata/driver.go prints.
-type session struct {
-	Protocol int
-	Finished bool
-	Run      [][3]string
-	Moves    map[string][]string
-}
-
 func TestGeneratedCodeFollowsTheGlobalType(t *testing.T) {
 	t.Parallel()
 	sources := []string{
@@ -73,30 +63,11 @@ func TestGeneratedCodeFollowsTheGlobalType(t *testing.T) {
 	for seed := range uint64(60) {
 		sources = append(sources, randtype.ProtocolText(randtype.Valid(seed, randtype.Options{Size: 10, Families: int(seed % 2), Sharing: seed%3 == 0})))
 	}
-	dir := gotest.Module(t)
-	write(t, dir, "driver.go", []byte(read(t, "testdata/driver.go")))
-	list := "package main\n\nvar runs = []any{\n"
-	var globals []*theory.Protocol
-	for i, src := range sources {
-		f, err := spec.Load(spec.Source{Name: "p.mpst", Bytes: []byte(src)}, spec.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		p, _ := f.Decls[0].Global()
-		prefix := fmt.Sprintf("N%dN", i)
-		write(t, dir, prefix+".go", generate(t, src, prefix, spec.GenOptions{AllowUnbalanced: true}))
-		globals, list = append(globals, p), list+"Run"+prefix+p.Name+",\n"
-	}
-	write(t, dir, "runs.go", []byte(list+"}\n"))
-
+	dir, globals := driverModule(t, sources)
 	finished, cut := 0, 0
-	for line := range strings.Lines(gotest.Go(t, dir, "run", "-gcflags=-N -l", ".")) {
-		var s session
-		if err := json.Unmarshal([]byte(line), &s); err != nil {
-			t.Fatal(err)
-		}
+	for _, s := range sessions(t, gotest.Go(t, dir, "run", "-gcflags=-N -l", ".")) {
 		if err := s.follows(globals[s.Protocol]); err != nil {
-			t.Fatalf("%v\n%s%s", err, line, sources[s.Protocol])
+			t.Fatalf("%v\n%+v\n%s", err, s, sources[s.Protocol])
 		}
 		if s.Finished {
 			finished++
