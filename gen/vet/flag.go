@@ -46,7 +46,10 @@ func (c *checker) readsFlag(v ssa.Value, depth int) bool {
 	}
 	switch v := v.(type) {
 	case *ssa.BinOp:
-		return (v.Op == token.EQL || v.Op == token.NEQ) && (c.readsFlag(v.X, depth-1) || c.readsFlag(v.Y, depth-1))
+		// With < or >, a variable is most likely the plain counter of a loop.
+		return slices.ContainsFunc([]ssa.Value{v.X, v.Y}, func(operand ssa.Value) bool {
+			return (v.Op == token.EQL || v.Op == token.NEQ || loadsField(operand)) && c.readsFlag(operand, depth-1)
+		})
 	case *ssa.UnOp:
 		return v.Op == token.MUL && !holdsState(v.Type()) && c.isFlag(v.X)
 	case *ssa.Field:
@@ -57,6 +60,14 @@ func (c *checker) readsFlag(v ssa.Value, depth int) bool {
 		return !isError(v.Type()) && c.callReadsFlag(v.Common(), depth)
 	}
 	return false
+}
+
+func loadsField(v ssa.Value) bool {
+	load, ok := v.(*ssa.UnOp)
+	if ok {
+		_, ok = load.X.(*ssa.FieldAddr)
+	}
+	return ok
 }
 
 func (c *checker) callReadsFlag(call *ssa.CallCommon, depth int) bool {
@@ -73,6 +84,15 @@ func (c *checker) callReadsFlag(call *ssa.CallCommon, depth int) bool {
 	return false
 }
 
+// signalsCaller reports whether a store can tell the function's caller that the
+// protocol has ended: it puts a constant, a pointer or an end state in a flag that
+// the caller can see.
+func (c *checker) signalsCaller(store *ssa.Store) bool {
+	_, isConstant := store.Val.(*ssa.Const)
+	isEnd := holdsState(store.Val.Type()) && !c.canMove(store.Val.Type())
+	return (isConstant || isEnd || pointee(store.Val) != nil) && allocOf(store.Addr) == nil && c.isFlag(store.Addr)
+}
+
 // guessFlag records that the path has chosen an outcome for a flag whose value it
 // does not know. That outcome may be impossible with the states as they are, so
 // none of them is reported later as dropped, forged or already spent.
@@ -80,6 +100,7 @@ func (p *path) guessFlag() {
 	for i := range p.objects {
 		if o := &p.objects[i]; o.typ != nil {
 			o.mustSpend, o.forged, o.maybeUnspent = false, false, o.spent != use{}
+			o.guarded = o.guarded || o.input && !o.maybeUnspent
 		}
 	}
 }

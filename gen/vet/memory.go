@@ -159,6 +159,7 @@ func (w *walker) load(instr *ssa.UnOp, p *path) {
 func (w *walker) store(instr *ssa.Store, p *path) {
 	s, r, t := w.slotAt(instr.Addr), p.of(instr.Val), instr.Val.Type()
 	v := w.variableOf(s)
+	p.signalled = p.signalled || w.signalsCaller(instr)
 	if old := p.at(p.slots[s]); old.unread && !v.leaked {
 		w.reportIgnored(old.untested)
 	}

@@ -24,7 +24,8 @@ type object struct {
 	typ          types.Type
 	obtainedAt   token.Pos
 	spent        use    // the move that used it up, if any
-	maybeUnspent bool   // it is spent, but a flag may have said so since: see guessFlag
+	maybeUnspent bool   // it is spent, but perhaps only on a path that never runs: see guessFlag
+	guarded      bool   // it is an input, and the path tested a flag before spending it
 	forged       bool   // it is a zero value, and not the result of a move
 	mustSpend    bool   // this function must spend it, hand it on or return it
 	returned     bool   // the function returns it
@@ -88,12 +89,17 @@ type path struct {
 	// may have been made only to create it, as in: default: err = badMode(mode).
 	// Such a path probably never runs.
 	mayHaveFailed bool
+	// signalled says that the path has set a flag which the caller can see. That may
+	// tell the caller not to use the state that the function returns.
+	signalled bool
 }
 
 func newPath() *path { return &path{slots: map[slot]ref{}, objects: make([]object, 1)} }
 
 func (p *path) clone() *path {
-	return &path{maps.Clone(p.slots), slices.Clone(p.objects), p.sawError, p.mayHaveFailed}
+	q := *p
+	q.slots, q.objects = maps.Clone(p.slots), slices.Clone(p.objects)
+	return &q
 }
 
 func (p *path) add(o object) ref {
@@ -209,7 +215,10 @@ func (p *path) canonicalize(live func(slot) bool, ids *interner) (key string) {
 	for _, o := range p.objects {
 		bytes = binary.AppendUvarint(bytes, intern(ids.objects, o))
 	}
-	return string(strconv.AppendBool(strconv.AppendBool(bytes, p.sawError), p.mayHaveFailed))
+	for _, flag := range []bool{p.sawError, p.mayHaveFailed, p.signalled} {
+		bytes = strconv.AppendBool(bytes, flag)
+	}
+	return string(bytes)
 }
 
 // holds reports whether some slot still refers to the object.

@@ -24,6 +24,7 @@ type inputUsage struct {
 	first    use  // the first place that spends it
 	escapes  bool // some path gives it to code that is not followed
 	returned bool // some path returns it
+	guarded  bool // some path spends it only after testing a flag
 	replaced bool // it is in memory, and some path may leave another there
 	// Some path that returns no error, or some that fails, leaves it unspent.
 	survivesSuccess, survivesFailure bool
@@ -77,11 +78,16 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 			dropped = &p.objects[i]
 		}
 	}
-	switch checked := v.succeeds && !optional; {
-	case checked && v.stale != nil:
+	// A flag may tell the caller not to use the state. That is no excuse for an end,
+	// or for the next state of a Loop, since generated code uses those regardless.
+	checked := func(t types.Type) bool {
+		return v.succeeds && !optional && (!p.signalled || again || !w.canMove(t))
+	}
+	switch {
+	case v.stale != nil && checked(v.stale.typ):
 		w.reportReused(v.stale, use{pos, "returned"})
 		dropped = nil
-	case checked && v.hasError && v.forged != nil && (v.forgedInReturn || !p.mayHaveFailed):
+	case v.hasError && v.forged != nil && checked(v.forged) && (v.forgedInReturn || !p.mayHaveFailed):
 		w.reportForged(v.forged, pos, v.mayBeNil, dropped)
 		dropped = nil
 	case dropped != nil && !dropped.input:
@@ -152,6 +158,7 @@ func isLiteral(result ssa.Value) bool {
 // add records how one path leaves the state.
 func (f *inputUsage) add(state *object, succeeds bool) {
 	if state.spent != (use{}) {
+		f.guarded = f.guarded || state.guarded
 		f.survivesFailure = f.survivesFailure || state.spentIf != 0
 		return
 	}

@@ -163,7 +163,8 @@ func (w *walker) buildSummary() *summary {
 	for i, v := range inputsOf(w.fn) {
 		for inner := range w.innerStates(v) {
 			f := w.returns.inputs[slot{kind: input, value: v, field: inner.path}]
-			if e := w.effectOf(f); e.Kind == spends {
+			// A flag beside the state may be there to make a second call harmless.
+			if e := w.effectOf(f); e.Kind == spends && !f.guarded {
 				s.Inner = append(s.Inner, innerEffect{i, inner.path, e, !f.replaced})
 			}
 		}

@@ -40,6 +40,17 @@ func (c *client) close() error {
 	return err
 }
 
+func (c *client) closeOnce() error {
+	if c.closed {
+		return errNegative
+	}
+	c.closed = true
+	_, err := c.bye()
+	return err
+}
+
+func secondCloseFails(c *client) bool { return c.closeOnce() == nil && c.closeOnce() != nil }
+
 func methodsReplaceState(s ClientStart) (ClientEnd, error) {
 	c := &client{state: s}
 	for range 2 {

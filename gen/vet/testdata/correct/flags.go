@@ -91,6 +91,7 @@ type player struct {
 	mu      sync.Mutex
 	done    bool
 	phase   phase
+	left    int
 	end     *ClientEnd
 	stopped atomic.Bool
 	next    func() int
@@ -148,6 +149,15 @@ func (p *player) enumeration(s ClientStart) (end ClientEnd, err error) {
 		}
 	}
 	return end, nil
+}
+
+func (p *player) countdown(s ClientStart) (end ClientEnd, err error) {
+	for p.left > 0 && err == nil {
+		if p.left--; p.left == 0 {
+			end, err = s.SendBye()
+		}
+	}
+	return end, err
 }
 
 func (p *player) pointerInField(s ClientStart) (ClientEnd, error) {
@@ -233,6 +243,34 @@ func flagBehindClosures(s ClientStart, next func() int) (end ClientEnd, err erro
 			end, err = s.SendBye()
 			stop()
 		}
+	}
+	return end, err
+}
+
+func handlersReturnNextState(s ServerStart) (end ServerEnd, err error) {
+	for done := false; !done && err == nil; {
+		s, err = MatchServerLoop(s,
+			func(m ServerLoopAdd) (ServerLoop, error) { return m.Next.SendSum(1) },
+			func(m ServerLoopTry) (ServerLoop, error) { return m.Next.SendAgain() },
+			func(m ServerLoopBye) (ServerLoop, error) { end, done = m.Next, true; return ServerLoop{}, nil },
+		)
+	}
+	return end, err
+}
+
+func addOrStop(s ClientLoop, x int, done *bool, end *ClientEnd) (_ ClientLoop, err error) {
+	if x == 0 {
+		*done = true
+		*end, err = s.SendBye()
+		return s, err
+	}
+	return lib.Add(s, x)
+}
+
+func helperSetsFlag(s ClientStart, next func() int) (end ClientEnd, err error) {
+	done := false
+	for !done && err == nil {
+		s, err = addOrStop(s, next(), &done, &end)
 	}
 	return end, err
 }

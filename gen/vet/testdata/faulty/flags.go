@@ -47,3 +47,11 @@ func (v *server) forgedBehindFlag(s ClientStart) (ClientEnd, error) {
 	}
 	return s.SendBye()
 }
+
+func (v *server) flagDoesNotStopLoop(s ServerStart) (ServerEnd, error) {
+	return LoopServerLoop(s,
+		func(m ServerLoopAdd) (ServerLoop, error) { v.done = true; return ServerLoop{}, nil }, // want "forged state ServerLoop"
+		nil,
+		func(m ServerLoopBye) (ServerEnd, error) { v.done = true; return ServerEnd{}, nil }, // want "forged state ServerEnd"
+	)
+}
