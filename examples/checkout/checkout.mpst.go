@@ -13,14 +13,15 @@ import (
 type CheckoutRoles struct {
 	Orders   func(context.Context, OrdersStart) (OrdersEnd, error)
 	Stock    func(context.Context, StockStart) (StockEnd, error)
-	Payments func(context.Context, PaymentsStart) (PaymentsEnd, error)
+	Payments func(context.Context, PaymentsStart) (PaymentsEnd, error) // called only in a session that needs it
 }
 
 // RunCheckout runs one session of Checkout in this process, with a goroutine
 // for each role. It returns when all their functions have returned. The first
 // error, panic or cancellation ends the session for all the roles.
 //
-// Checkout sells an item if it is in stock and is paid for.
+// Checkout sells an item if it is in stock and is paid for. The payments
+// service is optional: it takes no part in an order that is sold out.
 func RunCheckout(ctx context.Context, roles CheckoutRoles, opts ...session.Option) error {
 	return session.Run(ctx, checkoutProtocol, roles.bind(), opts...)
 }
@@ -96,17 +97,15 @@ func (OrdersReservationReserved) take(offer session.Offer) (OrdersReservationRes
 }
 
 // OrdersReservationSoldOut holds SoldOut from stock. Go on from the state Next.
-//
-// Payments must hear of this too, or it would wait for ever.
 type OrdersReservationSoldOut struct {
-	Next OrdersReservationAfterSoldOut
+	Next OrdersEnd
 }
 
 func (OrdersReservationSoldOut) isOrdersReservation() {}
 
 func (OrdersReservationSoldOut) take(offer session.Offer) (OrdersReservationSoldOut, error) {
 	_, token, err := session.Take[struct{}](offer)
-	return OrdersReservationSoldOut{OrdersReservationAfterSoldOut{token}}, err
+	return OrdersReservationSoldOut{OrdersEnd{token}}, err
 }
 
 // Recv waits for stock, and returns what happened, for use in a type switch.
@@ -164,16 +163,11 @@ func (s OrdersReservationAfterReserved) SendCharge(card string, cents int) (Orde
 	return OrdersPayment{token}, err
 }
 
-// OrdersReservationAfterSoldOut is the state in which orders sends Skip to
-// payments.
-type OrdersReservationAfterSoldOut struct {
-	atOrdersReservationAfterSoldOut session.Token
-}
-
-// SendSkip sends Skip to payments, and returns the next state.
-func (s OrdersReservationAfterSoldOut) SendSkip() (OrdersEnd, error) {
-	token, err := session.Send(s.atOrdersReservationAfterSoldOut, 0, struct{}{})
-	return OrdersEnd{token}, err
+// OrdersEnd is the state in which orders has finished, and its function must
+// return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
+type OrdersEnd struct {
+	atOrdersEnd session.Token
 }
 
 // OrdersPayment is the state in which orders receives Paid or Declined from
@@ -258,13 +252,6 @@ func MatchOrdersPayment[R any](
 	}
 }
 
-// OrdersEnd is the state in which orders has finished, and its function must
-// return it. Get it from the role's last move: the zero value is only for
-// returning with an error.
-type OrdersEnd struct {
-	atOrdersEnd session.Token
-}
-
 // OrdersPaymentAfterPaid is the state in which orders sends Ship to stock.
 type OrdersPaymentAfterPaid struct {
 	atOrdersPaymentAfterPaid session.Token
@@ -338,8 +325,6 @@ func (s StockReservation) SendReserved(cents int) (StockPayment, error) {
 }
 
 // SendSoldOut sends SoldOut to orders, and returns the next state.
-//
-// Payments must hear of this too, or it would wait for ever.
 func (s StockReservation) SendSoldOut() (StockEnd, error) {
 	token, err := session.Send(s.atStockReservation, 1, struct{}{})
 	return StockEnd{token}, err
@@ -453,111 +438,22 @@ func bindPayments(fns ...func(context.Context, PaymentsStart) (PaymentsEnd, erro
 	)
 }
 
-// PaymentsReservation is the state in which payments receives Charge or Skip
-// from orders.
+// PaymentsReservation is the state in which payments receives Charge from
+// orders.
 type PaymentsReservation struct {
 	atPaymentsReservation session.Token
 }
 
-// OneOfPaymentsReservation is what [PaymentsReservation.Recv] returns. It holds
-// [PaymentsReservationCharge] or [PaymentsReservationSkip].
-type OneOfPaymentsReservation interface {
-	isPaymentsReservation()
-}
-
-// PaymentsReservationCharge holds Charge from orders. Go on from the state
-// Next.
-type PaymentsReservationCharge struct {
-	Card  string
-	Cents int
-	Next  PaymentsPayment
-}
-
-func (PaymentsReservationCharge) isPaymentsReservation() {}
-
-func (PaymentsReservationCharge) take(offer session.Offer) (PaymentsReservationCharge, error) {
-	payload, token, err := session.Take[checkoutCharge](offer)
-	return PaymentsReservationCharge{payload.Card, payload.Cents, PaymentsPayment{token}}, err
-}
-
-// PaymentsReservationSkip holds Skip from orders. Go on from the state Next.
-type PaymentsReservationSkip struct {
-	Next PaymentsEnd
-}
-
-func (PaymentsReservationSkip) isPaymentsReservation() {}
-
-func (PaymentsReservationSkip) take(offer session.Offer) (PaymentsReservationSkip, error) {
-	_, token, err := session.Take[struct{}](offer)
-	return PaymentsReservationSkip{PaymentsEnd{token}}, err
-}
-
-// Recv waits for orders, and returns what happened, for use in a type switch.
-// The compiler does not notice a missing case: mpstgen vet does, or you can use
-// [MatchPaymentsReservation].
-func (s PaymentsReservation) Recv() (OneOfPaymentsReservation, error) {
-	offer, err := session.Wait(s.atPaymentsReservation)
-	if err != nil {
-		return nil, err
-	}
-	switch offer.Branch {
-	case 0:
-		return PaymentsReservationCharge{}.take(offer)
-	default:
-		return PaymentsReservationSkip{}.take(offer)
-	}
-}
-
-// MatchPaymentsReservation waits for orders, calls the one handler that matches
-// what happened, and returns that handler's results.
-func MatchPaymentsReservation[R any](
-	s PaymentsReservation,
-	onCharge func(PaymentsReservationCharge) (R, error),
-	onSkip func(PaymentsReservationSkip) (R, error),
-) (result R, err error) {
-	offer, err := session.Wait(s.atPaymentsReservation)
-	if err != nil {
-		return result, err
-	}
-	switch offer.Branch {
-	case 0:
-		m, err := PaymentsReservationCharge{}.take(offer)
-		if err != nil {
-			return result, err
-		}
-		return onCharge(m)
-	default:
-		m, err := PaymentsReservationSkip{}.take(offer)
-		if err != nil {
-			return result, err
-		}
-		return onSkip(m)
-	}
+// RecvCharge waits for Charge from orders. It returns what was sent, and the
+// next state.
+func (s PaymentsReservation) RecvCharge() (card string, cents int, next PaymentsPayment, err error) {
+	payload, token, err := session.Recv[checkoutCharge](s.atPaymentsReservation)
+	return payload.Card, payload.Cents, PaymentsPayment{token}, err
 }
 
 // PaymentsStart is the state that the function of payments is given. Here
-// payments receives Charge or Skip from orders.
+// payments receives Charge from orders.
 type PaymentsStart = PaymentsReservation
-
-// OneOfPaymentsStart is what [PaymentsReservation.Recv] returns. It holds
-// [PaymentsStartCharge] or [PaymentsStartSkip].
-type OneOfPaymentsStart = OneOfPaymentsReservation
-
-// PaymentsStartCharge holds Charge from orders. Go on from the state Next.
-type PaymentsStartCharge = PaymentsReservationCharge
-
-// PaymentsStartSkip holds Skip from orders. Go on from the state Next.
-type PaymentsStartSkip = PaymentsReservationSkip
-
-// MatchPaymentsStart waits for orders, calls the one handler that matches what
-// happened, and returns that handler's results.
-func MatchPaymentsStart[R any](
-	s PaymentsStart,
-	onCharge func(PaymentsStartCharge) (R, error),
-	onSkip func(PaymentsStartSkip) (R, error),
-) (result R, err error) {
-	return MatchPaymentsReservation(s, onCharge, onSkip)
-}
 
 // PaymentsPayment is the state in which payments sends Paid or Declined to
 // orders.
@@ -613,15 +509,15 @@ func RehearseCheckout(ctx context.Context, roles CheckoutRoles, script CheckoutS
 			p.Card, p.Cents = script.OrdersCharge(cue)
 			return p
 		}),
-		session.NewLine(1, 5, script.StockReserved != nil, script.StockReserved),
-		session.NewLine(2, 7, script.PaymentsPaid != nil, script.PaymentsPaid),
-		session.NewLine(2, 8, script.PaymentsDeclined != nil, script.PaymentsDeclined),
+		session.NewLine(1, 4, script.StockReserved != nil, script.StockReserved),
+		session.NewLine(2, 6, script.PaymentsPaid != nil, script.PaymentsPaid),
+		session.NewLine(2, 7, script.PaymentsDeclined != nil, script.PaymentsDeclined),
 	}, opts...)
 }
 
 // checkoutRuntimeVersion is the version of package session that this code
 // needs.
-const checkoutRuntimeVersion = 1
+const checkoutRuntimeVersion = 2
 
 // If the compiler reports an overflow here, package session is too old for this
 // file: update the mpstgen module in go.mod.
@@ -639,34 +535,32 @@ type checkoutCharge struct {
 
 var checkoutProtocol = &session.Protocol{
 	Name:        "Checkout",
-	Fingerprint: "dc9857e11c76c9809b5d2a02a62ba6bc8c776237ba58b26dd5b0bcb30aa71565",
+	Fingerprint: "71d5b8b1c31f28c6857efc9e8ea19b89a8917e2c5fcb13bdae8f402c6127c760",
 	Roles: []session.Role{
 		{Name: "orders", States: []session.State{
 			{Name: "OrdersStart", Send: true, Peer: 1, Branches: []session.Branch{{Message: 0, Next: 1}}},
-			{Name: "OrdersReservation", Peer: 1, Branches: []session.Branch{{Message: 5, Next: 2}, {Message: 6, Next: 3}}},
+			{Name: "OrdersReservation", Peer: 1, Branches: []session.Branch{{Message: 4, Next: 2}, {Message: 5, Next: 3}}},
 			{Name: "OrdersReservationAfterReserved", Send: true, Peer: 2, Branches: []session.Branch{{Message: 1, Next: 4}}},
-			{Name: "OrdersReservationAfterSoldOut", Send: true, Peer: 2, Branches: []session.Branch{{Message: 2, Next: 5}}},
-			{Name: "OrdersPayment", Peer: 2, Branches: []session.Branch{{Message: 7, Next: 6}, {Message: 8, Next: 7}}},
 			{Name: "OrdersEnd"},
-			{Name: "OrdersPaymentAfterPaid", Send: true, Peer: 1, Branches: []session.Branch{{Message: 3, Next: 5}}},
-			{Name: "OrdersPaymentAfterDeclined", Send: true, Peer: 1, Branches: []session.Branch{{Message: 4, Next: 5}}},
+			{Name: "OrdersPayment", Peer: 2, Branches: []session.Branch{{Message: 6, Next: 5}, {Message: 7, Next: 6}}},
+			{Name: "OrdersPaymentAfterPaid", Send: true, Peer: 1, Branches: []session.Branch{{Message: 2, Next: 3}}},
+			{Name: "OrdersPaymentAfterDeclined", Send: true, Peer: 1, Branches: []session.Branch{{Message: 3, Next: 3}}},
 		}},
 		{Name: "stock", States: []session.State{
 			{Name: "StockStart", Peer: 0, Branches: []session.Branch{{Message: 0, Next: 1}}},
-			{Name: "StockReservation", Send: true, Peer: 0, Branches: []session.Branch{{Message: 5, Next: 2}, {Message: 6, Next: 3}}},
-			{Name: "StockPayment", Peer: 0, Branches: []session.Branch{{Message: 3, Next: 3}, {Message: 4, Next: 3}}},
+			{Name: "StockReservation", Send: true, Peer: 0, Branches: []session.Branch{{Message: 4, Next: 2}, {Message: 5, Next: 3}}},
+			{Name: "StockPayment", Peer: 0, Branches: []session.Branch{{Message: 2, Next: 3}, {Message: 3, Next: 3}}},
 			{Name: "StockEnd"},
 		}},
-		{Name: "payments", States: []session.State{
-			{Name: "PaymentsReservation", Peer: 0, Branches: []session.Branch{{Message: 1, Next: 1}, {Message: 2, Next: 2}}},
-			{Name: "PaymentsPayment", Send: true, Peer: 0, Branches: []session.Branch{{Message: 7, Next: 2}, {Message: 8, Next: 2}}},
+		{Name: "payments", Optional: true, States: []session.State{
+			{Name: "PaymentsReservation", Peer: 0, Branches: []session.Branch{{Message: 1, Next: 1}}},
+			{Name: "PaymentsPayment", Send: true, Peer: 0, Branches: []session.Branch{{Message: 6, Next: 2}, {Message: 7, Next: 2}}},
 			{Name: "PaymentsEnd"},
 		}},
 	},
 	Messages: []session.Message{
 		session.NewMessage[checkoutReserve]("Reserve", session.Field{Name: "item", Type: "string"}, session.Field{Name: "count", Type: "int"}),
 		session.NewMessage[checkoutCharge]("Charge", session.Field{Name: "card", Type: "string"}, session.Field{Name: "cents", Type: "int"}),
-		session.NewMessage[struct{}]("Skip"),
 		session.NewMessage[struct{}]("Ship"),
 		session.NewMessage[struct{}]("Release"),
 		session.NewMessage[int]("Reserved", session.Field{Name: "cents", Type: "int"}),

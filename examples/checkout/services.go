@@ -31,7 +31,7 @@ func (o *order) place(ctx context.Context, s OrdersStart) (OrdersEnd, error) {
 	}
 	return MatchOrdersReservation(asked, o.pay, func(m OrdersReservationSoldOut) (OrdersEnd, error) {
 		o.refusal = "sold out"
-		return m.Next.SendSkip()
+		return m.Next, nil
 	})
 }
 
@@ -99,13 +99,12 @@ func (w *warehouse) stock(ctx context.Context, s StockStart) (StockEnd, error) {
 }
 
 func payments(ctx context.Context, s PaymentsStart) (PaymentsEnd, error) {
-	return MatchPaymentsStart(s,
-		func(m PaymentsStartCharge) (PaymentsEnd, error) {
-			if m.Card == "expired" {
-				return m.Next.SendDeclined("the card has expired")
-			}
-			return m.Next.SendPaid(Receipt{Cents: m.Cents, At: time.Now()})
-		},
-		func(m PaymentsStartSkip) (PaymentsEnd, error) { return m.Next, nil },
-	)
+	card, cents, asked, err := s.RecvCharge()
+	if err != nil {
+		return PaymentsEnd{}, err
+	}
+	if card == "expired" {
+		return asked.SendDeclined("the card has expired")
+	}
+	return asked.SendPaid(Receipt{Cents: cents, At: time.Now()})
 }

@@ -9,21 +9,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mpstgen/mpstgen/examples/internal/exampletest"
 	"github.com/mpstgen/mpstgen/internal/test/gotest"
 )
 
-// asProgram makes the test binary act as the example, which starts itself again.
-const asProgram = "MONTECARLO_AS_PROGRAM"
-
-func TestMain(m *testing.M) {
-	if os.Getenv(asProgram) != "" {
-		main()
-		return
-	}
-	os.Setenv(asProgram, "1")
-	os.Setenv("GORACE", "atexit_sleep_ms=0")
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { exampletest.Main(m, main) }
 
 func output(t testing.TB, args string) string {
 	t.Helper()
