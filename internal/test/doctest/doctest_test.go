@@ -31,6 +31,7 @@ var pages = map[string]bool{
 	"docs/api.md":         true,
 	"docs/testing.md":     true,
 	"docs/changing.md":    true,
+	"docs/patterns.md":    true,
 	"docs/vet.md":         true,
 }
 
@@ -86,7 +87,9 @@ func (p *page) run(path string) {
 			}
 			return strings.TrimSuffix(whole, body+"```") + got + "```"
 		case file != "":
-			p.must(os.WriteFile(filepath.Join(p.dir, file), []byte(p.withFreePorts(body)), 0o666))
+			path := filepath.Join(p.dir, file)
+			p.must(os.MkdirAll(filepath.Dir(path), 0o777))
+			p.must(os.WriteFile(path, []byte(p.withFreePorts(body)), 0o666))
 		case language == "mpst":
 			_, err := spec.Load(spec.Source{Name: "example.mpst", Bytes: []byte(body)}, spec.Options{})
 			p.must(err)
