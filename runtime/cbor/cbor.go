@@ -3,9 +3,9 @@
 // default, so only the author of a transport needs to import it.
 //
 // It departs from the usual mapping of Go to CBOR wherever that loses data. It
-// ignores struct tags, keeps an embedded struct as a field of its own, tells nil
-// from empty, and carries strings that are not UTF-8 and the zone of a time.
-// docs/payloads.md gives the encoding of each type.
+// ignores the struct tags of other encodings, keeps an embedded struct as a field
+// of its own, tells nil from empty, and carries strings that are not UTF-8 and the
+// zone of a time. docs/payloads.md gives the encoding of each type.
 package cbor
 
 import (

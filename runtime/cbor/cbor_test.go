@@ -136,6 +136,23 @@ func TestValuesArriveAsSent(t *testing.T) {
 	}
 }
 
+func TestOptionalFields(t *testing.T) {
+	type extended struct {
+		Note string `mpst:"optional"`
+		ID   int
+	}
+	if got, want := encode(t, extended{ID: 7}), encode(t, inner{7}); !bytes.Equal(got, want) {
+		t.Errorf("with a zero optional field, got % x, want % x", got, want)
+	}
+	for _, want := range []extended{{}, {ID: 7}, {"note", 7}} {
+		if got := roundTrip(t, want); got != want {
+			t.Errorf("sent %v, got %v", want, got)
+		}
+	}
+	wantError(t, "a field that the receiver lacks", codec.Decode(encode(t, extended{"note", 7}), new(inner)), "found 2 fields")
+	wantError(t, "a required field left out", codec.Decode(encode(t, struct{ Note string }{"note"}), new(extended)), "field ID of cbor_test.extended is missing")
+}
+
 func TestALocalTimeStaysLocal(t *testing.T) {
 	defer func(local *time.Location) { time.Local = local }(time.Local)
 	time.Local = time.FixedZone("CET", 3600)

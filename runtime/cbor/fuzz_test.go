@@ -20,10 +20,11 @@ func FuzzDecode(f *testing.F) {
 		Grid  [2][]int8
 		Table map[string]**word
 		When  time.Time
+		Note  string `mpst:"optional"`
 		Chain *list
 	}
 	seeds := []any{
-		mixed{[2][]int8{{1}, {}}, map[string]**word{"a": new(&word{"b"})}, time.Unix(1, 2), chain(3)},
+		mixed{[2][]int8{{1}, {}}, map[string]**word{"a": new(&word{"b"})}, time.Unix(1, 2), "c", chain(3)},
 		[]map[string][]byte{{"a": {1}}, {}, nil},
 		tree{"a": {"b": nil}},
 		[]*big.Int{big.NewInt(9), new(big.Int).Lsh(big.NewInt(-1), 70)},

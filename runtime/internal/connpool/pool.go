@@ -136,7 +136,7 @@ func (c *dialled) Read(p []byte) (int, error) {
 	if n > 0 {
 		c.answered.Store(true)
 	} else if err != nil && !errors.Is(err, session.ErrRefused) {
-		err = fmt.Errorf("%w: %s closed the connection unanswered", session.ErrUnavailable, c.address)
+		err = fmt.Errorf("%w: %v closed the connection unanswered", session.ErrUnavailable, c.RemoteAddr())
 	}
 	return n, err
 }
