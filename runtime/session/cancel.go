@@ -28,7 +28,7 @@ func (s *session) interrupted() error {
 	}
 	if len(unfinished) == 0 {
 		s.abortLocked() // a lost role may still be in a move
-		return context.Cause(s.ctx)
+		return contextError(s.ctx)
 	}
 	cause := contextError(s.ctx)
 	if len(unfinished) > 1 {

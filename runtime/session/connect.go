@@ -2,10 +2,32 @@ package session
 
 import "context"
 
-// connectLocally adds an endpoint for each member of each role, and links each
-// pair that may talk. It allocates each kind of part for all endpoints at once,
-// since that is most of the cost of a short session.
-func (s *session) connectLocally() {
+// A localSession is a session with room for the parts of two roles. Allocation is
+// most of the cost of a short session, and this way the common case needs just one.
+type localSession struct {
+	session
+	room struct {
+		sizes      [2]int
+		endpoints  [2]endpoint
+		pointers   [2]*endpoint
+		tables     [4][]link
+		links      [2]link
+		cells      [8]cell
+		rendezvous [1]rendezvousPair
+	}
+}
+
+// allocate returns n zero items: those in room if that has enough, or new ones.
+func allocate[T any](room []T, n int) []T {
+	if n <= len(room) {
+		return room[:n]
+	}
+	return make([]T, n)
+}
+
+// connect adds an endpoint for each member of each role, and links each
+// pair that may talk. It allocates each kind of part for all endpoints at once.
+func (s *localSession) connect() {
 	p, layout := s.protocol, s.protocol.derived()
 	members, pairs := 0, 0
 	for _, size := range s.sizes {
@@ -14,21 +36,22 @@ func (s *session) connectLocally() {
 	for _, pair := range layout.pairs {
 		pairs += s.sizes[pair[0]] * s.sizes[pair[1]]
 	}
-	endpoints := make([]endpoint, members)
-	tables := make([][]link, members*len(p.Roles))
-	cells := make([]cell, members*len(p.Messages))
-	links := make([]link, 2*pairs)
-	s.endpoints = make([]*endpoint, 0, members)
+	endpoints := allocate(s.room.endpoints[:], members)
+	tables := allocate(s.room.tables[:], members*len(p.Roles))
+	cells := allocate(s.room.cells[:], members*len(p.Messages))
+	links := allocate(s.room.links[:], 2*pairs)
+	rendezvous := allocate(s.room.rendezvous[:], pairs)
+	s.endpoints = allocate(s.room.pointers[:], members)[:0]
 	for role, size := range s.sizes {
 		for member := range size {
 			e := &endpoints[len(s.endpoints)]
-			e.init(s, roleID{role, member})
+			e.init(&s.session, roleID{role, member})
 			e.links, e.cells = carve(&tables, len(p.Roles)), carve(&cells, len(p.Messages))
 			for _, peer := range layout.roles[role].peers {
 				e.links[peer] = carve(&links, s.sizes[peer])
 			}
 			if layout.roles[role].fallible {
-				e.ctx, e.cancel = context.WithCancelCause(s.ctx)
+				e.ctx.Context, e.cancel = context.WithCancelCause(s.ctx)
 			}
 			s.endpoints = append(s.endpoints, e)
 		}
@@ -42,7 +65,7 @@ func (s *session) connectLocally() {
 					forth, back := s.newQueue(a, b), s.newQueue(b, a)
 					*ab, *ba = &queueLink{forth, back}, &queueLink{back, forth}
 				} else {
-					*ab, *ba = new(rendezvousPair).init()
+					*ab, *ba = carve(&rendezvous, 1)[0].init()
 				}
 			}
 		}

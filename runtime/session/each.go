@@ -60,7 +60,7 @@ func (e *endpoint) newCalls() []*endpoint {
 	for member := range calls {
 		call := &endpoint{links: make([][]link, len(e.links)), cells: make([]cell, len(e.cells))}
 		call.init(e.session, e.id)
-		call.hub, call.partner, call.ctx = e, member, e.ctx
+		call.hub, call.partner, call.ctx.Context = e, member, &e.ctx
 		call.state = &e.states[e.state.Branches[0].Body]
 		call.links[family] = e.links[family][member : member+1]
 		calls[member] = call

@@ -18,7 +18,7 @@ type endpoint struct {
 
 	// ctx is the context of the role's function. A fallible role has one of its
 	// own, so that cancel can stop it alone.
-	ctx    context.Context
+	ctx    roleContext
 	cancel context.CancelCauseFunc
 
 	// The endpoint of a call of Each has the role's own endpoint as hub, and the
@@ -75,7 +75,7 @@ func (e *endpoint) init(s *session, id roleID) {
 	r := &s.protocol.Roles[id.role]
 	e.session, e.id, e.name, e.hub = s, id, r.memberName(id.member), e
 	e.states, e.state = r.States, &r.States[0]
-	e.ctx, e.wake = s.ctx, make(chan struct{}, 2)
+	e.ctx, e.wake = roleContext{s.ctx, e}, make(chan struct{}, 2)
 }
 
 // peerAt returns who is at the other end of e.links[role][i].
@@ -161,15 +161,11 @@ func (e *endpoint) call(fn Func) {
 		}
 		e.finish(err)
 	}()
-	e.ctx = context.WithValue(e.ctx, endpointKey{}, e)
-	end, failure := fn(e.ctx, Token{e, 0})
+	end, failure := fn(&e.ctx, Token{e, 0})
 	if err = failure; err == nil {
 		err = e.checkEnd(end)
 	}
 }
-
-// endpointKey is the key under which a role's context holds its endpoint.
-type endpointKey struct{}
 
 // checkEnd spends the token that a function has returned, which must be the one
 // that its last move gave.

@@ -104,9 +104,10 @@ func (p *Protocol) branchName(s *State, branch int) string {
 // contextError returns why ctx is done, as an error that matches both its Err
 // and its cause.
 func contextError(ctx context.Context) error {
+	err := ctx.Err()
 	cause := context.Cause(ctx)
-	if !errors.Is(cause, ctx.Err()) {
-		return fmt.Errorf("%w: %w", ctx.Err(), cause)
+	if !errors.Is(cause, err) {
+		return fmt.Errorf("%w: %w", err, cause)
 	}
 	return cause
 }

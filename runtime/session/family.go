@@ -5,7 +5,7 @@ import "context"
 // Member returns the index of the family member that was given ctx, or -1 if
 // that is no member of the named family. It is for generated code.
 func Member(ctx context.Context, family string) int {
-	if e, ok := ctx.Value(endpointKey{}).(*endpoint); ok && e.session.protocol.Roles[e.id.role].Name == family {
+	if e := endpointOf(ctx); e != nil && e.session.protocol.Roles[e.id.role].Name == family {
 		return e.id.member
 	}
 	return -1
@@ -14,7 +14,7 @@ func Member(ctx context.Context, family string) int {
 // Members returns the size of the named family in the session whose role was
 // given ctx, or 0 if there is none. It is for generated code.
 func Members(ctx context.Context, family string) int {
-	if e, ok := ctx.Value(endpointKey{}).(*endpoint); ok {
+	if e := endpointOf(ctx); e != nil {
 		for i, r := range e.session.protocol.Roles {
 			if r.Name == family {
 				return e.session.sizes[i]

@@ -45,8 +45,8 @@ func (r *lossRecord) add(id roleID, err *Error) {
 // The role is named as in "shipping" or "worker[2]". The bare name of a family
 // means the member of the current call inside Each, and any member elsewhere.
 func Lost(ctx context.Context, role string) error {
-	e, ok := ctx.Value(endpointKey{}).(*endpoint)
-	if !ok {
+	e := endpointOf(ctx)
+	if e == nil {
 		return nil
 	}
 	s := e.session

@@ -14,7 +14,14 @@ type config struct {
 	netConfig
 }
 
+// defaultConfig is shared by all sessions that are given no option.
+var defaultConfig = config{netConfig: netDefaults}
+
+// newConfig applies and checks options. The result must not be changed.
 func newConfig(opts []Option) (*config, error) {
+	if len(opts) == 0 {
+		return &defaultConfig, nil
+	}
 	c := &config{netConfig: netDefaults}
 	for _, opt := range opts {
 		if opt != nil {

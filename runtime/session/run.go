@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"errors"
-	"sync"
 )
 
 // A Func plays a role from its first token to its last. It is for generated code.
@@ -48,7 +47,8 @@ func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Op
 	if err != nil {
 		return nil, err
 	}
-	sizes := make([]int, len(roles))
+	s := new(localSession)
+	sizes := allocate(s.room.sizes[:], len(roles))
 	for role, members := range roles {
 		if len(members) == 0 {
 			return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoMembers}
@@ -60,30 +60,36 @@ func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Op
 		}
 		sizes[role] = len(members)
 	}
-	s := newSession(ctx, p, sizes, c)
-	s.connectLocally()
-	return s, nil
+	s.init(ctx, p, sizes, c)
+	s.connect()
+	return &s.session, nil
 }
 
 // run plays all roles to their end, and returns the session's outcome.
 // Meanwhile a cancellation wakes the roles that wait.
 func (s *session) run(roles [][]Func) error {
-	woken := make(chan struct{})
-	stop := context.AfterFunc(s.ctx, func() {
-		defer close(woken)
-		s.interrupted()
-	})
+	done := make(chan struct{})
 	if s.scheduled {
-		s.schedule(roles)
+		s.schedule(roles, done)
 	} else {
-		var wg sync.WaitGroup
+		s.running.Store(int32(len(s.endpoints)))
 		for _, e := range s.endpoints {
-			wg.Go(func() { e.play(roles[e.id.role][e.id.member]) })
+			fn := roles[e.id.role][e.id.member]
+			go func() {
+				defer func() {
+					if s.running.Add(-1) == 0 {
+						close(done)
+					}
+				}()
+				e.play(fn)
+			}()
 		}
-		wg.Wait()
 	}
-	if !stop() {
-		<-woken
+	select {
+	case <-done:
+	case <-s.ctx.parentDone:
+		s.interrupted()
+		<-done
 	}
 	s.cancel(nil)
 	return s.outcome()

@@ -41,9 +41,9 @@ type coroutine struct {
 
 var errDeadlock = errors.New("deadlock: every unfinished role waits for another")
 
-// schedule plays roles[role][member] at each endpoint, and returns when all have
-// finished.
-func (s *session) schedule(roles [][]Func) {
+// schedule starts to play roles[role][member] at each endpoint, and closes done
+// when all have finished.
+func (s *session) schedule(roles [][]Func, done chan struct{}) {
 	sch := &scheduler{session: s}
 	if s.seed != 0 {
 		sch.random = rand.New(rand.NewPCG(s.seed, 0))
@@ -51,17 +51,22 @@ func (s *session) schedule(roles [][]Func) {
 	for _, e := range s.endpoints {
 		sch.add(e, func() { e.play(roles[e.id.role][e.id.member]) })
 	}
-	// A role's runtime.Goexit also ends the goroutine that resumed it, so the
-	// loop runs on goroutines that can be replaced.
-	for over := false; !over; {
-		exited := make(chan struct{})
-		go func() {
-			defer close(exited)
-			sch.loop()
-			over = true
-		}()
-		<-exited
-	}
+	go sch.run(done)
+}
+
+// run calls loop, and closes done. A role's runtime.Goexit also ends the
+// goroutine that resumed it, and then another takes over.
+func (sch *scheduler) run(done chan struct{}) {
+	returned := false
+	defer func() {
+		if returned {
+			close(done)
+		} else {
+			go sch.run(done)
+		}
+	}()
+	sch.loop()
+	returned = true
 }
 
 // add makes a ready coroutine that calls run for an endpoint.

@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 )
 
 // A session is the part of one run of a protocol that is in this process: all
@@ -15,10 +16,11 @@ type session struct {
 	network   network     // nil if all roles are in this process
 
 	// ctx is done as soon as the session has failed or been cancelled.
-	ctx    context.Context
-	cancel context.CancelCauseFunc
+	ctx        *sessionContext
+	ctxStorage sessionContext
 
-	observing sync.Mutex // held while observers run
+	running   atomic.Int32 // under Run, the roles' goroutines that have not returned
+	observing sync.Mutex   // held while observers run
 
 	// mu guards the fields below, and some of each endpoint's. It is taken before
 	// the lock of an inbox, and never held while the user's code runs.
@@ -28,10 +30,19 @@ type session struct {
 }
 
 func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *session {
-	s := &session{config: c, protocol: p, sizes: sizes}
-	s.ctx, s.cancel = context.WithCancelCause(ctx)
+	s := new(session)
+	s.init(ctx, p, sizes, c)
 	return s
 }
+
+func (s *session) init(ctx context.Context, p *Protocol, sizes []int, c *config) {
+	s.config, s.protocol, s.sizes = c, p, sizes
+	s.ctx = &s.ctxStorage
+	s.ctx.init(ctx)
+}
+
+// cancel ends the context of every role.
+func (s *session) cancel(cause error) { s.ctx.cancel(cause) }
 
 // membersOf returns the endpoints of a role, when all are in this process.
 func (s *session) membersOf(role int) []*endpoint {
