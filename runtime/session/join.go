@@ -71,7 +71,7 @@ func (n *node) awaitCallers(keep func(role int) bool, patience time.Duration) {
 		case <-l.opened:
 		case <-l.ctx.Done():
 		case <-ctx.Done():
-			if !isClosed(l.opened) {
+			if !l.isOpen.Load() {
 				l.blame(fmt.Errorf("%w: it did not dial %s in %v", ErrUnavailable, n.self.name, patience))
 			}
 		}

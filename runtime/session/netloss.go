@@ -48,7 +48,7 @@ func (l *remoteLink) blame(cause error) {
 		n.fail(n.self.name, cause)
 	case l.fallible() && (n.hasStarted() || l.peer != n.topology.opener):
 		n.lose(l.peer, cause)
-	case n.protocol.fallible(n.id.role) && n.hasStarted():
+	case n.fallible && n.hasStarted():
 		n.fail(l.name, cutOffError{cause})
 	default:
 		n.fail(l.name, cause)
@@ -83,7 +83,7 @@ func (n *node) endingFor(failure *Error) wire.Ending {
 		return wire.Ending{Failure: wire.NewFailure(self, fmt.Errorf("cut off from %s: %w", failure.Role, cause)), LostBy: self}
 	}
 	end := wire.Ending{Failure: wire.NewFailure(failure.Role, failure.Err)}
-	if failure.Role == self && n.protocol.fallible(n.id.role) {
+	if failure.Role == self && n.fallible {
 		end.LostBy = self
 	}
 	return end
@@ -198,7 +198,7 @@ func (n *node) markTaken(lost *remoteLink) {
 // both went on, they could lead the others into different branches. A decider sends no
 // notice to a role that it takes for lost, so at most one of the two gets past here.
 func (n *node) awaitConfirmation() {
-	if !n.protocol.fallible(n.id.role) {
+	if !n.fallible {
 		return
 	}
 	n.mu.Lock()
@@ -231,7 +231,7 @@ func (n *node) lossesConfirmed() bool {
 // notifyAll tells every connected peer what is known of a lost one. n.mu must be held.
 func (n *node) notifyAll(lost *remoteLink) {
 	for _, l := range n.links {
-		if isClosed(l.opened) {
+		if l.isOpen.Load() {
 			n.notify(l, lost)
 		}
 	}

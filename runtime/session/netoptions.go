@@ -12,6 +12,7 @@ import (
 type netConfig struct {
 	timeout        time.Duration
 	connectTimeout time.Duration
+	moveTimeout    time.Duration
 	grace          time.Duration
 	maxMessage     int
 	maxSessions    int
@@ -36,6 +37,8 @@ func (c *netConfig) check() error {
 		return fmt.Errorf("session: the timeout is %v, and must be at least %v", c.timeout, minTimeout)
 	case c.connectTimeout <= 0:
 		return fmt.Errorf("session: the connect timeout is %v, and must be positive", c.connectTimeout)
+	case c.moveTimeout < 0:
+		return fmt.Errorf("session: the move timeout is %v, and must not be negative", c.moveTimeout)
 	case c.grace < 0:
 		return fmt.Errorf("session: the shutdown grace is %v, and must not be negative", c.grace)
 	case c.maxMessage < 1 || c.maxMessage > wire.MaxMessage:

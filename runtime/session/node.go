@@ -19,6 +19,7 @@ type node struct {
 	transport Transport
 	sessionID string
 	id        roleID
+	fallible  bool // this role is
 	self      *endpoint
 	packer    packer // for the moves of self
 
@@ -45,6 +46,7 @@ func newNode(s *session, t Transport, id, opener roleID, sessionID string) *node
 		transport: t,
 		sessionID: sessionID,
 		id:        id,
+		fallible:  s.protocol.fallible(id.role),
 		self:      s.addEndpoint(id.role, id.member),
 		started:   make(chan struct{}),
 		links:     map[roleID]*remoteLink{},
@@ -183,6 +185,7 @@ func (n *node) open(l *remoteLink) {
 		l.conn.Queue(wire.Done)
 		l.conn.FlushSoon()
 	}
+	l.isOpen.Store(true)
 	close(l.opened)
 	n.self.signal()
 }

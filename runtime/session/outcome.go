@@ -91,7 +91,7 @@ func (n *node) roleFinished() (expected []*connection.Conn) {
 	n.update(func() {
 		n.outcome.stage = finished
 		for _, l := range n.links {
-			if !isClosed(l.opened) {
+			if !l.isOpen.Load() {
 				continue
 			}
 			if n.topology.invitedLate(l.peer.role) {
@@ -123,7 +123,7 @@ func (n *node) report() (unflushed []*connection.Conn) {
 	}
 	n.outcome.stage = reported
 	for _, l := range n.links {
-		if isClosed(l.opened) && n.reportsTo(l) {
+		if l.isOpen.Load() && n.reportsTo(l) {
 			l.conn.Queue(wire.Done)
 			unflushed = append(unflushed, l.conn)
 		}

@@ -97,19 +97,18 @@ func (p *packer) unpack(f wire.Frame, from int) (int, error) {
 	}
 	for _, b := range e.state.messages() {
 		if e.state.peerOf(b) == from && e.session.protocol.Messages[b.Message].label == string(label) {
-			return b.Message, p.unpackFields(b.Message, rest)
+			err := p.unpackFields(b.Message, rest)
+			if err != nil {
+				e.cell(b.Message).clear() // the session may go on, and a codec needs a zero value
+			}
+			return b.Message, err
 		}
 	}
 	return 0, wire.Refusef("it sent %.80q, which is not allowed in state %s", label, e.state.Name)
 }
 
-func (p *packer) unpackFields(message int, data []byte) (err error) {
+func (p *packer) unpackFields(message int, data []byte) error {
 	m, pointers := p.fields(message)
-	defer func() {
-		if err != nil && len(pointers) > 0 {
-			p.endpoint.cells[message].clear() // the session may go on, and a codec needs a zero value
-		}
-	}()
 	p.budget = capability.NewBudget(p.endpoint.session.maxMessage)
 	for field, pointer := range pointers {
 		item, rest, ok := wire.CutItem(data)

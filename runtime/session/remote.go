@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
@@ -16,14 +17,17 @@ type remoteLink struct {
 	peer roleID
 	name string
 
-	// opened is closed once the handshake is complete. From then on conn is fixed,
-	// and may be read without a lock.
+	// isOpen is set, and opened closed, once the handshake is complete. From then on
+	// conn is fixed, and may be read without a lock.
+	isOpen atomic.Bool
 	opened chan struct{}
 	// ctx is done once the session has failed, or the peer is lost.
 	ctx    context.Context
 	cancel context.CancelFunc // nil unless the peer is fallible
 
-	packer packer // for the moves inside an each, which have an endpoint of their own
+	// Only the goroutine in a move on the link uses these.
+	packer    packer // for the moves inside an each, which have an endpoint of their own
+	stopClock func() // nil unless the wait is being timed
 
 	// Guarded by node.mu.
 	conn *connection.Conn
@@ -33,10 +37,12 @@ type remoteLink struct {
 func (l *remoteLink) fallible() bool { return l.cancel != nil }
 
 func (l *remoteLink) send(e *endpoint, message int) error {
-	if err := l.transmit(e, message, len(e.links[l.peer.role]) == 1); err != nil {
-		return err
+	l.startWaiting()
+	inWindow, err := l.transmit(e, message, len(e.links[l.peer.role]) == 1)
+	if err == nil && !inWindow {
+		err = l.moveError(l.conn.AwaitAcks(e.until, l.window()))
 	}
-	err := l.settle(e, message)
+	l.stopWaiting()
 	if s := e.session; err == nil && s.observers != nil {
 		s.observe(e.name, l.name, message, e.cells[message])
 	}
@@ -50,22 +56,34 @@ func (l *remoteLink) post(e *endpoint, message int) error {
 	if e.session.observers != nil {
 		return l.send(e, message) // the next member's payload replaces this one in the cell
 	}
-	defer e.cells[message].clear()
-	return l.transmit(e, message, true)
+	l.startWaiting()
+	_, err := l.transmit(e, message, true)
+	l.stopWaiting()
+	e.cells[message].clear()
+	return err
 }
 
-// transmit sends the message in e's cell, and does not wait for the peer to take it.
-// If mayDelay is set, the peer may hold back its acknowledgement for a reply.
-func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) error {
-	if !isClosed(l.opened) && l.node.topology.invitedLate(l.peer.role) {
-		l.node.inviteOnce(l)
-	}
-	if err := l.awaitOpen(e); err != nil {
-		return err
-	}
-	l.node.awaitConfirmation()
-	if l.ctx.Err() != nil {
+// settle waits until the peer has taken all messages but those that the window allows.
+func (l *remoteLink) settle(e *endpoint, _ int) error {
+	if !l.isOpen.Load() { // so the post was dropped
 		return l.moveError(connection.ErrClosed)
+	}
+	l.startWaiting()
+	defer l.stopWaiting()
+	return l.moveError(l.conn.AwaitAcks(e.until, l.window()))
+}
+
+// transmit sends the message in e's cell, and reports whether the window lets the
+// role go on before the peer takes it. If mayDelay is set, the peer may hold back its
+// acknowledgement for a reply.
+func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) (inWindow bool, _ error) {
+	n := l.node
+	if !l.isOpen.Load() && n.topology.invitedLate(l.peer.role) {
+		n.inviteOnce(l)
+	}
+	n.awaitConfirmation()
+	if err := l.awaitOpen(e); err != nil {
+		return false, err
 	}
 	next := l.nextMove(e, message)
 	if next == connection.NextReceive && !mayDelay {
@@ -74,31 +92,23 @@ func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) error {
 	p := l.packerFor(e)
 	f, err := p.pack(message)
 	if err != nil {
-		return e.fail(err)
+		return false, e.fail(err)
 	}
-	err = l.conn.Send(e.until, f, l.window(), next)
+	inWindow, err = l.conn.Send(e.until, f, l.window(), next)
 	p.recycle(f)
 	if large, ok := err.(connection.TooLargeError); ok {
-		label := e.session.protocol.Messages[message].label
-		return e.fail(wire.Refusef("message %q has %d bytes, and the limit of %s is %d", label, large.Size, l.name, large.Limit))
+		label := n.protocol.Messages[message].label
+		return false, e.fail(wire.Refusef("message %q has %d bytes, and the limit of %s is %d", label, large.Size, l.name, large.Limit))
 	}
-	return l.moveError(err)
-}
-
-// settle waits until the peer has taken all messages but those that the window allows.
-func (l *remoteLink) settle(e *endpoint, _ int) error {
-	if !isClosed(l.opened) { // so the post was dropped
-		return l.moveError(connection.ErrClosed)
-	}
-	return l.moveError(l.conn.AwaitAcks(e.until, l.window()))
+	return inWindow, l.moveError(err)
 }
 
 // window is 0 for a fallible role, whose messages must be either taken or not sent.
 func (l *remoteLink) window() int {
-	if n := l.node; !n.protocol.fallible(n.id.role) {
-		return n.window
+	if l.node.fallible {
+		return 0
 	}
-	return 0
+	return l.node.window
 }
 
 // nextMove looks ahead at what e does after it has sent the message.
@@ -114,15 +124,11 @@ func (l *remoteLink) nextMove(e *endpoint, message int) connection.NextMove {
 }
 
 func (l *remoteLink) recv(e *endpoint) (int, error) {
-	if l.neverInvited() {
-		return 0, errLinkEnded
-	}
-	if err := l.awaitOpen(e); err != nil {
-		return 0, err
-	}
-	f, err := l.conn.Peek(e.until)
+	l.startWaiting()
+	f, err := l.awaitMessage(e)
+	l.stopWaiting()
 	if err != nil {
-		return 0, l.moveError(err)
+		return 0, err
 	}
 	message, err := l.packerFor(e).unpack(f, l.peer.role)
 	if err != nil {
@@ -136,13 +142,39 @@ func (l *remoteLink) recv(e *endpoint) (int, error) {
 	return message, nil
 }
 
+// awaitMessage returns the frame of the next message, which is not yet taken.
+func (l *remoteLink) awaitMessage(e *endpoint) (wire.Frame, error) {
+	if l.neverInvited() {
+		return nil, errLinkEnded
+	}
+	if err := l.awaitOpen(e); err != nil {
+		return nil, err
+	}
+	f, err := l.conn.Peek(e.until)
+	return f, l.moveError(err)
+}
+
 func (l *remoteLink) poll(e *endpoint) (ready bool, err error) {
+	switch ready, err = l.hasMessage(e); {
+	case err == errLinkEnded:
+		l.stopWaiting()
+	case ready || err != nil:
+		l.stopWaiting()
+		l.node.stopWaitingForSenders(e)
+	default:
+		l.startWaiting()
+	}
+	return ready, err
+}
+
+// hasMessage is poll without the clock.
+func (l *remoteLink) hasMessage(e *endpoint) (ready bool, err error) {
 	switch {
 	case l.ctx.Err() != nil:
 		return false, l.moveError(connection.ErrClosed)
 	case l.neverInvited():
 		return false, errLinkEnded
-	case !isClosed(l.opened):
+	case !l.isOpen.Load():
 		return false, nil // opening or cutting the link signals the endpoint
 	}
 	ready, err = l.conn.Poll(e.signal)
@@ -152,12 +184,12 @@ func (l *remoteLink) poll(e *endpoint) (ready bool, err error) {
 // neverInvited reports whether the peer is one that only a send of this role could
 // bring into the session, and none has. A send returns once the link is open or cut.
 func (l *remoteLink) neverInvited() bool {
-	return !isClosed(l.opened) && l.ctx.Err() == nil && l.node.topology.invitedLate(l.peer.role)
+	return !l.isOpen.Load() && l.ctx.Err() == nil && l.node.topology.invitedLate(l.peer.role)
 }
 
 // awaitOpen waits until a move can use the link.
 func (l *remoteLink) awaitOpen(e *endpoint) error {
-	if !isClosed(l.opened) {
+	if !l.isOpen.Load() {
 		var until <-chan struct{}
 		if e.until != nil {
 			until = e.until.Done()
@@ -177,9 +209,15 @@ func (l *remoteLink) awaitOpen(e *endpoint) error {
 
 // moveError turns the error of a connection into that of a link.
 func (l *remoteLink) moveError(err error) error {
-	switch {
-	case err == nil:
+	if err == nil {
 		return nil
+	}
+	return l.explain(err)
+}
+
+// explain is the part of moveError that is not inlined.
+func (l *remoteLink) explain(err error) error {
+	switch {
 	case errors.Is(err, connection.ErrInterrupted):
 		return errUntil
 	case errors.Is(err, connection.ErrPeerDone):

@@ -77,7 +77,7 @@ func (c *Conn) sendEnding(end wire.Ending) (sent, unresponsive bool) {
 	if !turnedAway {
 		c.queue(end.Frame())
 	}
-	c.flush()
+	c.writeNow()
 	for c.out.writing {
 		c.changed.Wait()
 	}

@@ -13,6 +13,7 @@ type output struct {
 	// Frames are appended to queued. One goroutine at a time sets writing, swaps
 	// queued with spare, and writes without the lock.
 	queued, spare []byte
+	lastWrite     int // the size of the last write, as a guess at the next
 	writing       bool
 	closed        bool // no more frames are queued
 
@@ -44,16 +45,16 @@ func (e TooLargeError) Error() string {
 }
 
 // Send sends a message once the window has room for it. It may change the frame's
-// kind, and does not keep the frame. AwaitAcks must follow. The error is a
-// [TooLargeError], [ErrClosed] or [ErrInterrupted].
-func (c *Conn) Send(ctx context.Context, f wire.Frame, window int, next NextMove) error {
+// kind, and does not keep the frame. Unless the message is within the window,
+// AwaitAcks must follow. The error is a [TooLargeError], [ErrClosed] or [ErrInterrupted].
+func (c *Conn) Send(ctx context.Context, f wire.Frame, window int, next NextMove) (inWindow bool, _ error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if size, limit := len(f.Body()), int(min(c.handshake.peer.MaxMessage, wire.MaxMessage)); size > limit {
-		return TooLargeError{size, limit}
+		return false, TooLargeError{size, limit}
 	}
 	if err := c.awaitAcks(ctx, window, wire.Credit); err != nil {
-		return err
+		return false, err
 	}
 	out := &c.out
 	out.unacked.Push(len(f))
@@ -73,7 +74,7 @@ func (c *Conn) Send(ctx context.Context, f wire.Frame, window int, next NextMove
 	} else {
 		c.flush()
 	}
-	return nil
+	return out.unacked.Len() <= window, nil
 }
 
 // AwaitAcks waits until at most window messages are unacknowledged. The error is
@@ -88,6 +89,9 @@ func (c *Conn) AwaitAcks(ctx context.Context, window int) error {
 // are unacknowledged.
 func (c *Conn) awaitAcks(ctx context.Context, messages, bytes int) error {
 	acked := func() bool { return c.out.unacked.Len() <= messages && c.out.unackedBytes < bytes }
+	if acked() {
+		return nil
+	}
 	// Two roles agree on the order of the messages between them, so a peer that
 	// sends or finishes must have taken all that came before.
 	wentOn := func() bool { return !c.in.inbox.empty() || c.in.inbox.complete }
@@ -136,6 +140,9 @@ func (c *Conn) queue(f wire.Frame) {
 	if c.out.closed {
 		return
 	}
+	if c.out.queued == nil {
+		c.out.queued = wire.Grow(nil, c.out.lastWrite)
+	}
 	if b := &c.in.inbox; b.pendingAcks > 0 {
 		c.out.queued = wire.AppendAck(c.out.queued, b.pendingAcks)
 		b.held -= b.pendingBytes
@@ -144,11 +151,18 @@ func (c *Conn) queue(f wire.Frame) {
 	c.out.queued = append(wire.Grow(c.out.queued, len(f)), f...)
 }
 
-// flush writes the output, unless another goroutine is at it.
+// flush has the output written, on the calling goroutine if that may block.
 func (c *Conn) flush() {
-	if c.config.Interruptible && c.phase != ending {
+	if c.config.Interruptible {
 		c.flushSoon()
-	} else if !c.out.writing {
+	} else {
+		c.writeNow()
+	}
+}
+
+// writeNow writes the output, unless another goroutine is at it.
+func (c *Conn) writeNow() {
+	if !c.out.writing {
 		c.out.writing = true
 		c.write()
 	}
@@ -176,7 +190,7 @@ func (c *Conn) write() {
 		c.mu.Unlock()
 		_, err := c.stream.Write(batch)
 		c.mu.Lock()
-		out.spare = wire.Recycle(batch)
+		out.spare, out.lastWrite = wire.Recycle(batch), len(batch)
 		if err != nil {
 			out.closed, out.queued = true, nil
 		}

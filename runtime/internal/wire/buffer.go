@@ -20,8 +20,16 @@ var pools [maxPoolBits + 1]sync.Pool
 // Grow returns buf with room for n more bytes. If it has to move the contents,
 // it recycles buf, which must not be used again.
 func Grow(buf []byte, n int) []byte {
+	if n <= cap(buf)-len(buf) {
+		return buf
+	}
+	return reallocate(buf, n)
+}
+
+// reallocate is kept apart so that Grow is inlined.
+func reallocate(buf []byte, n int) []byte {
 	size := len(buf) + n
-	if size <= max(cap(buf), maxKept) {
+	if size <= maxKept {
 		return slices.Grow(buf, n)
 	}
 	var larger []byte

@@ -60,7 +60,8 @@ func (r *Reader) Next() (Frame, error) {
 // and queue is empty, it gives its own buffer away instead of copying.
 func (r *Reader) AppendLast(queue []byte, f Frame) []byte {
 	if len(queue) > 0 || len(f) <= maxRead {
-		return append(Grow(queue, len(f)), f...)
+		// What is unread is likely to be more messages, so make room for all.
+		return append(Grow(queue, len(f)+len(r.unread)), f...)
 	}
 	r.buf = nil
 	r.resize(len(r.unread) + minRead)
