@@ -60,7 +60,7 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 		return nil, err
 	}
 	for _, arm := range p.arms {
-		arm.Doc = cmp.Or(arm.Doc, p.Remark(arm.Pos.Line))
+		arm.Doc = cmp.Or(arm.Doc, p.TrailingComment(arm.Pos.Line))
 	}
 	return &syntax.File{Decls: []*syntax.Decl{d}, Comments: p.Comments}, nil
 }

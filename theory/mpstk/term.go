@@ -154,7 +154,7 @@ func (p *parser) branch(t *syntax.Term, doc string) **syntax.Term {
 func (p *parser) payload() []theory.Field {
 	var fields []theory.Field
 	known := p.Count()
-	sort, basic := scan.Sort(p.Tok.Text)
+	sort, basic := scan.BasicType(p.Tok.Text)
 	switch name := p.Tok.Ident(); {
 	case p.Tok.Is(")"):
 	case p.Tok.Is("μ") || p.Tok.Is("(") || p.Tok.Is("rec") || p.atParties() || !basic && p.bound[loopName(name).Text] > 0:

@@ -1,7 +1,7 @@
 package scribble
 
 import (
-	"fmt"
+	"cmp"
 
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
@@ -10,39 +10,39 @@ import (
 // choice returns the node of a choice, whose branches are the messages that its
 // blocks can begin with.
 func (x *expansion) choice(s state) theory.Node {
-	n := theory.Node{From: s.role(0), Pos: s.at.pos}
-	labels := map[string]theory.Pos{}
-	for _, opening := range x.openings(s) {
-		b := x.branch(opening)
-		if n.To == "" {
-			n.To = opening.role(1)
+	var messages, crashes []theory.Branch
+	seen := map[theory.Action]theory.Pos{}
+	for _, transfer := range x.firstTransfers(s) {
+		b := x.branch(transfer)
+		action := theory.Action{Kind: b.Kind, To: b.To, Label: b.Label}
+		if other, repeated := seen[action]; repeated {
+			d := x.faults.Errorf(fault.Duplicate, b.Pos, "label %s is repeated in the choice at %d:%d, first at %d:%d",
+				cmp.Or(b.Label, "crash"), s.at.pos.Line, s.at.pos.Column, other.Line, other.Column)
+			fault.Relate(d, other, "the first such branch").Hint = "the receiver tells branches apart by their labels, so give each its own"
 		}
-		if other, repeated := labels[b.Label]; opening.role(1) != n.To {
-			d := x.faults.Errorf(fault.Unsupported, s.at.pos, "a choice whose branches begin with different receivers is not supported")
-			d.Notes = []string{sends(n.From, n.To, n.Branches[0].Message), sends(n.From, opening.role(1), b.Message)}
-			d.Hint = "begin every branch with a message to the same role"
-		} else if repeated {
-			x.faults.Errorf(fault.Duplicate, b.Pos, "label %s is repeated in the choice at %d:%d, first at %d:%d", b.Label, n.Pos.Line, n.Pos.Column, other.Line, other.Column).
-				Hint = "the receiver tells branches apart by their labels, so give each its own"
+		if seen[action] = b.Pos; b.Kind == theory.KindLost {
+			crashes = append(crashes, b)
+		} else {
+			messages = append(messages, b)
 		}
-		labels[b.Label], n.Branches = b.Pos, append(n.Branches, b)
+	}
+	n := theory.NewNode(s.at.pos, append(messages, crashes...))
+	if crashes != nil && n.To == "" {
+		x.faults.Errorf(fault.Unsupported, crashes[0].Pos, "a crash branch in a choice among several receivers is not supported").
+			Hint = "begin every branch of this choice with a message to " + crashes[0].To
 	}
 	return n
 }
 
-func sends(from, to string, m *theory.Message) string {
-	return fmt.Sprintf("%s sends %s to %s (%d:%d)", from, m.Label, to, m.Pos.Line, m.Pos.Column)
-}
-
-// openings returns the transfers that a choice can begin with, in source order.
+// firstTransfers returns the transfers that a choice can begin with, in source order.
 // It looks through the choices that its blocks begin with.
-func (x *expansion) openings(s state) []state {
+func (x *expansion) firstTransfers(s state) []state {
 	type visit struct {
 		choice state
 		block  int
 	}
 	var found []state
-	onPath := map[state]bool{s: true} // and false for all else that was seen
+	onPath := map[state]bool{s: true} // false for a state that was seen and is not on the path
 	for path := []visit{{s, 0}}; len(path) > 0 && !x.failed; {
 		top := &path[len(path)-1]
 		c := top.choice
@@ -53,7 +53,7 @@ func (x *expansion) openings(s state) []state {
 		b := c.at.blocks[top.block]
 		top.block++
 		x.spend(1)
-		target := x.settle(state{first(b.body, c.at.next), c.in})
+		target := x.follow(state{first(b.body, c.at.next), c.in})
 		switch open, seen := onPath[target]; {
 		case x.failed || !x.checkChooser(c, target, b.pos):
 		case open:

@@ -6,26 +6,18 @@ import (
 
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 )
 
-const (
-	// maxCopies bounds the work for a file beyond one pass over each statement.
-	// A protocol is copied for each order of roles that it is called with and
-	// each place that it returns to, so a few lines can ask for n! or 2ⁿ copies.
-	maxCopies = 250_000
-	// stepsPerStatement is what one pass may take.
-	stepsPerStatement = 3
-	// bytesPerStep makes long names count, as each copy is printed in full.
-	bytesPerStep = 64
-)
-
-// A frame is one way to run a protocol.
+// A frame is one copy of a protocol: for one list of arguments, and one place to
+// return to.
 type frame struct {
 	protocol *protocol
-	roles    []string
-	// args is nil for the protocol that starts the session. A type is held as a
-	// message's one field.
+	// roles holds the roles of the session that the protocol's own stand for.
+	roles []string
+	// args holds the arguments in < >, and is nil for the protocol that starts the
+	// session. A type is held as the one field of a message.
 	args []*theory.Message
 	// caller is where the run goes on afterwards. A tail call passes it on.
 	caller state
@@ -45,40 +37,46 @@ type state struct {
 	in *frame
 }
 
+// role returns the role of the session that the statement's i'th role stands for.
 func (s state) role(i int) string { return s.in.roles[s.in.protocol.roleIndex[s.at.roles[i].Text]] }
 
-// acts reports whether s is a node of the graph.
-func (s state) acts() bool {
+// isNode reports whether s is a node of the graph: a transfer, a choice with several
+// blocks, or the end of the session. All other states are silent.
+func (s state) isNode() bool {
 	return s.in == nil || s.at != nil && (s.at.kind == transfer || len(s.at.blocks) > 1)
 }
 
-// An expansion is the graph of one protocol, with all its calls made.
+// An expansion is the graph of one protocol, with all its calls in line.
 type expansion struct {
 	module *module
 	root   *protocol
 	faults *scan.Faults
-	budget *int
+	budget *inline.Budget
 	failed bool
 
-	frames  map[frameKey]*frame
-	firsts  map[*protocol]*frame
-	settled map[state]state
-	index   map[state]int
-	states  []state // of each node
-	nodes   []theory.Node
+	follower   inline.Follower[state]
+	frames     map[frameKey]*frame
+	firstFrame map[*protocol]*frame
+	index      map[state]int // into nodes
+	states     []state       // of each node
+	nodes      []theory.Node
 	// names holds the first rec or protocol name that leads to a state, and
 	// entries the states that a call enters or returns to.
 	names   map[state]theory.Name
 	entries map[state]bool
 }
 
-// expand returns the graph of p, or nil after a fault.
-func expand(m *module, p *protocol, faults *scan.Faults, budget *int) *expansion {
+// expand returns the graph of p, or nil if p or a protocol that it calls is faulty.
+func expand(m *module, p *protocol, faults *scan.Faults, budget *inline.Budget) *expansion {
+	if faults.Stopped() {
+		return nil
+	}
 	x := &expansion{
 		module: m, root: p, faults: faults, budget: budget,
-		frames: map[frameKey]*frame{}, firsts: map[*protocol]*frame{}, settled: map[state]state{},
+		frames: map[frameKey]*frame{}, firstFrame: map[*protocol]*frame{},
 		index: map[state]int{}, names: map[state]theory.Name{}, entries: map[state]bool{},
 	}
+	x.follower.Step = x.silentStep
 	start := &frame{protocol: p}
 	for _, role := range p.roles {
 		start.roles = append(start.roles, role.Text)
@@ -90,7 +88,7 @@ func expand(m *module, p *protocol, faults *scan.Faults, budget *int) *expansion
 		if s := x.states[i]; s.in == nil {
 			n.Pos = p.pos
 		} else if s.at.kind == transfer {
-			n = theory.Node{From: s.role(0), To: s.role(1), Pos: s.at.pos, Branches: []theory.Branch{x.branch(s)}}
+			n = theory.NewNode(s.at.pos, []theory.Branch{x.branch(s)})
 		} else {
 			n = x.choice(s)
 		}
@@ -103,16 +101,12 @@ func expand(m *module, p *protocol, faults *scan.Faults, budget *int) *expansion
 }
 
 func (x *expansion) spend(steps int) {
-	if *x.budget -= steps; *x.budget < 0 && !x.failed {
-		x.failed = true
-		x.faults.Fatalf(fault.Limit, x.root.name.Pos, "%s expands past the limit of %d copied statements", x.root.name.Text, maxCopies).
-			Hint = "each do copies a protocol for its order of roles and for what follows it: make fewer such calls"
-	}
+	x.failed = !x.budget.Spend(steps, x.root.name.Text, x.root.name.Pos) || x.failed
 }
 
 // node returns the index of the node that s leads to.
 func (x *expansion) node(s state) int {
-	s = x.settle(s)
+	s = x.follow(s)
 	i, ok := x.index[s]
 	if !ok {
 		i = len(x.states)
@@ -121,57 +115,75 @@ func (x *expansion) node(s state) int {
 	return i
 }
 
+// branch returns the edge of the transfer at s.
 func (x *expansion) branch(s state) theory.Branch {
 	m := x.message(s.at.message, s.in)
-	x.spend(1 + (len(s.role(0))+len(s.role(1))+len(m.Label))/bytesPerStep)
-	m.Doc = s.at.doc
+	m.From, m.To, m.Doc = s.role(0), s.role(1), s.at.doc
+	x.spend(1 + (len(m.From)+len(m.To)+len(m.Label))/inline.BytesPerStep)
+	x.readCrash(m, s)
 	return theory.Branch{Message: m, Next: x.node(state{s.at.next, s.in})}
 }
 
-// settle follows loops, calls and returns from s to the next node.
-func (x *expansion) settle(s state) state {
-	var path []state
-	for !s.acts() && !x.failed {
-		if target, seen := x.settled[s]; !seen {
-			x.spend(1)
-			x.settled[s], path = s, append(path, s)
-			s = x.step(s)
-		} else if target != s {
-			s = target
-		} else {
-			x.unguarded(path[slices.Index(path, s):])
-		}
+// readCrash turns the message m of the transfer at s into "if lost", if it is a
+// crash branch. The label crash is one under the pragma, and in a session or a
+// protocol that has a reliable role.
+func (x *expansion) readCrash(m *theory.Message, s state) {
+	here := s.in.protocol
+	if m.Label != "crash" || !x.module.crashPragma && len(x.root.reliable) == 0 && len(here.reliable) == 0 {
+		return
+	}
+	if x.root.reliable[m.From] || here.reliable[s.at.roles[0].Text] {
+		x.faults.Errorf(fault.Choice, m.Pos, "%s is reliable, so it cannot crash", m.From).Hint = "remove this branch, or the word reliable"
+	} else if len(m.Fields) > 0 {
+		x.faults.Errorf(fault.Payload, m.Pos, "a crash has no payload").Hint = "remove the payload, or give the message another label"
+	}
+	m.Kind, m.Label, m.Fields = theory.KindLost, "", nil
+}
+
+// follow follows loops, calls and returns from s to the next node.
+func (x *expansion) follow(s state) state {
+	if x.failed {
+		return state{}
+	}
+	target, passed, ok := x.follower.Follow(s)
+	if !ok {
+		x.unguarded(passed)
 	}
 	if x.failed {
 		return state{}
 	}
-	for _, passed := range path {
-		x.settled[passed] = s
-		x.mark(passed, s)
+	for _, silent := range passed {
+		x.recordSilent(silent, target)
 	}
-	return s
+	return target
 }
 
-// step moves on from a state that is not a node.
-func (x *expansion) step(s state) state {
+// silentStep returns the state after s, or false if s is a node.
+func (x *expansion) silentStep(s state) (state, bool) {
+	if s.isNode() || x.failed {
+		return s, false
+	}
+	x.spend(1)
 	switch {
 	case s.at == nil:
-		return s.in.caller
+		return s.in.caller, true
 	case s.at.kind == jump:
-		return state{s.at.loop, s.in}
+		return state{s.at.loop, s.in}, true
 	case s.at.kind == call:
-		return x.enter(x.call(s))
+		return x.enter(x.call(s)), true
 	}
-	return state{first(s.at.blocks[0].body, s.at.next), s.in}
+	return state{first(s.at.blocks[0].body, s.at.next), s.in}, true
 }
 
-// mark records what a state that was passed says of the node that it leads to.
-func (x *expansion) mark(passed, target state) {
+// recordSilent records what a silent state says about the node that it leads to:
+// that a call enters or returns to it, and its name. For a choice with one block,
+// it checks who acts first.
+func (x *expansion) recordSilent(passed, target state) {
 	var name theory.Name
 	switch s := passed.at; {
 	case s == nil:
 		x.entries[target] = true
-		if caller := passed.in.caller; caller.at != nil && caller.acts() {
+		if caller := passed.in.caller; caller.at != nil && caller.isNode() {
 			name = theory.Name{Text: "After_" + passed.in.name}
 		}
 	case s.kind == choice:
@@ -188,11 +200,11 @@ func (x *expansion) mark(passed, target state) {
 	}
 }
 
+// unguarded reports a cycle of silent states, at one of its jumps or calls.
 func (x *expansion) unguarded(cycle []state) {
 	x.failed = true
 	i := slices.IndexFunc(cycle, func(s state) bool { return s.at != nil && (s.at.kind == jump || s.at.kind == call) })
-	x.faults.Errorf(fault.Recursion, cycle[i].at.pos, "unguarded recursion: %s comes back to itself with no message in between", cycle[i].at.name.Text).
-		Hint = "send a message inside the loop"
+	x.faults.Unguarded(cycle[i].at.pos, cycle[i].at.name.Text)
 }
 
 // call returns the frame that the do at s asks for.
@@ -225,7 +237,7 @@ func (x *expansion) enter(f *frame) state {
 	if x.frames[key] == nil {
 		x.frames[key], f.name = f, x.frameName(f)
 	}
-	x.spend((len(key.arguments) + len(f.name)) / bytesPerStep)
+	x.spend((len(key.arguments) + len(f.name)) / inline.BytesPerStep)
 	x.failed = x.failed || f.protocol.faulty
 	return state{first(f.protocol.body, nil), x.frames[key]}
 }

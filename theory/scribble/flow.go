@@ -1,25 +1,22 @@
 package scribble
 
 import (
-	"github.com/mpstgen/mpstgen/internal/base/graph"
-	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 )
 
-// A flow knows where control can go in the protocols that have no other fault.
+// A flow holds where control can go in the protocols that have no other error.
 type flow struct {
 	*scan.Faults
 	reached   map[*statement]bool
 	repeats   map[*statement]bool // the loops that are continued
 	recursive map[*statement]bool // the calls that can lead to themselves
-	warnings  theory.Diagnostics
 }
 
-// checkFlow refuses statements that never run and recursion that is not in tail
-// position, which leaves each protocol finitely many states. It returns
-// warnings on what the tree leaves out.
-func checkFlow(m *module, faults *scan.Faults) theory.Diagnostics {
+// checkFlow refuses statements that never run, and recursion that is not in tail
+// position. Every protocol that passes has finitely many states.
+func checkFlow(m *module, faults *scan.Faults) {
 	f := &flow{Faults: faults, reached: map[*statement]bool{}, repeats: map[*statement]bool{}, recursive: recursiveCalls(m)}
 	f.reach(m)
 	for _, p := range m.protocols {
@@ -28,37 +25,32 @@ func checkFlow(m *module, faults *scan.Faults) theory.Diagnostics {
 			p.faulty = f.Count() > known
 		}
 	}
-	return f.warnings
 }
 
-// recursiveCalls looks for cycles in a graph with a node for each protocol and
-// each call.
+// recursiveCalls returns the set of the calls that can lead to themselves.
 func recursiveCalls(m *module) map[*statement]bool {
-	var g graph.Graph
-	var calls []*statement
-	nodes := map[*protocol]int32{}
-	for _, p := range m.protocols {
-		var targets []int32
+	index := map[*protocol]int{}
+	for i, p := range m.protocols {
+		index[p] = i
+	}
+	var statements []*statement
+	var calls []inline.Call
+	for i, p := range m.protocols {
 		for _, s := range p.all {
 			if s.callee != nil {
-				targets, calls = append(targets, int32(len(m.protocols)+len(calls))), append(calls, s)
+				statements, calls = append(statements, s), append(calls, inline.Call{Caller: i, Callee: index[s.callee]})
 			}
 		}
-		nodes[p] = g.Len()
-		g.Add(targets...)
-	}
-	for _, s := range calls {
-		g.Add(nodes[s.callee])
 	}
 	recursive := map[*statement]bool{}
-	for i, cyclic := range g.Cyclic(graph.Everywhere)[len(m.protocols):] {
-		recursive[calls[i]] = cyclic
+	for i, is := range inline.Recursive(len(m.protocols), calls) {
+		recursive[statements[i]] = is
 	}
 	return recursive
 }
 
-// reach walks each protocol from its start. A call waits until its callee is
-// known to return.
+// reach finds the statements that can run, by walking each protocol from its start.
+// It goes on after a call only once the callee is known to return.
 func (f *flow) reach(m *module) {
 	type place struct {
 		in *protocol
@@ -103,14 +95,14 @@ func (f *flow) block(body []*statement) {
 		dead := i+1 < len(body) && !f.reached[s.next]
 		switch {
 		case f.recursive[s] && s.next != nil:
-			f.notTail(s, "do")
+			f.NotTail(s.pos, "do "+s.name.Text, s.next.pos)
 		case dead && f.repeats[s]:
 			// Scribble's own examples go on after a loop that has no way out.
-			f.warnings = append(f.warnings, theory.Errorf(s.next.pos, "what follows the loop %s can never run, and is left out", s.name.Text))
+			f.Warnf(fault.Unreachable, s.next.pos, "what follows the loop %s can never run, and is left out", s.name.Text)
 		case dead:
-			f.Errorf(fault.Unreachable, s.next.pos, "this statement can never run: %s", deadEnd(s)).Hint = "remove it, or move it to where it should happen"
+			f.Errorf(fault.Unreachable, s.next.pos, "this statement can never run: %s", whyUnreachable(s)).Hint = "remove it, or move it to where it should happen"
 		case s.kind == jump && s.next != s.loop.next && f.reached[s.next]:
-			f.notTail(s, "continue")
+			f.NotTail(s.pos, "continue "+s.name.Text, s.next.pos)
 		}
 		if dead {
 			return
@@ -118,14 +110,8 @@ func (f *flow) block(body []*statement) {
 	}
 }
 
-func (f *flow) notTail(s *statement, keyword string) {
-	d := f.Errorf(fault.Recursion, s.pos, "recursion is not in tail position: %s %s is followed by the statement at %d:%d",
-		keyword, s.name.Text, s.next.pos.Line, s.next.pos.Column)
-	d.Hint = "move that statement into the branches that do not recur"
-}
-
-// deadEnd says why nothing can follow s.
-func deadEnd(s *statement) string {
+// whyUnreachable says why nothing can follow s.
+func whyUnreachable(s *statement) string {
 	switch s.kind {
 	case jump:
 		return "it follows continue " + s.name.Text

@@ -61,6 +61,9 @@ func checkMeaning(t *testing.T, src string) {
 	if slices.ContainsFunc(m.protocols, func(p *protocol) bool { return p.params != nil }) {
 		return // a stack has no arguments but roles
 	}
+	if strings.Contains(src, "crash") {
+		return // a stack has only messages
+	}
 	f, _ := Parse("f", []byte(src))
 	defs, err := syntax.Resolve(f)
 	if err != nil {
@@ -89,7 +92,9 @@ func compareRun(k *stack, t *theory.Type, random *rand.Rand) error {
 			label := s.message.label.Text[strings.LastIndexByte(s.message.label.Text, '.')+1:]
 			offers[first.roles[s.roles[0].Text]+" "+first.roles[s.roles[1].Text]+" "+cmp.Or(label, blank)] = first
 		}
-		key := func(b theory.Branch) string { return n.From + " " + n.To + " " + cmp.Or(b.Label, blank) }
+		key := func(b theory.Branch) string {
+			return cmp.Or(n.From, b.From) + " " + cmp.Or(n.To, b.To) + " " + cmp.Or(b.Label, blank)
+		}
 		if len(offers) != len(n.Branches) || slices.ContainsFunc(n.Branches, func(b theory.Branch) bool { return offers[key(b)] == nil }) {
 			return fmt.Errorf("after %d messages the source offers %v, but the graph %v", step, offers, n.Branches)
 		}

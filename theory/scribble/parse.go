@@ -2,9 +2,11 @@ package scribble
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
@@ -12,13 +14,14 @@ import (
 
 type parser struct {
 	*scan.Scanner
-	module   *module
-	protocol *protocol         // the one being read
-	lastLine int               // that of the last statement
-	spelling map[string]string // how the source writes each name that ends in _prime
+	module                 *module
+	protocol               *protocol         // the one being read
+	lastLine               int               // the line of the last statement
+	conditions, timeBounds []theory.Pos      // of those that were skipped
+	spelling               map[string]string // how the source writes each name that ends in _prime
 }
 
-var declKeywords = []string{"module", "import", "type", "data", "sig", "global", "protocol", "aux", "explicit", "local", "nested"}
+var declKeywords = []string{"module", "import", "type", "data", "sig", "global", "protocol", "aux", "explicit", "local", "nested", "timed"}
 
 // File = { "module" Name ";" | "import" Name [ "as" Name ] ";" | Alias | Protocol }
 func parseModule(s *scan.Scanner) *module {
@@ -46,10 +49,13 @@ func parseModule(s *scan.Scanner) *module {
 	for _, proto := range p.module.protocols {
 		for _, s := range proto.all {
 			if s.kind == transfer {
-				s.doc = cmp.Or(s.doc, p.Remark(s.pos.Line))
+				s.doc = cmp.Or(s.doc, p.TrailingComment(s.pos.Line))
 			}
 		}
 	}
+	p.module.crashPragma = slices.ContainsFunc(p.Pragmas, func(line string) bool { return strings.Contains(line, "ErrorHandlingCrashBranch") })
+	p.warnUnchecked(slices.Concat(p.conditions, p.Annotations), "refinements and assertions")
+	p.warnUnchecked(p.timeBounds, "time bounds")
 	return p.module
 }
 
@@ -63,7 +69,7 @@ func (p *parser) atDecl() bool {
 	return false
 }
 
-// name reads a word, and spells out its primes.
+// name reads a word. Go has no primes, so it turns x' into x_prime.
 func (p *parser) name(what string) (syntax.Ident, bool) {
 	name, ok := p.Word(what)
 	written := name.Text
@@ -127,13 +133,14 @@ func (p *parser) alias() bool {
 	}
 	name, ok := p.name("a name")
 	if other := p.module.aliases[name.Text]; other != nil {
-		p.Errorf(fault.Duplicate, name.Pos, "%s is declared twice, first on line %d", name.Text, other.pos.Line)
+		p.DeclaredTwice(name.Pos, name.Text, other.pos)
 	} else if ok {
 		p.module.aliases[name.Text] = &alias{name.Pos, sig, cmp.Or(basicType(schema.Text, external), p.GoName(name))}
 	}
 	return ok && p.Want(";")
 }
 
+// quoted skips a string, or records that one was expected.
 func (p *parser) quoted() bool {
 	if p.Tok.Kind != scan.String {
 		p.Expected("a string in straight quotes")
@@ -146,12 +153,14 @@ func (p *parser) quoted() bool {
 // Protocol = [ "aux" ] [ "global" ] [ "protocol" ] Name [ Params ] Roles Block
 func (p *parser) protocolDecl() bool {
 	known := p.Count()
-	proto := &protocol{pos: p.Tok.Pos, doc: p.Tok.Doc}
+	proto := &protocol{pos: p.Tok.Pos, doc: p.Tok.Doc, reliable: map[string]bool{}}
 	p.protocol = proto
 	for ; p.atDecl() && !p.Tok.Is("global") && !p.Tok.Is("protocol"); p.Next() {
 		if feature, ok := refusedModifiers[p.Tok.Text]; ok {
 			p.refuse(feature)
-		} else if proto.aux = true; !p.Tok.Is("aux") {
+		} else if p.Tok.Is("aux") {
+			proto.aux = true
+		} else if !p.Tok.Is("timed") {
 			break
 		}
 	}
@@ -162,12 +171,12 @@ func (p *parser) protocolDecl() bool {
 		proto.name, _ = p.name("the protocol's name")
 		p.module.protocols = append(p.module.protocols, proto)
 	}
-	proto.unread = p.Count() > known || !p.header(proto)
-	if !proto.unread {
+	proto.badHeader = p.Count() > known || !p.header(proto)
+	if !proto.badHeader {
 		proto.body = p.block().body
 	}
 	proto.faulty = p.Count() > known
-	return !proto.unread
+	return !proto.badHeader
 }
 
 // [ Params ] Roles
@@ -175,9 +184,10 @@ func (p *parser) header(proto *protocol) bool {
 	if p.Got("<") && !p.list(">", p.param) || !p.Want("(") || !p.list(")", p.role) {
 		return false
 	}
-	if p.Tok.Is("@") || p.Tok.Is("(") {
-		return p.refuse(refinements)
+	if p.Tok.Is("(") {
+		return p.refuse(dynamicRoles)
 	}
+	p.skipCondition()
 	return p.Tok.Is("{") || p.Want("{")
 }
 
@@ -192,15 +202,22 @@ func (p *parser) param() bool {
 	return ok
 }
 
-// "role" Role
+// Member = [ "reliable" ] "role" Role
 func (p *parser) role() bool {
+	reliable := p.Got("reliable")
 	if !p.Want("role") {
 		return false
 	}
 	name, ok := p.name("a role")
 	p.protocol.roles = append(p.protocol.roles, name)
-	if p.Tok.Is("[") || p.Tok.Is("(") {
+	if reliable {
+		p.protocol.reliable[name.Text] = true
+	}
+	switch {
+	case p.Tok.Is("[") || p.Tok.Is("("):
 		return p.refuse(indexedRoles)
+	case p.Tok.Is(";") && p.Ahead.Is("new"):
+		return p.refuse(dynamicRoles)
 	}
 	return ok
 }

@@ -7,14 +7,16 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// blank stands for the empty label.
+// blank is the label that a message with no label gets.
 const blank = "_"
 
-// javaTypes holds the primitive types and their classes, in lower case. Java's
+// javaTypes maps Java's primitive types and their classes, in lower case, to Go's.
+// Java's
 // int is Go's int, which is wider but is what a Go program counts in.
 var javaTypes = map[string]string{
 	"int": "int", "integer": "int", "long": "int64", "short": "int16", "byte": "byte",
@@ -27,20 +29,24 @@ var javaTypes = map[string]string{
 func basicType(schema, external string) string {
 	element := strings.TrimRight(external, "[]")
 	dimensions := strings.Repeat("[]", strings.Count(external, "[]"))
-	sort, _ := scan.Sort(element)
+	goType, _ := scan.BasicType(element)
 	switch strings.ToLower(schema) {
 	case "java":
-		sort = javaTypes[strings.ToLower(strings.TrimPrefix(element, "java.lang."))]
+		goType = javaTypes[strings.ToLower(strings.TrimPrefix(element, "java.lang."))]
+	case "typescript", "javascript":
+		if element == "number" {
+			goType = "float64"
+		}
 	case "go", "golang":
 		element = strings.TrimLeft(element, "[]")
 		if _, ok := types.Universe.Lookup(element).(*types.TypeName); ok {
-			sort = element
+			goType = element
 		}
 	}
-	if sort == "" {
+	if goType == "" {
 		return ""
 	}
-	return dimensions + sort
+	return dimensions + goType
 }
 
 // local returns a name without its module, and whether that is m or left out.
@@ -61,8 +67,8 @@ func (x *expansion) goType(name syntax.Ident, f *frame) string {
 	if a := x.module.aliases[simple]; a != nil && here {
 		return a.goType
 	}
-	if sort := cmp.Or(basicType("", name.Text), basicType("java", name.Text)); sort != "" {
-		return sort
+	if goType := cmp.Or(basicType("", name.Text), basicType("java", name.Text)); goType != "" {
+		return goType
 	}
 	return x.faults.GoName(syntax.Ident{Text: simple, Pos: name.Pos})
 }
@@ -86,15 +92,16 @@ func (x *expansion) message(m *message, f *frame) *theory.Message {
 		out.Fields = append(out.Fields, theory.Field{Name: cmp.Or(field.name, unnamed), Type: x.goType(field.typ, f), Pos: field.typ.Pos})
 	}
 	for _, field := range out.Fields {
-		x.spend(1 + (len(field.Name)+len(field.Type))/bytesPerStep)
+		x.spend(1 + (len(field.Name)+len(field.Type))/inline.BytesPerStep)
 	}
 	return out
 }
 
-// unlabel makes value messages of the blank ones that are alone and carry one
-// value. A value message merges with no label, so this is done only where
-// nothing is merged, or where the sender tells that receiver nothing else.
-func unlabel(t *theory.Type, roles int) {
+// makeValueMessages turns a message into a value message if it has no label, one
+// unnamed field, and no other branch beside it. Projection cannot merge a value
+// message with a labelled one. So the label is kept where a third role may have to
+// merge branches, and the same sender also sends that receiver labels.
+func makeValueMessages(t *theory.Type, roles int) {
 	isValue := func(n theory.Node) bool {
 		if len(n.Branches) != 1 {
 			return false
@@ -106,7 +113,9 @@ func unlabel(t *theory.Type, roles int) {
 	for _, n := range t.Nodes {
 		merges = merges || roles > 2 && len(n.Branches) > 1
 		if !isValue(n) {
-			labelled[[2]string{n.From, n.To}] = true
+			for i := range n.Branches {
+				labelled[[2]string{n.From, n.Step(i).To}] = true
+			}
 		}
 	}
 	for _, n := range t.Nodes {

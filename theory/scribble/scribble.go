@@ -8,7 +8,8 @@
 //	Protocol  = [ "aux" ] [ "global" ] [ "protocol" ] Name [ Params ] Roles Block
 //	Params    = "<" Param { "," Param } ">"
 //	Param     = ( "type" | "data" | "sig" ) Name
-//	Roles     = "(" "role" Role { "," "role" Role } ")"
+//	Roles     = "(" Member { "," Member } ")"
+//	Member    = [ "reliable" ] "role" Role
 //	Block     = "{" { Statement } "}"
 //	Statement = Message "from" Role "to" Role { "," Role } ";"
 //	          | "choice" "at" Role Block { "or" Block }
@@ -18,21 +19,26 @@
 //	Message   = Name | [ Label ] "(" [ Field { "," Field } ] ")"
 //	Field     = [ Name ":" ] Name
 //
-// Scribble composes blocks and calls, where a global type only ever goes on. So
-// a protocol is first expanded into a graph, which has a node for each message
-// or choice in each context that it runs in, and the graph is then folded into
-// a term with rec and where.
+// A role may be marked "reliable". Refinements, assertions and time bounds are
+// skipped with a warning, as they do not change who sends what.
 //
-// What the theory lacks is refused by name: explicit connections, par,
-// interrupts, delegation, a choice whose branches begin with different
-// receivers, recursion that is not in tail position, and nuscr's extensions.
+// In Scribble a statement may follow a choice or a call, while in a global type
+// nothing does. So a protocol is read in four steps: it is parsed (parse.go), its
+// names and control flow are checked (resolve.go, flow.go), it is expanded into a
+// graph with every call in line (expand.go), and that graph is written as a term
+// with rec and where (decl.go).
+//
+// What the theory lacks is refused by name: explicit connections, par, interrupts,
+// delegation, indexed roles, nested protocols, and recursion that is not in tail
+// position.
 package scribble
 
 import (
-	"sort"
+	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/scan"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -42,35 +48,46 @@ var language = &scan.Language{
 		{Open: "//"},
 		{Open: "/*", Close: "*/", Margin: "*"},
 		{Open: "(*)"},
-		{Open: "(*#", Close: "#*)"}, // a pragma only turns on what is refused where it is used
+		{Open: "(*#", Close: "#*)", Pragma: true},
 		{Open: "(*", Close: "*)", Margin: "*", Nests: true},
 	},
-	Primes: true,
+	Primes:     true,
+	Annotation: assertionLength,
 }
 
 // Parse reads a Scribble or nuscr module in UTF-8 or UTF-16. The result has a
 // declaration for each protocol that is not aux. The filename is for positions.
 // An error is a [theory.Diagnostics].
 func Parse(filename string, src []byte) (*syntax.File, error) {
+	f, err := ParsePartial(filename, src)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// ParsePartial is like [Parse], but returns a tree even with an error. A protocol
+// that has an error, or calls one that has, is in it as an Invalid declaration with
+// no body.
+func ParsePartial(filename string, src []byte) (*syntax.File, error) {
 	s := scan.New(filename, src, language)
 	m := parseModule(s)
-	var warnings theory.Diagnostics
 	if !s.Stopped() {
 		checkNames(m, &s.Faults)
-		warnings = checkFlow(m, &s.Faults)
-		for _, w := range warnings {
-			s.Comments = append(s.Comments, syntax.Comment{Text: "// Note: " + w.Message + ".", Pos: w.Pos, Detached: true})
-		}
-		sort.SliceStable(s.Comments, func(i, j int) bool { return s.Comments[i].Pos.Before(s.Comments[j].Pos) })
+		checkFlow(m, &s.Faults)
 	}
-	f := &syntax.File{Comments: s.Comments, Warnings: warnings}
-	budget := maxCopies + stepsPerStatement*(m.size+len(src)/bytesPerStep)
+	f := new(syntax.File)
+	budget := inline.NewBudget(&s.List)
+	budget.Allow(m.size + len(src)/inline.BytesPerStep)
 	for _, p := range m.protocols {
-		if !p.aux && !s.Stopped() {
-			if x := expand(m, p, &s.Faults, &budget); x != nil {
-				f.Decls = append(f.Decls, fold(p, x))
-			}
+		if p.aux {
+			continue
 		}
+		d := &syntax.Decl{Kind: syntax.ProtocolDecl, Name: p.name, Pos: p.pos, Invalid: true}
+		if x := expand(m, p, &s.Faults, budget); x != nil {
+			d = x.decl()
+		}
+		f.Decls = append(f.Decls, d)
 	}
 	if start := (theory.Pos{File: filename, Line: 1, Column: 1}); s.Count() == 0 && m.protocols == nil {
 		s.Errorf(fault.Syntax, start, "the file is empty: it declares no protocol").
@@ -78,8 +95,17 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 	} else if s.Count() == 0 && f.Decls == nil {
 		s.Errorf(fault.Syntax, m.protocols[0].pos, "every protocol in the file is aux").Hint = "remove aux from the one that starts a session"
 	}
-	if err := s.Err(); err != nil {
-		return nil, err
+	f.Warnings = s.Warnings()
+	f.Comments = withNotes(s.Comments, f.Warnings)
+	return f, s.Err()
+}
+
+// withNotes adds a comment for each warning, so that a converted file says what it
+// leaves out.
+func withNotes(comments []syntax.Comment, warnings theory.Diagnostics) []syntax.Comment {
+	for _, w := range warnings {
+		comments = append(comments, syntax.Comment{Text: "// Note: " + w.Message + ".", Pos: w.Pos, Detached: true})
 	}
-	return f, nil
+	slices.SortStableFunc(comments, func(a, b syntax.Comment) int { return a.Pos.Compare(b.Pos) })
+	return comments
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/readertest"
 )
 
@@ -131,7 +132,7 @@ func TestOutputIsLinear(t *testing.T) {
 }
 
 func TestLongProtocolIsNotACopy(t *testing.T) {
-	if _, err := Parse("f", []byte(pair("P", strings.Repeat(send, maxCopies)))); err != nil {
+	if _, err := Parse("f", []byte(pair("P", strings.Repeat(send, inline.MaxCopies)))); err != nil {
 		t.Error(err)
 	}
 }

@@ -31,7 +31,8 @@ func (p *parser) block() block {
 	return b
 }
 
-// multicast leaves a transfer with one receiver, and returns one for each other.
+// multicast splits a transfer with several receivers. It leaves s with the first,
+// and returns a transfer for each of the others.
 func (p *parser) multicast(s *statement) []*statement {
 	if s.kind != transfer {
 		return nil
@@ -46,7 +47,7 @@ func (p *parser) multicast(s *statement) []*statement {
 	return others
 }
 
-// skipStatement passes the rest of a faulty statement, with its blocks.
+// skipStatement skips the rest of a faulty statement, with its blocks.
 func (p *parser) skipStatement() {
 	for braces := 0; p.Tok.Kind != scan.EOF && (braces > 0 || !p.Tok.Is("}")); {
 		switch passed := p.Next(); {
@@ -54,7 +55,7 @@ func (p *parser) skipStatement() {
 			braces++
 		case passed.Is("}"):
 			braces--
-			goesOn := p.Tok.Kind == scan.Symbol && !p.Tok.Is("(") || p.Tok.Is("or") || p.Tok.Is("and") || p.Tok.Is("with")
+			goesOn := p.Tok.Kind == scan.Symbol && !p.Tok.Is("(") || p.Tok.Is("or") || p.Tok.Is("and") || p.Tok.Is("with") || p.Tok.Is("catch")
 			if braces == 0 && !goesOn {
 				return
 			}
@@ -66,7 +67,8 @@ func (p *parser) skipStatement() {
 
 var statementKeywords = []string{"choice", "rec", "continue", "do"}
 
-// statement fills s. No word is reserved: what follows one tells what it is.
+// statement reads one statement into s. No word is reserved, so the token after a
+// word tells whether it is a keyword.
 func (p *parser) statement(s *statement) bool {
 	if p.Tok.Kind != scan.Word || p.Ahead.Is("(") || p.Ahead.Is("from") || p.Ahead.Is(".") {
 		return p.transfer(s)
@@ -82,11 +84,12 @@ func (p *parser) statement(s *statement) bool {
 	case p.Got("rec"):
 		s.kind = recursion
 		s.name, ok = p.name("the name of a loop")
-		return ok && p.unrefined() && p.blocks(s)
+		p.skipCondition()
+		return ok && p.blocks(s)
 	case p.Got("continue"):
 		s.kind = jump
 		s.name, ok = p.name("the name of a loop")
-		return ok && p.unrefined() && p.semicolon()
+		return ok && p.semicolon()
 	case p.Got("do"):
 		s.kind = call
 		return p.call(s)
@@ -100,25 +103,14 @@ func (p *parser) statement(s *statement) bool {
 	return p.transfer(s)
 }
 
-func (p *parser) unrefined() bool {
-	return !p.Tok.Is("[") && !p.Tok.Is("@") && !p.Tok.Is("<") || p.refuse(refinements)
-}
-
 // semicolon ends a statement. If it is missing at the end of a line, the next
 // line is still read.
 func (p *parser) semicolon() bool {
-	if !p.unrefined() || !p.Want(";") && p.Tok.Pos.Line == p.Last.Line {
-		return false
-	}
-	if p.Tok.Is("@") {
-		p.refuse(refinements)
-		if p.Next(); p.Tok.Kind == scan.String {
-			p.Next()
-		}
-	}
-	return true
+	p.skipCondition()
+	return p.Want(";") || p.Tok.Pos.Line != p.Last.Line
 }
 
+// roleOf reads a role, and adds it to those of s.
 func (p *parser) roleOf(s *statement) bool {
 	role, ok := p.name("a role")
 	s.roles = append(s.roles, role)
@@ -157,6 +149,9 @@ func (p *parser) transfer(s *statement) (ok bool) {
 	for ok && p.Got(",") {
 		p.module.size++
 		ok = p.roleOf(s)
+	}
+	if ok && p.Tok.Is("within") {
+		p.skipTimeBound()
 	}
 	return ok && p.semicolon()
 }
@@ -198,7 +193,9 @@ func (p *parser) field(m *message, named map[string]bool) (ok bool) {
 	case p.Tok.Is("@"):
 		return p.refuse(delegation)
 	case p.Tok.Is("{"):
-		return p.refuse(refinements)
+		p.skipRefinement()
+	case p.Tok.Is("<") || p.Tok.Is("["):
+		return p.refuse(compoundTypes)
 	}
 	m.fields = append(m.fields, f)
 	return true

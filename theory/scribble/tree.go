@@ -11,32 +11,39 @@ type module struct {
 	aliases   map[string]*alias
 	protocols []*protocol
 	size      int // the number of statements, roles and arguments
+	// crashPragma says that the file has the pragma ErrorHandlingCrashBranch.
+	crashPragma bool
 }
 
 // An alias is a type, data or sig declaration.
 type alias struct {
 	pos    theory.Pos
-	sig    bool
+	sig    bool // it declares a message, and not a payload type
 	goType string
 }
 
+// A protocol is a global protocol as it is written.
 type protocol struct {
 	name   syntax.Ident
 	pos    theory.Pos
 	doc    string
-	aux    bool
+	aux    bool // it is only called, and starts no session
 	params []param
 	roles  []syntax.Ident
-	body   []*statement
-	all    []*statement // in source order, with the nested ones
+	// reliable holds the roles that are declared never to crash.
+	reliable map[string]bool
+	body     []*statement
+	all      []*statement // in source order, with the nested ones
 
-	// unread says that the header has a fault, and faulty that anything has.
-	unread, faulty bool
+	// badHeader says that the part before the body has an error, so that calls of the
+	// protocol cannot be checked. faulty says that any part has one.
+	badHeader, faulty bool
 	// The indices of the names in roles and params.
 	roleIndex, paramIndex map[string]int
 }
 
-// A param stands for a message if it is a sig, and otherwise for a type.
+// A param is a parameter in < >. It stands for a message if it is a sig, and
+// otherwise for a type.
 type param struct {
 	name syntax.Ident
 	sig  bool
@@ -64,12 +71,13 @@ type statement struct {
 	blocks  []block
 	close   theory.Pos
 
-	// next runs once this statement is over; it is nil if the protocol then is.
-	next   *statement
-	loop   *statement
+	// checkNames sets the fields below.
+	next   *statement // runs after this one; nil at the end of the protocol
+	loop   *statement // the rec that a continue names
 	callee *protocol
 }
 
+// A block is a list of statements in braces, whose opening brace is at pos.
 type block struct {
 	pos  theory.Pos
 	body []*statement

@@ -12,12 +12,13 @@ func Suggest(word string, known []string) string {
 	if len(w) > longestGuess {
 		return ""
 	}
+	// A guess may differ in about a third of the letters of the shorter word.
 	best, least := "", (len(w)+1)/3+1
 	for _, k := range known {
 		if len(k) > 4*longestGuess || k == word {
 			continue
 		}
-		if d := distance(w, []rune(strings.ToLower(k))); d < least {
+		if d := distance(w, []rune(strings.ToLower(k))); d < least && d <= max(1, (len(k)+1)/3) {
 			best, least = k, d
 		}
 	}

@@ -16,19 +16,28 @@ type CommentForm struct {
 	Nests       bool
 	// Margin holds the characters that may decorate the start of each line.
 	Margin string
+	// Pragma says that the comment turns on features of the language.
+	Pragma bool
 }
 
-// comments passes all that lies before a token. It returns the comment directly
+// comments skips all that lies before a token. It returns the comment directly
 // above the token, and the number of comments in the file before that one.
-func (s *Scanner) comments() (doc string, earlier int) {
+func (s *Scanner) comments() (doc string, before int) {
 	var above []string
-	for s.space(); ; {
+	s.space()
+	for {
+		if s.annotation() {
+			continue
+		}
 		i := slices.IndexFunc(s.language.Comments, func(f CommentForm) bool { return strings.HasPrefix(s.rest, f.Open) })
 		if i < 0 {
 			return strings.TrimSpace(strings.Join(above, "\n")), len(s.Comments) - len(above)
 		}
 		pos := s.pos
 		lines := s.comment(s.language.Comments[i])
+		if s.language.Comments[i].Pragma {
+			s.Pragmas = append(s.Pragmas, lines...)
+		}
 		end := s.pos.Line
 		s.space()
 		trailing, detached := pos.Line == s.codeLine, s.pos.Line > end+1
@@ -41,7 +50,7 @@ func (s *Scanner) comments() (doc string, earlier int) {
 			})
 		}
 		if trailing {
-			s.remarks[pos.Line] = strings.Join(lines, "\n")
+			s.trailing[pos.Line] = strings.Join(lines, "\n")
 		}
 		if above = append(above, lines...); trailing || detached {
 			above = nil
@@ -49,19 +58,19 @@ func (s *Scanner) comments() (doc string, earlier int) {
 	}
 }
 
-// comment passes a comment, and returns its lines without markers or margins.
+// comment skips a comment, and returns its lines without markers or margins.
 func (s *Scanner) comment(form CommentForm) []string {
 	start := s.pos
-	s.take(len(form.Open))
+	s.consume(len(form.Open))
 	var body string
 	if form.Close == "" {
-		body = s.takeWhile(func(r rune) bool { return r != '\n' })
+		body = s.consumeWhile(func(r rune) bool { return r != '\n' })
 	} else if size := form.length(s.rest); size >= 0 {
-		body = s.take(size)
-		s.take(len(form.Close))
+		body = s.consume(size)
+		s.consume(len(form.Close))
 	} else {
 		s.Fatalf(fault.Syntax, start, "this comment is never closed")
-		s.take(len(s.rest))
+		s.consume(len(s.rest))
 	}
 	lines := strings.Split(text.Comment(body), "\n")
 	for i, line := range lines {
@@ -73,7 +82,8 @@ func (s *Scanner) comment(form CommentForm) []string {
 	return strings.Split(strings.Trim(strings.Join(lines, "\n"), "\n"), "\n")
 }
 
-// length returns the number of bytes before the comment closes, or -1.
+// length returns the number of bytes of body before the comment closes, or -1 if it
+// never does.
 func (f CommentForm) length(body string) int {
 	depth := 0
 	for i := 0; i < len(body); i++ {
@@ -92,19 +102,20 @@ func (f CommentForm) length(body string) int {
 	return -1
 }
 
-// Remark returns the comment at the end of a line that has been passed, to the
-// first that asks for it.
-func (s *Scanner) Remark(line int) string {
-	remark := s.remarks[line]
-	delete(s.remarks, line)
-	return remark
+// TrailingComment returns the comment at the end of a line that has been scanned.
+// It returns it only once, so that it documents only the line's first message.
+func (s *Scanner) TrailingComment(line int) string {
+	comment := s.trailing[line]
+	delete(s.trailing, line)
+	return comment
 }
 
-// Detach makes paragraphs of the comments between a line and the doc comment of
-// t. They belong to something that the tree leaves out.
+// Detach marks the comments after a line, and before the doc comment of t, as
+// paragraphs of their own. They are about declarations that the tree leaves out,
+// such as imports, and must not be printed as if they were about the next thing.
 func (s *Scanner) Detach(t Token, line int) {
-	for i := t.earlier - 1; i >= 0 && s.Comments[i].Pos.Line > line; i-- {
+	for i := t.commentsBefore - 1; i >= 0 && s.Comments[i].Pos.Line > line; i-- {
 		c := &s.Comments[i]
-		c.Trailing, c.Detached = false, i == t.earlier-1 || s.Comments[i+1].Pos.Line > c.Pos.Line+1
+		c.Trailing, c.Detached = false, i == t.commentsBefore-1 || s.Comments[i+1].Pos.Line > c.Pos.Line+1
 	}
 }

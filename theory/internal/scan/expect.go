@@ -9,7 +9,7 @@ import (
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// Got passes the word or symbol if it is next, and reports whether it was.
+// Got skips the word or symbol if it is the current token, and reports whether it was.
 func (s *Scanner) Got(token string) bool {
 	if !s.Tok.Is(token) {
 		return false
@@ -18,7 +18,7 @@ func (s *Scanner) Got(token string) bool {
 	return true
 }
 
-// Want is like Got, but it is a fault if something else is next.
+// Want is like Got, but records an error if the token is something else.
 func (s *Scanner) Want(token string) bool {
 	if s.Got(token) {
 		return true
@@ -29,7 +29,7 @@ func (s *Scanner) Want(token string) bool {
 	return false
 }
 
-// Word passes a word, or reports that what was expected.
+// Word reads a word, or else records that what, such as "a role", was expected.
 func (s *Scanner) Word(what string) (syntax.Ident, bool) {
 	if s.Tok.Kind == Word {
 		return s.Next().Ident(), true
@@ -38,13 +38,13 @@ func (s *Scanner) Word(what string) (syntax.Ident, bool) {
 	return syntax.Ident{}, false
 }
 
-// Expected reports that the current token is not what should come.
+// Expected records that the current token is not what the grammar needs.
 func (s *Scanner) Expected(what string) *theory.Diagnostic {
 	return s.Errorf(fault.Syntax, s.Tok.Pos, "expected %s, found %s", what, s.Tok)
 }
 
-// Enter notes that a parser recurs into a bracket, and ends the file if that
-// goes too deep. Each Enter is followed by a Leave.
+// Enter must be called when a parser recurs into a bracket, and Leave when it
+// returns. If brackets nest too deeply, Enter records a fatal error.
 func (s *Scanner) Enter() {
 	if s.depth++; s.depth > text.MaxNesting {
 		s.AddFatal(fault.TooDeep(s.Last))

@@ -1,5 +1,5 @@
 // Package scan splits Scribble and mpstk files into tokens. It keeps their
-// comments in the form of .mpst, and collects their faults.
+// comments, rewritten as those of .mpst, and collects their errors.
 package scan
 
 import (
@@ -13,13 +13,16 @@ import (
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// A Language holds what the scanners of two languages differ in.
+// A Language describes the tokens and comments of one language.
 type Language struct {
 	// Comments and Symbols are tried in order, so a longer opening comes first.
 	Comments []CommentForm
 	Symbols  []Spelling
 	// Primes says that a word may go on with ', as in OCaml.
 	Primes bool
+	// Annotation, if not nil, returns the length of the annotation at the start of
+	// rest, or 0. The scanner skips an annotation like white space.
+	Annotation func(rest string, previous Token) int
 }
 
 // A Spelling is a way to write a symbol. Any other character is its own symbol.
@@ -44,13 +47,13 @@ type Token struct {
 	Doc  string // the comment directly above
 	Pos  theory.Pos
 
-	earlier int // the number of comments before Doc
+	commentsBefore int // the number of comments in the file before those of Doc
 }
 
 // Is reports whether t is the word or the symbol s.
 func (t Token) Is(s string) bool { return t.Text == s && t.Kind != String }
 
-// Ident returns the text and the place of t.
+// Ident returns the text and the position of t.
 func (t Token) Ident() syntax.Ident { return syntax.Ident{Text: t.Text, Pos: t.Pos} }
 
 // String names the token for a diagnostic.
@@ -63,26 +66,31 @@ func (t Token) String() string {
 
 var kindNames = map[Kind]string{EOF: "the end of the file", String: "a string"}
 
-// A Scanner stands at one token of a file, and sees the next.
+// A Scanner reads the tokens of a file, with one token of lookahead.
 type Scanner struct {
 	Faults
+	// Tok is the current token, and Ahead the next.
 	Tok, Ahead Token
-	// Last is the place of the token before Tok.
+	// Last is the position of the token before Tok.
 	Last theory.Pos
 	// Comments holds a // comment for each line of comment so far.
 	Comments []syntax.Comment
+	// Pragmas holds the lines of the pragmas so far, and Annotations the positions
+	// of the annotations.
+	Pragmas     []string
+	Annotations []theory.Pos
 
 	language *Language
-	rest     string
-	pos      theory.Pos
-	codeLine int // the line of the last token
-	depth    int
-	remarks  map[int]string // the comment at the end of each line
+	rest     string         // the text after Ahead
+	pos      theory.Pos     // of rest
+	codeLine int            // the line of the last token
+	depth    int            // see Enter
+	trailing map[int]string // the comment at the end of each line
 }
 
-// New returns a scanner at the first token. If src is not text, that is a fault.
+// New returns a scanner at the first token. If src is not text, it records an error.
 func New(filename string, src []byte, language *Language) *Scanner {
-	s := &Scanner{language: language, pos: theory.Pos{File: filename, Line: 1, Column: 1}, remarks: map[int]string{}}
+	s := &Scanner{language: language, pos: theory.Pos{File: filename, Line: 1, Column: 1}, trailing: map[int]string{}}
 	var err error
 	if s.rest, err = text.Decode(src); err != nil {
 		s.Undecodable(filename, err)
@@ -92,7 +100,8 @@ func New(filename string, src []byte, language *Language) *Scanner {
 	return s
 }
 
-// Next moves on, and returns the token that it passed.
+// Next moves to the next token, and returns the one that was current. After a fatal
+// error, it soon comes to the end of the file.
 func (s *Scanner) Next() Token {
 	passed := s.Tok
 	if s.Stopped() {
@@ -102,8 +111,8 @@ func (s *Scanner) Next() Token {
 	return passed
 }
 
-// take passes n bytes, and returns them.
-func (s *Scanner) take(n int) string {
+// consume skips n bytes, and returns them.
+func (s *Scanner) consume(n int) string {
 	taken := s.rest[:n]
 	s.rest = s.rest[n:]
 	lastLine := taken
@@ -114,25 +123,43 @@ func (s *Scanner) take(n int) string {
 	return taken
 }
 
-// takeWhile passes the characters that ok accepts, and returns them.
-func (s *Scanner) takeWhile(ok func(rune) bool) string {
-	return s.take(len(s.rest) - len(strings.TrimLeftFunc(s.rest, ok)))
+// consumeWhile skips the characters that ok accepts, and returns them.
+func (s *Scanner) consumeWhile(ok func(rune) bool) string {
+	return s.consume(len(s.rest) - len(strings.TrimLeftFunc(s.rest, ok)))
 }
 
-// space also passes the Latin-1 byte for a non-breaking space.
+// space skips white space, including the Latin-1 byte for a non-breaking space.
 func (s *Scanner) space() {
-	for s.takeWhile(text.IsSpace); strings.HasPrefix(s.rest, "\xa0"); s.takeWhile(text.IsSpace) {
-		s.take(1)
+	s.consumeWhile(text.IsSpace)
+	for strings.HasPrefix(s.rest, "\xa0") {
+		s.consume(1)
+		s.consumeWhile(text.IsSpace)
 	}
 }
 
+// annotation skips an annotation and the space after it, and reports whether one
+// was next.
+func (s *Scanner) annotation() bool {
+	if s.language.Annotation == nil {
+		return false
+	}
+	size := s.language.Annotation(s.rest, s.Ahead)
+	if size > 0 {
+		s.Annotations = append(s.Annotations, s.pos)
+		s.consume(size)
+		s.space()
+	}
+	return size > 0
+}
+
+// token scans the token after Ahead.
 func (s *Scanner) token() Token {
 	var t Token
-	t.Doc, t.earlier = s.comments()
+	t.Doc, t.commentsBefore = s.comments()
 	t.Pos, s.codeLine = s.pos, s.pos.Line
 	for _, spelling := range s.language.Symbols {
 		if strings.HasPrefix(s.rest, spelling.Text) {
-			s.take(len(spelling.Text))
+			s.consume(len(spelling.Text))
 			t.Kind, t.Text = Symbol, spelling.Symbol
 			return t
 		}
@@ -140,21 +167,21 @@ func (s *Scanner) token() Token {
 	switch r, size := utf8.DecodeRuneInString(s.rest); {
 	case size == 0:
 	case text.IsWordRune(r):
-		t.Kind, t.Text = Word, s.takeWhile(func(r rune) bool { return text.IsWordRune(r) || r == '\'' && s.language.Primes })
+		t.Kind, t.Text = Word, s.consumeWhile(func(r rune) bool { return text.IsWordRune(r) || r == '\'' && s.language.Primes })
 	case r == '"':
-		s.take(1)
-		t.Kind, t.Text = String, s.takeWhile(func(r rune) bool { return r != '"' && r != '\n' })
+		s.consume(1)
+		t.Kind, t.Text = String, s.consumeWhile(func(r rune) bool { return r != '"' && r != '\n' })
 		if strings.HasPrefix(s.rest, `"`) {
-			s.take(1)
+			s.consume(1)
 		} else {
 			t.Kind, t.Text = Invalid, ""
 			s.Errorf(fault.Syntax, t.Pos, "this string is never closed")
 		}
 	case r == utf8.RuneError && size == 1:
 		t.Kind = Invalid
-		s.AddFatal(fault.NotUTF8(t.Pos, s.take(1)[0]))
+		s.AddFatal(fault.NotUTF8(t.Pos, s.consume(1)[0]))
 	default:
-		t.Kind, t.Text = Symbol, s.take(size)
+		t.Kind, t.Text = Symbol, s.consume(size)
 	}
 	return t
 }

@@ -8,9 +8,9 @@ import (
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// sorts maps the names that nuscr and mpstk give to basic types, in lower
+// basicTypes maps the names that nuscr and mpstk give to basic types, in lower
 // case, to Go's.
-var sorts = map[string]string{
+var basicTypes = map[string]string{
 	"int": "int", "integer": "int", "long": "int64", "nat": "uint",
 	"float": "float64", "double": "float64",
 	"bool": "bool", "boolean": "bool",
@@ -18,16 +18,17 @@ var sorts = map[string]string{
 	"unit": "struct{}",
 }
 
-// Sort returns the Go type for a basic type, which may start with a capital.
-func Sort(name string) (string, bool) {
+// BasicType returns the Go type for the name of a basic type, which may start with
+// a capital. It reports false for any other name.
+func BasicType(name string) (string, bool) {
 	if name == "" {
 		return "", false
 	}
-	sort, ok := sorts[strings.ToLower(name[:1])+name[1:]]
-	return sort, ok
+	goType, ok := basicTypes[strings.ToLower(name[:1])+name[1:]]
+	return goType, ok
 }
 
-// Faults collects the diagnostics of a file, those on its Go names included.
+// Faults collects the diagnostics of a file, and checks the names that go into Go.
 type Faults struct{ fault.List }
 
 // GoName returns a name of a type or a field, with _ in front if it is a Go

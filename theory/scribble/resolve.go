@@ -18,21 +18,24 @@ type resolver struct {
 	module    *module
 	protocols map[string]*protocol
 	current   *protocol
-	checked   *message              // the last one, which several receivers may share
-	loops     map[string]*statement // the enclosing ones
+	checked   *message              // the last message checked, which the transfers of a multicast share
+	loops     map[string]*statement // the enclosing recs, by name
 }
 
+// checkNames resolves the names in every protocol of m, and marks as faulty each
+// protocol in which it finds an error.
 func checkNames(m *module, faults *scan.Faults) {
 	r := &resolver{Faults: faults, module: m, protocols: map[string]*protocol{}, loops: map[string]*statement{}}
 	for _, p := range m.protocols {
 		if other := r.protocols[p.name.Text]; other == nil {
 			r.protocols[p.name.Text] = p
-		} else if !p.unread && !other.unread {
-			r.Errorf(fault.Duplicate, p.name.Pos, "protocol %s is declared twice, first on line %d", p.name.Text, other.pos.Line)
+		} else if !p.badHeader && !other.badHeader {
+			r.DeclaredTwice(p.name.Pos, "protocol "+p.name.Text, other.pos)
+			p.faulty = true
 		}
 	}
 	for _, p := range m.protocols {
-		if p.unread {
+		if p.badHeader {
 			continue
 		}
 		known := r.Count()
@@ -64,6 +67,7 @@ func suggest[V any](name string, known map[string]V) string {
 	return text.Suggest(name, slices.Sorted(maps.Keys(known)))
 }
 
+// block resolves a list of statements, after which next runs.
 func (r *resolver) block(body []*statement, next *statement) {
 	for i, s := range body {
 		s.next = first(body[i+1:], next)
@@ -87,7 +91,7 @@ func (r *resolver) statement(s *statement) {
 			r.message(s.message, true)
 		}
 		if r.checked = s.message; s.roles[0].Text == s.roles[1].Text {
-			r.Errorf(fault.SelfMessage, s.roles[1].Pos, "%s sends a message to itself", s.roles[0].Text).Hint = "a message goes between two different roles"
+			r.SelfMessage(s.roles[1].Pos, s.roles[0].Text)
 		}
 	case choice:
 		for _, b := range s.blocks {
@@ -117,7 +121,7 @@ func (r *resolver) call(s *statement) {
 		r.Errorf(fault.Unsupported, s.name.Pos, "protocols of other modules are not supported").Hint = "copy " + name + " into this file, as an aux protocol"
 	case callee == nil:
 		r.Errorf(fault.Undefined, s.name.Pos, "protocol %s is not defined", name).Hint = suggest(name, r.protocols)
-	case callee.unread:
+	case callee.badHeader:
 		r.current.faulty = true
 	case len(s.roles) != len(callee.roles):
 		r.Errorf(fault.Call, s.name.Pos, "%s takes %s, not %d", name, count(len(callee.roles), "role"), len(s.roles))
@@ -138,7 +142,8 @@ func count(n int, noun string) string {
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-// message checks m where a sig is wanted, or else a type.
+// message checks m, in a place that needs a message if sig is true, and otherwise a
+// payload type.
 func (r *resolver) message(m *message, sig bool) {
 	if m.bare {
 		r.kind(m.label, sig)
@@ -150,7 +155,8 @@ func (r *resolver) message(m *message, sig bool) {
 	}
 }
 
-// kind checks that a name, if it is declared, is a sig or else a type.
+// kind checks that a declared name is a message if sig is true, and otherwise a
+// payload type. An undeclared name may be either.
 func (r *resolver) kind(name syntax.Ident, sig bool) {
 	isSig := sig
 	if i, ok := r.current.paramIndex[name.Text]; ok {
