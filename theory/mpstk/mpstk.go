@@ -13,7 +13,7 @@
 //
 // The symbols may be spelt rec, ->, (+) or !, and ?, and a loop may open as in
 // papers, with μt. A comment runs from # to the end of its line. A payload that
-// is itself a session type is delegation, and is refused.
+// is itself a session type is delegation, and is refused. So is replication.
 package mpstk
 
 import (
@@ -47,7 +47,7 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 	switch {
 	case p.Tok.Kind == scan.EOF:
 		p.Errorf(fault.Syntax, theory.Pos{File: filename, Line: 1, Column: 1}, "the file is empty: it has no global type or typing context")
-	case p.Ahead.Is("["):
+	case p.Ahead.Is("[") || p.atReplication():
 		d.Kind, d.Bodies, d.Close = syntax.ContextDecl, p.context(), p.Tok.Pos
 	default:
 		p.global = true
@@ -67,17 +67,18 @@ func Parse(filename string, src []byte) (*syntax.File, error) {
 
 type parser struct {
 	*scan.Scanner
-	global bool
+	global bool           // a global type is being read, and not a context
 	bound  map[string]int // how many enclosing loops have each name
 	arms   []*syntax.Arm  // in source order
 }
 
-// Entry { "," Entry }
+// context reads Entry { "," Entry }, and returns a body for each entry.
 func (p *parser) context() []*syntax.Body {
 	var bodies []*syntax.Body
 	var sessions []string
 	for p.Tok.Kind != scan.EOF {
 		known := p.Count()
+		p.refuseReplication()
 		if session, role, ok := p.channel(); ok {
 			sessions = append(sessions, session.Text)
 			bodies = append(bodies, &syntax.Body{Role: theory.Role{Name: role.Text, Pos: role.Pos}, Term: p.term()})
@@ -96,6 +97,18 @@ func (p *parser) context() []*syntax.Body {
 		}
 	}
 	return bodies
+}
+
+// atReplication reports whether the current token marks an entry or a type as
+// replicated. Only there can "!" or "*" come before a name.
+func (p *parser) atReplication() bool { return p.Tok.Written == "!" || p.Tok.Is("*") }
+
+// refuseReplication records an error for a mark of replication, and skips it.
+func (p *parser) refuseReplication() {
+	if p.atReplication() {
+		p.Errorf(fault.Unsupported, p.Next().Pos, "replication is not supported").
+			Hint = "loop with μ to serve one client many times; to serve many clients, run one session for each"
+	}
 }
 
 // Session "[" Role "]" ":"
@@ -126,8 +139,8 @@ func qualify(t *syntax.Term, prefix string) {
 	}
 }
 
-// loopName keeps a name clear of the words that cannot name a loop in .mpst,
-// and two names apart.
+// loopName adds "_" to a word that cannot name a loop in .mpst. It also adds one to
+// such a word that already ends in "_", so that two names never become the same.
 func loopName(name syntax.Ident) syntax.Ident {
 	switch strings.TrimRight(name.Text, "_") {
 	case "where", "protocol", "if", "else":

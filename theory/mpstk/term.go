@@ -12,13 +12,14 @@ import (
 // term reads a Type. It loops over a sequence, and recurs only into brackets.
 func (p *parser) term() *syntax.Term {
 	var first *syntax.Term
-	for hole := &first; hole != nil; {
+	for slot := &first; slot != nil; {
+		p.refuseReplication()
 		t := &syntax.Term{Pos: p.Tok.Pos}
-		*hole, hole = t, nil
+		*slot, slot = t, nil
 		switch {
 		case p.Tok.Is("μ") || p.Tok.Is("rec") && (p.Ahead.Is("(") || p.Ahead.Kind == scan.Word):
 			if p.loop(t) {
-				hole = &t.Body
+				slot = &t.Body
 				p.bound[t.Name.Text]++
 				defer func() { p.bound[t.Name.Text]-- }()
 			}
@@ -27,7 +28,7 @@ func (p *parser) term() *syntax.Term {
 		case p.Tok.Kind != scan.Word:
 			p.Expected("a message, a loop, a name or end")
 		case p.atParties():
-			hole = p.exchange(t)
+			slot = p.exchange(t)
 		case !p.Got("end"):
 			t.Op, t.Name = syntax.OpJump, loopName(p.Next().Ident())
 		}
@@ -44,13 +45,13 @@ func (p *parser) group(t *syntax.Term) {
 	if p.Count() == known {
 		p.Want(")")
 	} else {
-		p.resume()
+		p.skipType()
 		p.Got(")")
 	}
 }
 
-// resume skips to the comma or the bracket that ends the current type.
-func (p *parser) resume() {
+// skipType skips to the comma or the bracket that ends the current type.
+func (p *parser) skipType() {
 	for depth := 0; p.Tok.Kind != scan.EOF && !p.Ahead.Is("["); p.Next() {
 		switch closes := p.Tok.Is(")") || p.Tok.Is("}"); {
 		case depth == 0 && (closes || p.Tok.Is(",")):
@@ -79,9 +80,11 @@ func (p *parser) loop(t *syntax.Term) bool {
 	return ok
 }
 
+// atParties reports whether a role starts a message.
 func (p *parser) atParties() bool { return p.Ahead.Is("→") || p.Ahead.Is("⊕") || p.Ahead.Is("&") }
 
-// exchange reads Parties Choice, and returns the place for what follows, if any.
+// exchange reads Parties Choice, and returns the slot for the term that follows, or nil
+// if none does.
 func (p *parser) exchange(t *syntax.Term) **syntax.Term {
 	t.Op = syntax.OpExchange
 	role, symbol := p.Next(), p.Next()
@@ -117,13 +120,13 @@ func (p *parser) choice(t *syntax.Term, doc string) {
 	defer p.Leave()
 	for more := true; more; more = p.Got(",") && !p.Tok.Is("}") {
 		known := p.Count()
-		if hole := p.branch(t, doc); hole != nil {
-			*hole = p.term()
+		if slot := p.branch(t, doc); slot != nil {
+			*slot = p.term()
 		}
 		if p.Count() == known && !p.Tok.Is(",") && !p.Tok.Is("}") {
 			p.Expected(`"," or "}"`)
 		}
-		p.resume()
+		p.skipType()
 	}
 	t.Braces, t.Close = len(t.Arms) > 1, p.Tok.Pos
 	if !p.Got("}") && p.Count() == 0 {
@@ -131,8 +134,8 @@ func (p *parser) choice(t *syntax.Term, doc string) {
 	}
 }
 
-// branch reads Label [ "(" [ Payload ] ")" ] [ "." ], and returns the place for
-// what follows the dot, if there is one.
+// branch reads Label [ "(" [ Payload ] ")" ] [ "." ], and returns the slot for
+// the term after the dot, or nil if there is no dot.
 func (p *parser) branch(t *syntax.Term, doc string) **syntax.Term {
 	doc = cmp.Or(p.Tok.Doc, doc)
 	label, ok := p.Word("a label")
@@ -154,7 +157,7 @@ func (p *parser) branch(t *syntax.Term, doc string) **syntax.Term {
 func (p *parser) payload() []theory.Field {
 	var fields []theory.Field
 	known := p.Count()
-	sort, basic := scan.BasicType(p.Tok.Text)
+	goType, basic := scan.BasicType(p.Tok.Text)
 	switch name := p.Tok.Ident(); {
 	case p.Tok.Is(")"):
 	case p.Tok.Is("μ") || p.Tok.Is("(") || p.Tok.Is("rec") || p.atParties() || !basic && p.bound[loopName(name).Text] > 0:
@@ -164,13 +167,13 @@ func (p *parser) payload() []theory.Field {
 	case p.Got("end"): // mpstk's own way to say that there is none
 	default:
 		if p.Next(); !basic {
-			sort = p.GoName(name)
+			goType = p.GoName(name)
 		}
-		fields = []theory.Field{{Type: sort, Pos: name.Pos}}
+		fields = []theory.Field{{Type: goType, Pos: name.Pos}}
 	}
 	if p.Count() > known || !p.Want(")") {
-		for p.resume(); p.Got(","); {
-			p.resume()
+		for p.skipType(); p.Got(","); {
+			p.skipType()
 		}
 		p.Got(")")
 	}

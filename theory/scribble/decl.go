@@ -112,7 +112,12 @@ func locateExchange(term *syntax.Term, s *statement) []*syntax.Arm {
 	arms := term.Arms
 	for _, option := range term.Options {
 		pos := option.Arms[0].Pos
-		option.Pos, option.From.Pos, option.To.Pos = pos, pos, pos
+		if option.From.Pos, option.To.Pos = pos, pos; len(option.Arms) == 1 {
+			option.Pos = pos
+		} else {
+			// The source has no such braces. Comments go with the arms inside them.
+			option.Close = option.Arms[len(option.Arms)-1].Pos
+		}
 		arms = append(arms, option.Arms...)
 	}
 	for _, arm := range arms {

@@ -1,12 +1,10 @@
 package syntax
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/inline"
@@ -62,7 +60,8 @@ func (r *resolver) undefinedSubprotocol(name Ident, u *unit, visible map[string]
 		d.Hint = name.Text + " is a protocol: declare it with subprotocol to call it, or loop with rec"
 		return
 	}
-	d.Hint = cmp.Or(text.Suggest(name.Text, slices.Sorted(maps.Keys(visible))), "declare it with subprotocol, or import the .mpst file that does")
+	d.Hint = "declare it with subprotocol, or import the .mpst file that does"
+	fault.Suggest(d, name.Text, slices.Sorted(maps.Keys(visible)))
 }
 
 // checkArguments reports whether the roles of a call fit those of its callee.

@@ -55,6 +55,9 @@ func TestErrors(t *testing.T) {
 			_, err := load(src)
 			got, _ := errors.AsType[theory.Diagnostics](err)
 			for _, d := range got {
+				if d.Code == "" {
+					t.Errorf("no code: %v", d)
+				}
 				if words, ok := want[d.Pos]; !ok || !strings.Contains(d.Error(), words) {
 					t.Errorf("unexpected: %v", d)
 				} else {

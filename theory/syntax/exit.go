@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -131,6 +130,12 @@ func (x *exitChecker) missingBranch(c *call, exit string) {
 	d := x.faults.Errorf(fault.Call, c.Name.Pos, "%s can return %s, and this call has no branch for it", c.Name.Text, exit)
 	fault.Relate(d, c.callee.decl.Name.Pos, "the subprotocol")
 	d.Hint = "give each exit a branch, as in: " + callHead(c.Term) + " { " + exit + ": ... }"
+	for _, branch := range c.Exits {
+		if text.Closest(branch.Name.Text, []string{exit}) != "" {
+			d.AddNote(branch.Name.Pos, "the branch "+branch.Name.Text+" has a similar name")
+			break
+		}
+	}
 	c.caller.faulty = true
 }
 
@@ -139,11 +144,11 @@ func (x *exitChecker) checkBranchesRun(c *call) {
 	for _, exit := range c.Exits {
 		if name := exit.Name; !x.has[outcome{c.callee, name.Text}] {
 			exits := slices.DeleteFunc(slices.Sorted(slices.Values(x.outcomes[c.callee])), func(s string) bool { return s == plainEnd })
-			hint := "its exits are " + strings.Join(exits, ", ")
-			if len(exits) == 0 {
-				hint = "it has no exit: write what follows the call after a semicolon"
+			d := x.faults.Errorf(fault.Call, name.Pos, "%s never returns %s", c.Name.Text, name.Text)
+			if d.Hint = "its exits are " + strings.Join(exits, ", "); len(exits) == 0 {
+				d.Hint = "it has no exit: write what follows the call after a semicolon"
 			}
-			x.faults.Errorf(fault.Call, name.Pos, "%s never returns %s", c.Name.Text, name.Text).Hint = cmp.Or(text.Suggest(name.Text, exits), hint)
+			fault.Suggest(d, name.Text, exits)
 			c.caller.faulty = true
 			return
 		}

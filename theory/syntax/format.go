@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -56,7 +57,7 @@ func (p *printer) decl(d *Decl) {
 
 func (p *printer) where(b *Body, indent int) {
 	for _, w := range b.Where {
-		p.documentedLine(w.Name.Pos, indent, "where "+w.Name.Text+" =", w.Doc)
+		p.documentedLine(cmp.Or(w.Pos, w.Name.Pos), indent, "where "+w.Name.Text+" =", w.Doc)
 		p.afterHead(w.Term, indent)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/tools/txtar"
 
+	"github.com/mpstgen/mpstgen/internal/test/randcomment"
 	"github.com/mpstgen/mpstgen/internal/test/randtype"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
@@ -40,7 +41,7 @@ func TestFormat(t *testing.T) {
 }
 
 func samples(t testing.TB) (all []string) {
-	for _, file := range slices.Concat(archive(t, "format.txtar").Files, archive(t, "errors.txtar").Files) {
+	for _, file := range slices.Concat(archive(t, "format.txtar").Files, archive(t, "errors.txtar").Files, archive(t, "graphs.txtar").Files) {
 		all = append(all, string(file.Data))
 	}
 	corpus, _ := filepath.Glob("../../testdata/corpus/*.mpst")
@@ -54,31 +55,39 @@ func samples(t testing.TB) (all []string) {
 	return all
 }
 
-func TestFormatKeepsDocs(t *testing.T) {
-	docs := func(src string) (all []string, formatted string) {
-		f, err := syntax.Parse("f", []byte(src))
-		if err != nil {
-			t.Fatal(err)
+// docs returns the documentation of everything in f that can have some, in source
+// order. It is all that generated code takes from comments.
+func docs(f *syntax.File) (all []string) {
+	var walk func(*syntax.Term)
+	walk = func(t *syntax.Term) {
+		if t == nil {
+			return
 		}
-		for work := []*syntax.Term{f.Decls[0].Bodies[0].Term}; len(work) > 0; work = work[1:] {
-			for _, arm := range work[0].Arms {
-				all, work = append(all, arm.Label+"="+arm.Doc), append(work, arm.Next)
+		if t.Op == syntax.OpRec || t.Op == syntax.OpEach {
+			all = append(all, t.Name.Text+"="+t.Doc)
+		}
+		for _, arm := range t.Arms {
+			all = append(all, arm.Label+"="+arm.Doc)
+			walk(arm.Next)
+		}
+		for _, exit := range t.Exits {
+			walk(exit.Term)
+		}
+		for _, inner := range append(slices.Clip(t.Options), t.Body, t.Else, t.Next) {
+			walk(inner)
+		}
+	}
+	for _, d := range f.Decls {
+		all = append(all, d.Name.Text+"="+d.Doc)
+		for _, b := range d.Bodies {
+			walk(b.Term)
+			for _, w := range b.Where {
+				all = append(all, w.Name.Text+"="+w.Doc)
+				walk(w.Term)
 			}
 		}
-		return all, string(syntax.Format(f))
 	}
-	for _, src := range []string{
-		"a -> b: X; b -> a: Y; // c\nb -> a: Z",
-		"a -> b: X; W // c",
-		"a -> b {\nX: b -> a: Z; W, // c\nY: end, // d\n}",
-		"a -> b {\nX:\nb -> a: Z; end, // c\nY: b -> a: Z; end, // d\n}",
-		"a -> b { X: b -> a: Z; W, Y: end } // c",
-	} {
-		before, formatted := docs(src)
-		if after, again := docs(formatted); !slices.Equal(before, after) || again != formatted {
-			t.Errorf("the docs %q became %q in:\n%s", before, after, formatted)
-		}
-	}
+	return all
 }
 
 func FuzzParse(f *testing.F) {
@@ -88,30 +97,28 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, src string) { checkFormat(t, src) })
 }
 
+var rounds = flag.Int("rounds", 10, "how many times to put random comments into each sample")
+
 func TestFormatKeepsACommentAnywhere(t *testing.T) {
-	comments := []string{" // c\n", "\n// c\n", "\n\n// c\n\n", " /* c */ ", "\n/* c */ ", " /* c\n c */ ", "\n", " "}
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, src := range samples(t) {
-		if strings.Contains(src, "/") || !checkFormat(t, src) {
+		if len(src) > 2000 || !checkFormat(t, src) {
 			continue
 		}
-		for range 20 {
-			words := strings.Split(src, " ")
-			for range 6 {
-				words[random.IntN(len(words))] += comments[random.IntN(len(comments))]
-			}
-			if commented := strings.Join(words, " "); !checkFormat(t, commented) {
+		for range *rounds {
+			if commented := randcomment.Add(src, random); !checkFormat(t, commented) {
 				t.Fatalf("a comment broke:\n%s", commented)
 			}
 		}
 	}
 }
 
-// checkFormat reports whether src parses. If so, Format must keep its comments
-// and its meaning, and be idempotent.
+// checkFormat reports whether src parses. If so, Format must keep its comments,
+// its docs and its meaning, and be idempotent.
 func checkFormat(t *testing.T, src string) bool {
-	first, err := syntax.Parse("p.mpst", []byte(src))
+	first, err := syntax.ParsePartial("p.mpst", []byte(src))
 	if err != nil {
+		checkPartial(t, first)
 		return false
 	}
 	once := syntax.Format(first)
@@ -120,10 +127,13 @@ func checkFormat(t *testing.T, src string) bool {
 		t.Fatalf("%v\nin:\n%s", err, once)
 	}
 	if twice := syntax.Format(second); string(once) != string(twice) {
-		t.Fatalf("not idempotent:\n%s\n%s", once, twice)
+		t.Fatalf("not idempotent (-once +twice):\n%s\nfrom:\n%s", cmp.Diff(string(once), string(twice)), src)
 	}
 	if !slices.EqualFunc(first.Comments, second.Comments, func(a, b syntax.Comment) bool { return a.Text == b.Text }) {
 		t.Fatalf("the comments changed:\n%s", once)
+	}
+	if diff := cmp.Diff(docs(first), docs(second)); diff != "" {
+		t.Fatalf("the docs changed:\n%s\nfrom:\n%s\nto:\n%s", diff, src, once)
 	}
 	before, errBefore := syntax.Resolve(first)
 	after, errAfter := syntax.Resolve(second)

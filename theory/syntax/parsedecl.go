@@ -100,8 +100,8 @@ func (p *parser) decl() *Decl {
 		d := p.expected("protocol, context or session")
 		if p.tok.isWord("import") {
 			d.Hint = "imports come before all declarations"
-		} else if d.Hint == "" {
-			d.Hint = text.Suggest(p.tok.text, append([]string{"where"}, declKeywords...))
+		} else {
+			fault.Suggest(d, p.tok.text, append([]string{"where"}, declKeywords...))
 		}
 		p.next()
 		p.skipToDecl()
@@ -184,7 +184,7 @@ func (p *parser) roleBodies(d *Decl) {
 	for p.tok.kind != tokEOF && !p.tok.is("}") && !p.atDecl(0) {
 		role, ok := p.member()
 		if !ok || !p.want("=") {
-			for p.next(); p.tok.kind != tokEOF && !p.atDecl(0) && !p.atRole(0); {
+			for p.tok.kind != tokEOF && !p.atDecl(0) && !p.atRole(0) {
 				p.next()
 			}
 			if !p.atRole(0) {
@@ -209,7 +209,7 @@ func (p *parser) body() *Body {
 		if p.kind == SessionDecl {
 			p.faults.Errorf(fault.Unsupported, keyword.pos, "a process cannot have where parts").Hint = "use rec"
 		}
-		w := &Where{Doc: keyword.doc, Name: p.next().ident()}
+		w := &Where{Pos: keyword.pos, Doc: keyword.doc, Name: p.next().ident()}
 		p.checkPartName(w.Name)
 		p.next()
 		w.Term = p.requiredTerm()

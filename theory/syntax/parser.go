@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"errors"
 	"strconv"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
@@ -31,7 +32,10 @@ func ParsePartial(filename string, src []byte) (*File, error) {
 	f := p.file(filename)
 	f.Comments, f.Warnings = p.scanner.comments, faults.Warnings()
 	attachTrailing(p.arms, f.Comments)
-	return f, faults.Err()
+	if list, ok := errors.AsType[theory.Diagnostics](faults.Err()); ok {
+		return f, addHints(list, source)
+	}
+	return f, nil
 }
 
 // A parser reads tokens by recursive descent. After an error it skips to the next
@@ -119,9 +123,11 @@ func (p *parser) expected(what string) *theory.Diagnostic {
 	return p.errorAt(p.tok, "expected %s, found %s", what, p.tok)
 }
 
-// word reads a word, or records that what was expected.
+// word reads a word, or records that what was expected. It leaves the keyword of the
+// next declaration alone, so that an unfinished one does not spoil that.
 func (p *parser) word(what string) (Ident, bool) {
-	if p.tok.kind != tokWord {
+	// In a context, "protocol b =" may also be a label and then the next role.
+	if p.tok.kind != tokWord || p.atDecl(0) && !p.atRole(1) {
 		p.expected(what)
 		return Ident{}, false
 	}

@@ -175,7 +175,7 @@ func (p *parser) conditional(t *Term) bool {
 	p.next()
 	start := p.tok
 	for !p.tok.isWord("then") {
-		if p.tok.kind == tokEOF || p.tok.is(";") || p.tok.is("}") {
+		if p.tok.kind == tokEOF || p.tok.is(";") || p.tok.is("}") || p.atDecl(0) {
 			p.expected(`"then"`)
 			return false
 		}

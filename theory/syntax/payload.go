@@ -23,9 +23,14 @@ func (p *parser) fields(group token) ([]theory.Field, *Layout) {
 	var starts []theory.Pos
 	named := map[string]bool{}
 	for _, f := range fn.Params.List {
+		orderHint := ""
+		if swapped := swappedField(f); swapped != "" {
+			orderHint = "the name comes first, as in Go: write " + swapped
+			p.faults.Warnf(fault.FieldOrder, s.at(f.Pos()), "this field is named %s and has the type %s", f.Names[0], f.Type).Hint = orderHint
+		}
 		for _, name := range f.Names {
 			if named[name.Name] && name.Name != "_" {
-				p.faults.Errorf(fault.Payload, s.at(name.Pos()), "field %s is repeated", name.Name)
+				p.faults.Errorf(fault.Payload, s.at(name.Pos()), "field %s is repeated", name.Name).Hint = orderHint
 			}
 			named[name.Name], starts = true, append(starts, s.at(name.Pos()))
 		}

@@ -93,7 +93,7 @@ func printedPlaces(f *File) []theory.Pos {
 			places = append(places, b.Role.Pos)
 			walk(b.Term)
 			for _, w := range b.Where {
-				places = append(places, w.Name.Pos)
+				places = append(places, cmp.Or(w.Pos, w.Name.Pos))
 				walk(w.Term)
 			}
 		}

@@ -3,7 +3,6 @@ package syntax
 import (
 	"slices"
 
-	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/internal/inline"
@@ -152,6 +151,7 @@ func (r *resolver) findClaim(def *Definition, named, all []*Definition) *Definit
 		}
 	}
 	claim := def.Decl.Claim
-	r.faults.Errorf(fault.Undefined, claim.Pos, "this file has no other protocol or context named %s", claim.Text).Hint = text.Suggest(claim.Text, known)
+	d := r.faults.Errorf(fault.Undefined, claim.Pos, "this file has no other protocol or context named %s", claim.Text)
+	fault.Suggest(d, claim.Text, known)
 	return nil
 }

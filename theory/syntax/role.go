@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
@@ -51,15 +50,13 @@ func (r *resolver) checkMentions(t *template) {
 	suggested := map[string]bool{}
 	for _, name := range t.mentions {
 		if _, declared := t.roleIndex[name.Text]; !declared && !r.faults.Stopped() {
-			hint := text.Suggest(name.Text, names)
-			if suggested[hint] = true; hint == "" {
-				hint = "add it to the roles after the " + string(t.decl.Kind) + "'s name"
-			}
-			r.faults.Errorf(fault.Undefined, name.Pos, "role %s is not declared in %s %s", name.Text, t.decl.Kind, t.decl.Name.Text).Hint = hint
+			d := r.faults.Errorf(fault.Undefined, name.Pos, "role %s is not declared in %s %s", name.Text, t.decl.Kind, t.decl.Name.Text)
+			d.Hint = "add it to the roles after the " + string(t.decl.Kind) + "'s name"
+			suggested[fault.Suggest(d, name.Text, names)] = true
 		}
 	}
 	for _, role := range t.roles {
-		if !t.faulty && !t.mentioned[role.Name] && !suggested[text.Suggestion(role.Name)] {
+		if !t.faulty && !t.mentioned[role.Name] && !suggested[role.Name] {
 			r.faults.Errorf(fault.Unused, role.Pos, "role %s is declared but never sends or receives", role.Name).Hint = "remove it, or give it a message"
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
@@ -76,7 +75,8 @@ func (b *builder) jump(name Ident, slot *int, pending []*binding, guards int) {
 func (b *builder) undefined(name Ident, known iter.Seq[string]) {
 	d := b.faults.Errorf(fault.Undefined, name.Pos, "%s is not defined", name.Text)
 	if !b.faults.Stopped() {
-		d.Hint = cmp.Or(text.Suggest(name.Text, append(slices.Sorted(known), "end")), "define it with an enclosing rec, or with where")
+		d.Hint = cmp.Or(jumpHints[name.Text], "define it with an enclosing rec, or with where")
+		fault.Suggest(d, name.Text, append(slices.Sorted(known), "end"))
 	}
 }
 

@@ -101,6 +101,8 @@ type Where struct {
 	Name Ident
 	Doc  string
 	Term *Term
+	// Pos is that of the keyword.
+	Pos theory.Pos
 }
 
 // An Op is the form of a Term.

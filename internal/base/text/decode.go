@@ -1,5 +1,5 @@
 // Package text holds what the readers of all protocol languages share:
-// decoding, limits, words and spelling suggestions.
+// decoding, limits, words, spelling suggestions, and telling the languages apart.
 package text
 
 import (
@@ -19,7 +19,7 @@ const (
 	// MaxNesting is the most choices, blocks or brackets inside one another.
 	// It bounds the parsers' stacks. A sequence does not nest.
 	MaxNesting = 1000
-	// MaxErrors is the most faults that are reported for one file.
+	// MaxErrors is the most errors that are reported for one file.
 	MaxErrors = 20
 )
 
@@ -55,8 +55,9 @@ func Decode(src []byte) (string, error) {
 	return strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n"), nil
 }
 
-// utf16Order goes by the byte-order mark or, without one, by where the zero
-// bytes of the first characters fall: protocols are mostly ASCII.
+// utf16Order returns the byte order of src if it is UTF-16, and otherwise nil. With
+// no byte-order mark it looks at where the zero bytes of the first characters fall,
+// as protocols are mostly ASCII.
 func utf16Order(src []byte) binary.ByteOrder {
 	var zeros [2]int
 	for i, b := range src[:min(len(src), 256)] {

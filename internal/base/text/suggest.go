@@ -5,9 +5,18 @@ import "strings"
 // longestGuess bounds the quadratic cost of comparing two words.
 const longestGuess = 64
 
-// Suggest returns "did you mean X?" for the known word that word most likely
-// misspells, or "" if none is close.
+// Suggest returns the hint "did you mean X?" for the word that [Closest] finds, or ""
+// if it finds none.
 func Suggest(word string, known []string) string {
+	if closest := Closest(word, known); closest != "" {
+		return Suggestion(closest)
+	}
+	return ""
+}
+
+// Closest returns the known word that word most likely misspells, or "" if none is
+// close.
+func Closest(word string, known []string) string {
 	w := []rune(strings.ToLower(word))
 	if len(w) > longestGuess {
 		return ""
@@ -22,16 +31,14 @@ func Suggest(word string, known []string) string {
 			best, least = k, d
 		}
 	}
-	if best == "" {
-		return ""
-	}
-	return Suggestion(best)
+	return best
 }
 
 // Suggestion returns the hint with which Suggest proposes word.
 func Suggestion(word string) string { return "did you mean " + word + "?" }
 
-// distance counts the insertions, deletions, changes and swaps that turn a into b.
+// distance counts the insertions, deletions, changes and swaps of neighbours that turn
+// a into b. It keeps only the last three rows of the usual table.
 func distance(a, b []rune) int {
 	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
 	for j := range row {

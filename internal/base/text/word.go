@@ -11,13 +11,14 @@ func IsWordRune(r rune) bool {
 	return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r)
 }
 
-// IsSpace reports whether r only parts words. That takes in the non-breaking
+// IsSpace reports whether r is white space. That includes the non-breaking
 // and zero-width spaces that come with pasted text.
 func IsSpace(r rune) bool {
 	return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
 }
 
-// NameOf returns the word that names a declaration after its file.
+// NameOf returns the name of a declaration that is named after its file: the base
+// name without its extension, with "_" for whatever cannot be part of a word.
 func NameOf(filename string) string {
 	base := filepath.Base(filename)
 	base = strings.TrimSuffix(base, filepath.Ext(base))

@@ -1,6 +1,8 @@
 package fault
 
 import (
+	"unicode/utf8"
+
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 )
@@ -57,4 +59,22 @@ func (l *List) Unguarded(pos theory.Pos, name string) {
 func (l *List) NotTail(pos theory.Pos, statement string, next theory.Pos) {
 	d := l.Errorf(Recursion, pos, "recursion is not in tail position: %s is followed by the statement at %d:%d", statement, next.Line, next.Column)
 	Relate(d, next, "this follows the recursion").Hint = "move that statement into the branches that do not recur"
+}
+
+// Suggest looks among the known words for one that word, which is at the position
+// of d, may misspell. If it finds one, it gives d a hint and a fix, and returns that
+// word. Otherwise it leaves d as it is, and returns "".
+func Suggest(d *theory.Diagnostic, word string, known []string) string {
+	closest := text.Closest(word, known)
+	if closest != "" {
+		end := d.Pos
+		end.Column += utf8.RuneCountInString(word)
+		d.Hint, d.Fix = text.Suggestion(closest), Replace(d.Pos, end, closest)
+	}
+	return closest
+}
+
+// Replace returns the fix that writes replacement in place of the text from pos to end.
+func Replace(pos, end theory.Pos, replacement string) *theory.Fix {
+	return &theory.Fix{Title: "write " + replacement, Edits: []theory.Edit{{Pos: pos, End: end, Text: replacement}}}
 }

@@ -3,6 +3,7 @@
 package scan
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -46,6 +47,8 @@ type Token struct {
 	Text string
 	Doc  string // the comment directly above
 	Pos  theory.Pos
+	// Written is how the source spells a symbol that has several spellings.
+	Written string
 
 	commentsBefore int // the number of comments in the file before those of Doc
 }
@@ -61,7 +64,7 @@ func (t Token) String() string {
 	if name, ok := kindNames[t.Kind]; ok {
 		return name
 	}
-	return strconv.Quote(t.Text)
+	return strconv.Quote(cmp.Or(t.Written, t.Text))
 }
 
 var kindNames = map[Kind]string{EOF: "the end of the file", String: "a string"}
@@ -160,7 +163,7 @@ func (s *Scanner) token() Token {
 	for _, spelling := range s.language.Symbols {
 		if strings.HasPrefix(s.rest, spelling.Text) {
 			s.consume(len(spelling.Text))
-			t.Kind, t.Text = Symbol, spelling.Symbol
+			t.Kind, t.Text, t.Written = Symbol, spelling.Symbol, spelling.Text
 			return t
 		}
 	}
