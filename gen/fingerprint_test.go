@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/mpstgen/mpstgen/internal/command/spec"
@@ -32,11 +33,24 @@ func TestFingerprint(t *testing.T) {
 	}
 }
 
-// The manual's example is also the golden value: a change to it breaks the wire.
+func TestASubprotocolLeavesTheFingerprint(t *testing.T) {
+	called := fingerprint(t, `subprotocol Login(u, g) = rec Try. u -> g: Password(string); g -> u { Again: Try, Welcome: return In, Locked: return Out }
+		protocol P = do Login(c, s) { In: c -> s: Buy, Out: end }`)
+	if called != fingerprint(t, "rec L. c -> s: Password(string); s -> c { Again: L, Welcome: c -> s: Buy, Locked: end }") {
+		t.Error("a call has another fingerprint than its expansion")
+	}
+}
+
+// The manual's examples are also the golden values: a change to one breaks the wire.
 func TestTheManualOnFingerprints(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)```\\w+\n(.*?)```").FindAllStringSubmatch(read(t, "../docs/fingerprint.md"), -1)
-	src, text, digest := blocks[0][1], blocks[1][1], blocks[2][1]
-	if got := fingerprint(t, src); got+"\n" != digest || got != fmt.Sprintf("%x", sha256.Sum256([]byte(text))) {
-		t.Errorf("the fingerprint is %s", got)
+	if len(blocks) != 6 {
+		t.Fatalf("found %d blocks", len(blocks))
+	}
+	for example := range slices.Chunk(blocks, 3) {
+		src, text, digest := example[0][1], example[1][1], example[2][1]
+		if got := fingerprint(t, src); got+"\n" != digest || got != fmt.Sprintf("%x", sha256.Sum256([]byte(text))) {
+			t.Errorf("the fingerprint is %s", got)
+		}
 	}
 }

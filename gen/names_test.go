@@ -43,6 +43,20 @@ func TestDeclarations(t *testing.T) {
 		{"a loop with no end", "rec L. a -> b { X: L, Y: L }", []string{"func LoopBL(\n", ") (result BEnd, err error) {\n\tfor {"}},
 		{"paths that spell the same", "a -> b { X: a -> b: YZ; a -> b: Q; b -> a: P, XY: a -> b: Z; a -> b: Q; b -> a: R }", []string{
 			"type AXYZAfterQ struct", "type AAfterQ_"}},
+		{"one label for two peers", "protocol P(a, b?, c?) = choice { a -> b: Get; b -> a: V; a -> b: W, a -> c: Get, a -> c: Put }", []string{
+			"SendGetToB() (AAfterGetToB,", "SendGetToC() (AEnd,", "SendPut() (AEnd,", "next AGetToBAfterV,"}},
+		{"closed only where a message leads", "protocol P(a, b, c?) = a -> b { X: a -> c: Hi; a -> b { Y: a -> c [int], N: end }, Z: end }", []string{
+			"func (s CStart) RecvHi() (next CAfterHi,", "\tonValue func(CAfterHiValue) (R, error),\n\tonClosed func(CAfterHiClosed)", "CAfterHiClosed struct {\n\tNext CEnd\n"}},
+		{"lost comes last", "a -> b: Hi; b -> a { if lost: a -> c: Undo, Ok: a -> c: Keep }", []string{
+			"\tonOk func(AAfterHiOk) (R, error),\n\tonLost func(", "\tErr  error\n\tNext AHiAfterLost\n", "func (s AStart) Until(", "func (s AAfterHi) Until("}},
+		{"a block", "protocol P(a, w[]) = a -> w: Hi(int); each w { a -> w: Job(int); w -> a: Done(n int) }; a -> w: Bye", []string{
+			"s AAfterHiEach) (AAfterHiEachEnd, error)) (AHiAfterEach, error)", "SendJob(value int) (AHiEachAfterJob,", "RecvDone() (n int, next AAfterHiEachEnd,"}},
+		{"a loop around a block is none inside it", "protocol P(a, w[]) = rec L. a -> w { Go: each w { w -> a { Yes: end, No: end } }; L, Stop: end }", []string{
+			"onNo(m)\n\t}\n}\n\n// ALAfterGoEachEnd is", "func LoopWL["}},
+		{"a member after a block", "protocol P(a, w[]) = each w { w -> a { Yes: end, No: end } }; a -> w: X; a -> w: Y", []string{
+			"SendYes() (WAfterEach,", "type WAfterNo = WAfterEach", "next WEachAfterX,"}},
+		{"names start afresh at a call", "subprotocol Ask(p, q) = p -> q: Q; q -> p { Ok: return Ok, No: return No }\nprotocol P = a -> b: Hi; do Ask(a, b) { Ok: a -> b: X; a -> b: Y, No: end }", []string{
+			"SendHi() (AAsk,", "SendQ() (AAskAfterQ,", "func (s AAfterAskOk) SendX() (AAfterAskOkAfterX,"}},
 	} {
 		code := string(generate(t, c.src, "", spec.GenOptions{}))
 		for _, want := range c.want {
@@ -59,6 +73,40 @@ func names(src string) ([]string, error) {
 		return nil, err
 	}
 	return gen.Names(ps[0])
+}
+
+func TestShortNames(t *testing.T) {
+	for src, want := range map[string][]string{
+		"rec L. a -> b: W; a -> b: X; a -> b: Y; b -> a { P: L, Q: end }":                                        {"SendX() (AAfterX,", "func MatchAAfterY[", "type AL struct"},
+		"a -> b: Hi; a -> b { Get: b -> a: Ok; a -> b: X, Put: b -> a: Ok; a -> b: Y }":                          {"next AGetAfterOk,", "next APutAfterOk,"},
+		"a -> b { Get: b -> a: Ok; a -> b: X, Put: b -> a: Ok; a -> b: X }":                                      {"func (s AAfterGet) RecvOk() (next AAfterOk,", "type AAfterPut = AAfterGet"},
+		"a -> b: X; rec L. a -> b: X; a -> b { Y: L, Z: rec M. a -> b: X; a -> b: Q }":                           {"SendX() (ALAfterX,", "SendX() (AMAfterX,"},
+		"a -> b: X; a -> b: X; a -> b: X; a -> b: Y":                                                             {"SendX() (AAfterX,", "SendX() (AXAfterX,", "SendX() (AXXAfterX,"},
+		"protocol Http = api -> db { get_url(userId int, ids []int, idle, utf8, id2 bool): end, Identify: end }": {"func RunHTTP(", "func (s APIStart) SendGetURL(", "SendIdentify(", "\tUserID int\n\tIDs    []int\n\tIdle   bool\n\tUTF8   bool\n\tID2    bool\n"},
+	} {
+		ps, err := protocols(src, spec.GenOptions{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		code, err := gen.Generate(gen.Request{Protocols: ps, Output: "testdata/none/p.go", ShortNames: true})
+		for _, want := range want {
+			if !strings.Contains(string(code), want) {
+				t.Errorf("%s: missing %q; error: %v", src, want, err)
+			}
+		}
+	}
+}
+
+func TestLabelsThatClashWithACase(t *testing.T) {
+	for src, want := range map[string]string{
+		"a -> b { lost: end, if lost: end }":                                       `1:10: label lost and the branch "if lost" beside it are both Lost in Go`,
+		"protocol P(a, b, c?) = rec L. a -> b { X: a -> c: Closed; L, Stop: end }": "1:51: label Closed is Closed in Go, and so is the case in which no message comes",
+		"protocol P(a, w[]) = each w { w -> a { Item: end, End: end } }":           "needs the Go name AStartEachEnd",
+	} {
+		if _, err := names(src); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", src, err)
+		}
+	}
 }
 
 func TestNamesStayShort(t *testing.T) {
@@ -83,8 +131,11 @@ func TestAliasesCountTowardsTheLimit(t *testing.T) {
 
 // exchanges lists the labelled exchanges of a tree.
 func exchanges(t *syntax.Term) (all []*syntax.Term) {
-	if t.Op == syntax.OpRec {
-		return exchanges(t.Body)
+	if t == nil {
+		return nil
+	}
+	for _, inner := range append([]*syntax.Term{t.Body, t.Next}, t.Options...) {
+		all = append(all, exchanges(inner)...)
 	}
 	if t.Op == syntax.OpExchange && t.Arms[0].Label != "" {
 		all = append(all, t)
@@ -97,12 +148,17 @@ func exchanges(t *syntax.Term) (all []*syntax.Term) {
 
 func TestAddingALabelRenamesNothing(t *testing.T) {
 	// The manual's exceptions: a state that now has a choice gets Recv for its
-	// Recv<Label>, one that leaves a cycle loses Loop<State>, and a label with
-	// several payloads is scripted in source order.
-	exception := regexp.MustCompile(`\.Recv.|^Loop|Script\.[A-Z][A-Z][a-z]+[A-Z]`)
+	// Recv<Label>, one that leaves a cycle loses Loop<State>, one that can no
+	// longer be closed loses that case, and a label with several
+	// payloads is scripted in source order.
+	exception := regexp.MustCompile(`\.Recv.|^Loop|Closed$|Script\.[A-Z][A-Z][a-z]+[A-Z]`)
 	compared := 0
-	for seed := range uint64(1500) {
-		src := randtype.ProtocolText(randtype.Valid(seed, randtype.Options{Roles: 2 + int(seed%3), Size: 12, Sharing: seed%2 == 0}))
+	for seed := range uint64(2500) {
+		options := randtype.Options{Roles: 2 + int(seed%3), Size: 12, Sharing: seed%2 == 0}
+		if seed >= 1500 {
+			options.Forms = randtype.AllForms
+		}
+		src := randtype.ProtocolText(randtype.Valid(seed, options))
 		before, err := names(src)
 		if err != nil {
 			t.Fatalf("%v\nin:\n%s", err, src)
@@ -137,6 +193,7 @@ func TestAddingALabelRenamesNothing(t *testing.T) {
 		for _, name := range before {
 			if _, kept := slices.BinarySearch(after, name); !kept && !exception.MatchString(name) {
 				t.Errorf("seed %d: %s is gone\n%s\n%s", seed, name, src, edited)
+				break
 			}
 		}
 	}

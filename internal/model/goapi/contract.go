@@ -11,8 +11,8 @@
 //
 // Its moves are declared in the same file: its methods, and the functions that
 // take it as their first parameter. A state with no moves is an end. A move uses
-// up its state. The method [UntilMethod] counts as a move that returns the same
-// type, so the caller must go on with its result.
+// up its state. The method [UntilMethod] is the exception: it returns the same
+// state with a time limit, and only one of the two may then make a move.
 //
 // # Cases
 //

@@ -47,7 +47,7 @@ func (p *Path) then(t *Transition, intoBlock bool) Path {
 	case intoBlock:
 		text = "in each"
 	case t.Kind == Each:
-		text = "after each"
+		text = "after each" + text
 	}
 	q.Digest = sha256.Sum256(append(p.Digest[:], text...))
 	return q

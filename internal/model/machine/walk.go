@@ -1,7 +1,6 @@
 package machine
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
@@ -20,6 +19,9 @@ type walk struct {
 	// node. Such a role waits in its last state while the others go on, and the
 	// names in that part of the source say nothing about it.
 	relevant []bool
+
+	// skips holds, by state, the transitions that memberSkip has made up.
+	skips map[int][]*Transition
 
 	anchors map[int][]theory.Name // by node
 	stateAt map[int]int           // the role's state at node 0 and at each anchor that it reaches
@@ -80,7 +82,7 @@ func (e extension) target() int {
 }
 
 func newWalk(m *Machine, source *theory.Type, usable func(name string) bool) *walk {
-	w := &walk{machine: m, source: source, index: map[move]int{}, anchors: map[int][]theory.Name{}, roots: map[int]*position{}}
+	w := &walk{machine: m, source: source, index: map[move]int{}, anchors: map[int][]theory.Name{}, roots: map[int]*position{}, skips: map[int][]*Transition{}}
 	for state, s := range m.States {
 		for i, t := range s.Transitions {
 			w.index[t.from(state)] = i
@@ -88,7 +90,8 @@ func newWalk(m *Machine, source *theory.Type, usable func(name string) bool) *wa
 	}
 	for i, node := range source.Nodes {
 		for _, name := range node.Names {
-			if usable(name.Text) {
+			// The end of a block has a name of its own, as the end of a role has.
+			if !node.Has(theory.KindLeave) && usable(name.Text) {
 				w.anchors[i] = append(w.anchors[i], name)
 			}
 		}
@@ -126,74 +129,24 @@ func (w *walk) findRelevant() {
 	}
 }
 
-// An edge is a way on from a node of the source.
-type edge struct {
-	// node is where the source goes on, or -1 if that does not concern the role.
-	node int
-	// The transition is nil if the role makes no move. Otherwise it has this index.
-	extension
-	index int
-}
-
-// edges yields the ways on from a node when the role is in the state. It leaves out
-// branches that the machine lacks, and those on which the role itself is lost.
-func (w *walk) edges(node, state int) iter.Seq[edge] {
-	role, n := w.machine.Name, &w.source.Nodes[node]
-	to := func(next int) int {
-		if w.relevant != nil && !w.relevant[next] {
-			return -1
-		}
-		return next
-	}
-	return func(yield func(edge) bool) {
-		for i, b := range n.Branches {
-			step, e := n.Step(i), edge{node: to(b.Next)}
-			if step.Kind == theory.KindLost && step.From == role || step.Kind == theory.KindLeave && step.From == role {
-				continue
-			}
-			if step.Involves(role) {
-				wanted := transitionOf(role, step)
-				index, ok := w.index[wanted.from(state)]
-				if !ok {
-					continue
-				}
-				e.index, e.transition, e.intoBlock = index, &w.machine.States[state].Transitions[index], wanted.Kind == Each
-			}
-			if !yield(e) {
-				return
-			}
-			// The hub goes on from the start of the block, so that the names after a
-			// block do not depend on what is in it.
-			if e.intoBlock {
-				if end := w.source.EachEnd(node); end >= 0 {
-					e.node, e.intoBlock = to(w.source.Nodes[end].Branches[0].Next), false
-					yield(e)
-				}
-				return
-			}
-		}
-	}
-}
-
 // placeAnchors finds the role's state at each anchor. Where the first round of a
-// loop differs from the later ones, the anchor gets the state of the later ones.
+// loop differs from the later ones, the anchor gets the state of the later ones. Among
+// those, it prefers one that can be closed.
 func (w *walk) placeAnchors() {
-	type pair struct{ node, state int }
 	w.stateAt = map[int]int{0: 0}
 	seen, looped := map[pair]bool{{0, 0}: true}, map[int]bool{}
 	for work := []pair{{0, 0}}; len(work) > 0 && len(w.anchors) > 0; work = work[1:] {
 		at := work[0]
-		for e := range w.edges(at.node, at.state) {
+		for _, e := range w.edges(at) {
 			if e.node < 0 {
 				continue
 			}
-			next := pair{e.node, at.state}
-			if e.transition != nil {
-				next.state = e.target()
-			}
+			next := e.from(at)
 			// Nodes are in source order, so an edge to an earlier one is a jump back.
 			back := next.node <= at.node
-			if _, placed := w.stateAt[next.node]; w.anchors[next.node] != nil && (!placed || back && !looped[next.node]) {
+			current, placed := w.stateAt[next.node]
+			closes := w.machine.States[next.state].Has(Closed) && !w.machine.States[current].Has(Closed)
+			if w.anchors[next.node] != nil && (!placed || back && (!looped[next.node] || closes)) {
 				w.stateAt[next.node], looped[next.node] = next.state, back
 			}
 			if !seen[next] {
@@ -234,16 +187,20 @@ func (w *walk) followFrom(start int, root *position, visited []bool) {
 		v := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		top := len(stack)
-		for e := range w.edges(v.node, v.at.state) {
+		for _, e := range w.edges(pair{v.node, v.at.state}) {
 			at := v.at
 			if e.transition != nil {
-				at.order = append(at.order, e.index)
+				if e.index >= 0 {
+					at.order = append(at.order, e.index)
+				}
 				at = w.extend(at, e.extension)
 			}
 			switch {
 			case e.node < 0:
 			case w.anchors[e.node] != nil:
 				at.namedElsewhere = at.namedElsewhere || at != root && w.stateAt[e.node] == at.state
+			case w.source.Nodes[e.node].Has(theory.KindLeave):
+				// All the branches of a block join here, and each keeps its own place.
 			case visited[e.node]:
 				at.namedElsewhere = at.namedElsewhere || at != root
 			default:
