@@ -14,17 +14,17 @@ import (
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
-var errStaged = errors.New("a staged failure")
+var errInjected = errors.New("an injected failure")
 
 func testErrorAtEachStep(t *testing.T, network Network) {
 	var victim atomic.Value // a role and its step
 	hook := func(ctx context.Context, role string, step int) error {
 		if victim.Load() == fmt.Sprint(role, step) && relay.WorkerIndex(ctx) != 0 {
-			return errStaged
+			return errInjected
 		}
 		return nil
 	}
-	s := newStage(t, network, relayCast(hook, 2))
+	s := newFixture(t, network, relayRoles(hook, 2))
 	for _, role := range relay.Roles {
 		name := role
 		if role == "worker" {
@@ -32,7 +32,7 @@ func testErrorAtEachStep(t *testing.T, network Network) {
 		}
 		for step := range relay.Steps[role] {
 			victim.Store(fmt.Sprint(role, step))
-			s.failed(s.run(t.Context()), name, errStaged.Error())
+			s.failed(s.run(t.Context()), name, errInjected.Error())
 		}
 	}
 	victim.Store("nobody")
@@ -41,17 +41,17 @@ func testErrorAtEachStep(t *testing.T, network Network) {
 
 func testBrokenRoles(t *testing.T, network Network) {
 	for text, misbehave := range map[string]func(echo.ServerStart){
-		"panic: a staged failure":  func(echo.ServerStart) { panic(errStaged) },
-		"called runtime.Goexit":    func(echo.ServerStart) { runtime.Goexit() },
-		"returned without the End": func(echo.ServerStart) {},
-		"a state was used twice":   func(s echo.ServerStart) { s.Recv(); s.Recv() },
+		"panic: an injected failure": func(echo.ServerStart) { panic(errInjected) },
+		"called runtime.Goexit":      func(echo.ServerStart) { runtime.Goexit() },
+		"returned without the End":   func(echo.ServerStart) {},
+		"a state was used twice":     func(s echo.ServerStart) { s.Recv(); s.Recv() },
 	} {
 		t.Run(text, func(t *testing.T) {
 			server := func(_ context.Context, s echo.ServerStart) (echo.ServerEnd, error) {
 				misbehave(s)
 				return echo.ServerEnd{}, nil
 			}
-			s := newStage(t, network, echoCast(echo.Client(echo.Asks(1)), server))
+			s := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), server))
 			s.failed(s.run(t.Context()), "server", text)
 		})
 	}
@@ -67,7 +67,7 @@ func testCancellation(t *testing.T, network Network) {
 		}
 		return nil
 	}
-	s := newStage(t, network, relayCast(hook, 2))
+	s := newFixture(t, network, relayRoles(hook, 2))
 	err := s.run(ctx)
 	wraps(t, err, context.Canceled)
 	s.failed(err, "boss", context.Canceled.Error())
@@ -84,13 +84,13 @@ func testFailureReachesBusyRole(t *testing.T, network Network) {
 			cause <- context.Cause(ctx)
 		case role == "auditor":
 			pass(ctx, busy)
-			return errStaged
+			return errInjected
 		}
 		return nil
 	}
-	s := newStage(t, network, relayCast(hook, 1))
-	s.failed(s.run(t.Context()), "auditor", errStaged.Error())
-	blames(t, receive(t, cause), "auditor", errStaged.Error())
+	s := newFixture(t, network, relayRoles(hook, 1))
+	s.failed(s.run(t.Context()), "auditor", errInjected.Error())
+	blames(t, receive(t, cause), "auditor", errInjected.Error())
 }
 
 func testSlowRoles(t *testing.T, network Network) {
@@ -103,5 +103,5 @@ func testSlowRoles(t *testing.T, network Network) {
 		return nil
 	}
 	// The others are far more patient, and must ping at the opener's pace.
-	newStage(t, network, relayCast(hook, 1), session.WithTimeout(watchdog)).succeeds(session.WithTimeout(timeout))
+	newFixture(t, network, relayRoles(hook, 1), session.WithTimeout(watchdog)).succeeds(session.WithTimeout(timeout))
 }

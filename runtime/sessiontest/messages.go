@@ -22,7 +22,7 @@ import (
 
 func testRequestAndReply(t *testing.T, network Network) {
 	client := echo.Client(echo.Asks(50), echo.Notes(0, 300), echo.Asks(1))
-	s := newStage(t, network, echoCast(client, echo.Server))
+	s := newFixture(t, network, echoRoles(client, echo.Server))
 	for _, window := range []int{0, 1, 2, 64} {
 		s.succeeds(session.WithWindow(window))
 	}
@@ -30,7 +30,7 @@ func testRequestAndReply(t *testing.T, network Network) {
 
 func testAnyRoleOpens(t *testing.T, network Network) {
 	for _, role := range relay.Roles {
-		t.Run(role, func(t *testing.T) { newStage(t, network, relayCast(relay.Idle, 2).openedBy(role)).succeeds() })
+		t.Run(role, func(t *testing.T) { newFixture(t, network, relayRoles(relay.Idle, 2).openedBy(role)).succeeds() })
 	}
 }
 
@@ -47,7 +47,7 @@ func testFamilies(t *testing.T, network Network) {
 				}
 				return nil
 			}
-			newStage(t, network, relayCast(count, size), session.WithWindow(size-1)).succeeds()
+			newFixture(t, network, relayRoles(count, size), session.WithWindow(size-1)).succeeds()
 			if played.Load() != int64(size) {
 				t.Errorf("%d members played", played.Load())
 			}
@@ -63,7 +63,7 @@ func testSendWaits(t *testing.T, network Network) {
 			client := echo.Client(
 				echo.Notes(0, window), echo.Do(func() { close(ahead) }),
 				echo.Notes(window, window+1), echo.Do(func() { tooFar.Store(true) }))
-			result := newStage(t, network, echoCast(client, gatedServer(func() {}, gate))).start(session.WithWindow(window))
+			result := newFixture(t, network, echoRoles(client, gatedServer(func() {}, gate))).start(session.WithWindow(window))
 			receive(t, ahead)
 			time.Sleep(100 * time.Millisecond)
 			if tooFar.Load() {
@@ -99,7 +99,7 @@ func testSendReturnsBeforeReply(t *testing.T, network Network) {
 		return echo.Server(ctx, s)
 	}
 	// No heartbeat comes to the rescue.
-	newStage(t, network, echoCast(client, server), session.WithTimeout(100*watchdog)).succeeds()
+	newFixture(t, network, echoRoles(client, server), session.WithTimeout(100*watchdog)).succeeds()
 }
 
 func cargo() echo.Cargo {
@@ -133,7 +133,7 @@ func testPayloads(t *testing.T, network Network) {
 		}
 		return s, err
 	})
-	newStage(t, network, echoCast(client, echo.Server)).succeeds()
+	newFixture(t, network, echoRoles(client, echo.Server)).succeeds()
 	want := cargo()
 	if math.IsNaN(got.Real) {
 		got.Real, want.Real = 0, 0
@@ -147,7 +147,7 @@ func testPayloads(t *testing.T, network Network) {
 
 func testLargePayloads(t *testing.T, network Network) {
 	client := echo.Client(echo.Blob(0), echo.Blob(1<<20), echo.Asks(1), echo.Blob(9<<20), echo.Blob(70_000))
-	newStage(t, network, echoCast(client, echo.Server)).succeeds()
+	newFixture(t, network, echoRoles(client, echo.Server)).succeeds()
 }
 
 func testOpaquePayload(t *testing.T, network Network) {
@@ -166,7 +166,7 @@ func testOpaquePayload(t *testing.T, network Network) {
 		}
 		return
 	}
-	s := listen(t, network, echoCast(nil, nil))
+	s := listen(t, network, echoRoles(nil, nil))
 	ctx, cancel := context.WithTimeout(t.Context(), watchdog)
 	defer cancel()
 	for _, err := range []error{
@@ -184,7 +184,7 @@ func testObserver(t *testing.T, network Network) {
 	observe := func(e session.Event) {
 		got = append(got, fmt.Sprint(e.Protocol, " ", e.From, ">", e.To, " ", e.Label, e.Payload))
 	}
-	newStage(t, network, echoCast(echo.Client(echo.Asks(1)), echo.Server)).succeeds(session.WithObserver(observe))
+	newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server)).succeeds(session.WithObserver(observe))
 	want := []string{"Echo client>server Ask[n=0]", "Echo server>client Reply[n=1]", "Echo client>server Bye[]"}
 	if !slices.Equal(got, want) {
 		t.Errorf("observed %q, want %q", got, want)
@@ -202,7 +202,7 @@ func testThousandSessions(t *testing.T, network Network) {
 	}, all)
 	// Each request is unique, so a reply that strays to another session shows.
 	ask := func(s echo.ClientLoop) (echo.ClientLoop, error) { return echo.Ask(s, 2*int(numbered.Add(1))) }
-	s := newStage(t, network, echoCast(echo.Client(ask, ask, ask), server),
+	s := newFixture(t, network, echoRoles(echo.Client(ask, ask, ask), server),
 		session.WithTimeout(watchdog), session.WithConnectTimeout(watchdog))
 	var running sync.WaitGroup
 	for range sessions {

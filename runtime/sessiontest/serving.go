@@ -12,7 +12,7 @@ import (
 )
 
 // refused checks that the opener and the server both report a refusal.
-func (s *stage) refused(err error, text string) {
+func (s *fixture) refused(err error, text string) {
 	s.t.Helper()
 	blames(s.t, err, "server", text)
 	wraps(s.t, err, session.ErrRefused)
@@ -20,14 +20,14 @@ func (s *stage) refused(err error, text string) {
 }
 
 func testAnotherProtocol(t *testing.T, network Network) {
-	s := listen(t, network, echoCast(echo.Client(), nil))
-	s.serve(newPart("server", relay.Hook(relay.Idle).Clerk, relay.RunClerk, relay.ServeClerk))
+	s := listen(t, network, echoRoles(echo.Client(), nil))
+	s.serve(newRole("server", relay.Hook(relay.Idle).Clerk, relay.RunClerk, relay.ServeClerk))
 	s.refused(s.run(t.Context()), "the protocols differ")
 }
 
 // heldSession starts a session whose server waits until the gate is closed. The
 // server does not hold up later sessions.
-func heldSession(t *testing.T, network Network, opts ...session.Option) (s *stage, gate chan struct{}, result <-chan error) {
+func heldSession(t *testing.T, network Network, opts ...session.Option) (s *fixture, gate chan struct{}, result <-chan error) {
 	gate, arrived := make(chan struct{}), make(chan struct{})
 	var held atomic.Bool
 	server := func(ctx context.Context, start echo.ServerStart) (echo.ServerEnd, error) {
@@ -37,8 +37,8 @@ func heldSession(t *testing.T, network Network, opts ...session.Option) (s *stag
 		}
 		return echo.Server(ctx, start)
 	}
-	s = listen(t, network, echoCast(echo.Client(echo.Asks(2)), server), opts...)
-	s.serve(s.parts[1])
+	s = listen(t, network, echoRoles(echo.Client(echo.Asks(2)), server), opts...)
+	s.serve(s.roles[1])
 	result = s.start()
 	receive(t, arrived)
 	return s, gate, result
@@ -57,7 +57,7 @@ func testSessionLimit(t *testing.T, network Network) {
 }
 
 func testMessageLimit(t *testing.T, network Network) {
-	s := newStage(t, network, echoCast(echo.Client(echo.Blob(985), echo.Blob(986)), echo.Server), session.WithMaxMessage(1000))
+	s := newFixture(t, network, echoRoles(echo.Client(echo.Blob(985), echo.Blob(986)), echo.Server), session.WithMaxMessage(1000))
 	err := s.run(t.Context())
 	wraps(t, err, session.ErrRefused)
 	s.failed(err, "client", `message "Blob" has 1001 bytes, and the limit of server is 1000`)
@@ -84,7 +84,7 @@ func testShutdownAfterGrace(t *testing.T, network Network) {
 }
 
 func testAbsentRole(t *testing.T, network Network) {
-	s := listen(t, network, echoCast(echo.Client(), echo.Server))
+	s := listen(t, network, echoRoles(echo.Client(), echo.Server))
 	if err := s.listeners["server"].Close(); err != nil {
 		t.Fatal(err)
 	}

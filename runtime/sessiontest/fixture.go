@@ -17,27 +17,27 @@ import (
 // watchdog is far longer than any wait that is meant to end, even under load.
 const watchdog = 3 * time.Minute
 
-// A cast has the functions of a protocol's roles. The first part opens.
-type cast struct {
-	parts   []part
+// A roleSet has the functions of a protocol's roles. The first role opens.
+type roleSet struct {
+	roles   []role
 	local   func(context.Context, ...session.Option) error
-	seats   int // the roles, counting each member of a family
+	members int // the roles, counting each member of a family
 	options []session.Option
 }
 
-// A part is a role with its function.
-type part struct {
-	role  string
+// A role has the two ways to run a role function over a network.
+type role struct {
+	name  string
 	run   func(context.Context, session.Transport, ...session.Option) error
 	serve func(context.Context, session.Listener, ...session.Option) error
 }
 
-func newPart[F any](role string, fn F,
+func newRole[F any](name string, fn F,
 	run func(context.Context, session.Transport, F, ...session.Option) error,
 	serve func(context.Context, session.Listener, F, ...session.Option) error,
-) part {
-	return part{
-		role,
+) role {
+	return role{
+		name,
 		func(ctx context.Context, t session.Transport, opts ...session.Option) error {
 			return run(ctx, t, fn, opts...)
 		},
@@ -52,26 +52,26 @@ type (
 	serverFunc = func(context.Context, echo.ServerStart) (echo.ServerEnd, error)
 )
 
-func echoCast(client clientFunc, server serverFunc) cast {
-	return cast{
-		parts: []part{
-			newPart("client", client, echo.RunClient, echo.ServeClient),
-			newPart("server", server, echo.RunServer, echo.ServeServer),
+func echoRoles(client clientFunc, server serverFunc) roleSet {
+	return roleSet{
+		roles: []role{
+			newRole("client", client, echo.RunClient, echo.ServeClient),
+			newRole("server", server, echo.RunServer, echo.ServeServer),
 		},
 		local: func(ctx context.Context, opts ...session.Option) error {
 			return echo.RunEcho(ctx, echo.EchoRoles{Client: client, Server: server}, opts...)
 		},
-		seats: 2,
+		members: 2,
 	}
 }
 
-func relayCast(h relay.Hook, workers int) cast {
-	return cast{
-		parts: []part{
-			newPart("boss", h.Boss, relay.RunBoss, relay.ServeBoss),
-			newPart("worker", h.Worker, relay.RunWorker, relay.ServeWorker),
-			newPart("clerk", h.Clerk, relay.RunClerk, relay.ServeClerk),
-			newPart("auditor", h.Auditor, relay.RunAuditor, relay.ServeAuditor),
+func relayRoles(h relay.Hook, workers int) roleSet {
+	return roleSet{
+		roles: []role{
+			newRole("boss", h.Boss, relay.RunBoss, relay.ServeBoss),
+			newRole("worker", h.Worker, relay.RunWorker, relay.ServeWorker),
+			newRole("clerk", h.Clerk, relay.RunClerk, relay.ServeClerk),
+			newRole("auditor", h.Auditor, relay.RunAuditor, relay.ServeAuditor),
 		},
 		local: func(ctx context.Context, opts ...session.Option) error {
 			roles := relay.RelayRoles{Boss: h.Boss, Clerk: h.Clerk, Auditor: h.Auditor}
@@ -80,20 +80,20 @@ func relayCast(h relay.Hook, workers int) cast {
 			}
 			return relay.RunRelay(ctx, roles, opts...)
 		},
-		seats:   3 + workers,
+		members: 3 + workers,
 		options: []session.Option{session.WithMembers("worker", workers)},
 	}
 }
 
-func (c cast) openedBy(role string) cast {
-	i := slices.IndexFunc(c.parts, func(p part) bool { return p.role == role })
-	c.parts = slices.Concat(c.parts[i:], c.parts[:i])
+func (c roleSet) openedBy(name string) roleSet {
+	i := slices.IndexFunc(c.roles, func(p role) bool { return p.name == name })
+	c.roles = slices.Concat(c.roles[i:], c.roles[:i])
 	return c
 }
 
-// A stage is a cast whose roles are being served, or that runs in one process.
-type stage struct {
-	cast
+// A fixture is a roleSet whose roles are being served, or that runs in one process.
+type fixture struct {
+	roleSet
 	t         *testing.T
 	listeners map[string]session.Listener // nil in one process
 	reports   chan error                  // from the servers' error handlers
@@ -103,27 +103,27 @@ type stage struct {
 	serving  sync.WaitGroup
 }
 
-// newStage serves every role, and checks at the end that no error was missed.
-func newStage(t *testing.T, network Network, c cast, opts ...session.Option) *stage {
+// newFixture serves every role, and checks at the end that no error was missed.
+func newFixture(t *testing.T, network Network, c roleSet, opts ...session.Option) *fixture {
 	s := listen(t, network, c, opts...)
 	if network != nil {
-		for _, p := range c.parts {
+		for _, p := range c.roles {
 			s.serve(p)
 		}
 	}
 	return s
 }
 
-// listen returns a stage on which no role is served yet.
-func listen(t *testing.T, network Network, c cast, opts ...session.Option) *stage {
-	s := &stage{cast: c, t: t, reports: make(chan error, 4096)}
+// listen returns a fixture on which no role is served yet.
+func listen(t *testing.T, network Network, c roleSet, opts ...session.Option) *fixture {
+	s := &fixture{roleSet: c, t: t, reports: make(chan error, 4096)}
 	s.options = slices.Concat(c.options, opts)
 	if network == nil {
 		return s
 	}
 	var roles []string
-	for _, p := range c.parts {
-		roles = append(roles, p.role)
+	for _, p := range c.roles {
+		roles = append(roles, p.name)
 	}
 	s.listeners = network(t, roles)
 	s.ctx, s.shutDown = context.WithCancel(t.Context())
@@ -139,35 +139,35 @@ func listen(t *testing.T, network Network, c cast, opts ...session.Option) *stag
 	return s
 }
 
-func (s *stage) serve(p part) {
+func (s *fixture) serve(p role) {
 	opts := append(slices.Clone(s.options), session.WithErrorHandler(func(err error) { s.reports <- err }))
 	s.serving.Go(func() {
-		if err := p.serve(s.ctx, s.listeners[p.role], opts...); err != nil {
-			s.t.Errorf("serving %s: %v", p.role, err)
+		if err := p.serve(s.ctx, s.listeners[p.name], opts...); err != nil {
+			s.t.Errorf("serving %s: %v", p.name, err)
 		}
 	})
 }
 
 // run runs one session, with more options for its opener.
-func (s *stage) run(ctx context.Context, opts ...session.Option) error {
+func (s *fixture) run(ctx context.Context, opts ...session.Option) error {
 	ctx, cancel := context.WithTimeout(ctx, watchdog)
 	defer cancel()
 	opts = slices.Concat(s.options, opts)
 	if s.listeners == nil {
 		return s.local(ctx, opts...)
 	}
-	opener := s.parts[0]
-	return opener.run(ctx, s.listeners[opener.role], opts...)
+	opener := s.roles[0]
+	return opener.run(ctx, s.listeners[opener.name], opts...)
 }
 
 // start runs one session in the background.
-func (s *stage) start(opts ...session.Option) <-chan error {
+func (s *fixture) start(opts ...session.Option) <-chan error {
 	result := make(chan error, 1)
 	go func() { result <- s.run(s.t.Context(), opts...) }()
 	return result
 }
 
-func (s *stage) succeeds(opts ...session.Option) {
+func (s *fixture) succeeds(opts ...session.Option) {
 	s.t.Helper()
 	if err := s.run(s.t.Context(), opts...); err != nil {
 		s.t.Fatal(err)
@@ -175,10 +175,10 @@ func (s *stage) succeeds(opts ...session.Option) {
 }
 
 // failed checks that the opener's error, and that of each other role, blame the role.
-func (s *stage) failed(err error, role, text string) {
+func (s *fixture) failed(err error, role, text string) {
 	s.t.Helper()
 	blames(s.t, err, role, text)
-	for i := 1; i < s.seats && s.listeners != nil; i++ {
+	for i := 1; i < s.members && s.listeners != nil; i++ {
 		blames(s.t, receive(s.t, s.reports), role, text)
 	}
 }
