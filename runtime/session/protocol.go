@@ -14,6 +14,9 @@ type Protocol struct {
 	Roles       []Role
 	// Messages has one entry for each label and list of payload types.
 	Messages []Message
+	// Versions is nil unless the code accepts other versions of the protocol. Then
+	// it lists the code's own version, followed by those.
+	Versions []ProtocolVersion
 
 	once   sync.Once
 	layout layout
