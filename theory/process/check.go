@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // Check returns nil if each process has the type of its role in spec, with
@@ -23,82 +24,89 @@ func (s *Session) Check(spec *theory.Context, limit theory.Limit) error {
 	if err := t.err(); err != nil {
 		return err
 	}
-	reached, strays := t.follow(spec)
-	for _, d := range strays {
+	reached, mismatches := t.followSpec(spec)
+	for _, d := range mismatches {
 		t.faults.add(d)
 	}
 	if t.err() == nil {
 		// For a conditional that was reached, spec is the type of both branches.
-		t.needAll(s.conditionals(func(node int) bool { return reached[node] }))
+		t.mustIncludeAll(s.conditionals(func(node int) bool { return reached[node] }))
 	}
 	if t.err() == nil {
-		t.complete()
+		t.ensureLabels()
 	}
 	return t.err()
 }
 
-// follow walks each process beside its type in spec, and gives its values their
-// sorts. It returns the nodes that it reached, and where the processes stray.
-func (t *typing) follow(spec *theory.Context) (reached []bool, strays theory.Diagnostics) {
+// followSpec walks each process together with its type in spec, and gives its values
+// the sorts that spec has. It returns which nodes it reached, and an error for each
+// role that departs from its type.
+func (t *typing) followSpec(spec *theory.Context) (reached []bool, mismatches theory.Diagnostics) {
 	reached = make([]bool, len(t.nodes))
 	types := map[string]*theory.Type{}
 	for i, r := range spec.Roles {
 		types[r.Name] = spec.Types[i]
 	}
 	for _, r := range t.roles {
-		f := &follower{typing: t, role: r, protocol: spec.Name, local: types[r.Name], seen: map[pair]bool{}}
+		f := &roleChecker{typing: t, role: r, protocol: spec.Name, local: types[r.Name], seen: map[pair]bool{}}
 		if d := f.walk(reached); d != nil {
-			strays = append(strays, d)
+			mismatches = append(mismatches, d)
 		}
 		delete(types, r.Name)
 	}
-	unplayed := &theory.Context{Name: spec.Name}
+	missing := &theory.Context{Name: spec.Name}
 	for _, r := range spec.Roles {
 		if local := types[r.Name]; local != nil {
-			unplayed.Roles, unplayed.Types = append(unplayed.Roles, r), append(unplayed.Types, local)
+			missing.Roles, missing.Types = append(missing.Roles, r), append(missing.Types, local)
 		}
 	}
-	return reached, append(strays, theory.Conforms(&theory.Context{Name: t.decl.Name.Text, Pos: t.decl.Name.Pos}, unplayed)...)
+	return reached, append(mismatches, theory.Conforms(&theory.Context{Name: t.decl.Name.Text, Pos: t.decl.Name.Pos}, missing)...)
 }
 
-// A follower searches the pairs of a process's nodes and its type's.
-type follower struct {
+// A roleChecker checks one process against one local type. It searches, breadth
+// first, the pairs of a node of the process and a position in the type that the same
+// messages lead to.
+type roleChecker struct {
 	*typing
 	role     role
 	protocol string
 	local    *theory.Type // nil if the protocol lacks the role
-	pairs    []pair
-	links    []link
+	pairs    []pair       // in the order in which they were found
+	links    []link       // for each pair, how it was reached
 	seen     map[pair]bool
 }
 
-// A pair is a node of a process, and a point in a type.
+// A pair is a node of a process, and the position that the type is at there.
 type pair struct {
 	node int
-	point
+	typePosition
 }
 
-// A point is a node of a type or, once the label of a branch with fields has
-// passed, a field of that branch.
-type point struct {
+// A typePosition is a node of a type. A process sends a label and its fields one
+// after another, so it may also be a field of a branch whose label has been sent.
+type typePosition struct {
 	state  int
 	branch *theory.Branch
 	field  int
 }
 
-func (f *follower) visit(p pair, via link) {
+// visit adds p to the search, unless it is known. A position after the last field is
+// that of the next node.
+func (f *roleChecker) visit(p pair, via link) {
 	if p.branch != nil && p.field == len(p.branch.Fields) {
-		p.point = point{state: p.branch.Next}
+		p.typePosition = typePosition{state: p.branch.Next}
 	}
 	if !f.seen[p] {
 		f.seen[p], f.pairs, f.links = true, append(f.pairs, p), append(f.links, via)
-		f.pay(0)
+		f.charge(0)
 	}
 }
 
-func (f *follower) walk(reached []bool) *theory.Diagnostic {
+// walk runs the search, and marks the nodes that it reaches. It returns the first
+// mismatch, with the run that leads to it, or nil.
+func (f *roleChecker) walk(reached []bool) *theory.Diagnostic {
 	f.visit(pair{node: f.role.start}, link{})
-	for id := 0; id < len(f.pairs) && f.left >= 0; id++ {
+	for id := 0; id < len(f.pairs) && f.budget >= 0; id++ {
 		p := f.pairs[id]
 		reached[p.node] = true
 		if d := f.step(id, p); d != nil {
@@ -110,7 +118,7 @@ func (f *follower) walk(reached []bool) *theory.Diagnostic {
 }
 
 // expected returns what must happen at p. A field is a value message.
-func (f *follower) expected(p point) theory.Node {
+func (f *roleChecker) expected(p typePosition) theory.Node {
 	if f.local == nil {
 		return theory.Node{}
 	}
@@ -123,23 +131,25 @@ func (f *follower) expected(p point) theory.Node {
 	return n
 }
 
-func (f *follower) step(id int, p pair) *theory.Diagnostic {
+// step checks the pair p, whose index is id, and visits the pairs that follow it. A
+// process must send a label that its type has, and receive all that its type has.
+func (f *roleChecker) step(id int, p pair) *theory.Diagnostic {
 	n := &f.nodes[p.node]
 	if n.form == conditional {
 		for _, a := range n.arms {
-			f.visit(pair{a.next, p.point}, link{from: id})
+			f.visit(pair{a.next, p.typePosition}, link{from: id})
 		}
 		return nil
 	}
-	want, got := f.expected(p.point), f.typeNode(n)
+	want, got := f.expected(p.typePosition), f.typeNode(n)
 	if n.form == inaction && want.IsEnd() {
 		return nil
 	}
 	if want.IsEnd() || got.From != want.From || got.To != want.To {
-		return f.misfit(p)
+		return f.explainMismatch(p)
 	}
 	if n.sends() && want.Branch(n.arms[0].Label) == nil {
-		return f.misfit(p)
+		return f.explainMismatch(p)
 	}
 	for i := range want.Branches {
 		b := &want.Branches[i]
@@ -147,24 +157,25 @@ func (f *follower) step(id int, p pair) *theory.Diagnostic {
 		if a == nil && n.sends() {
 			continue
 		} else if a == nil {
-			return f.misfit(p)
+			return f.explainMismatch(p)
 		}
-		next := point{state: p.state, branch: b}
+		next := typePosition{state: p.state, branch: b}
 		if n.hasValue() {
-			if d := f.impose(n, b.Message); d != nil {
+			if d := f.requireSort(n, b.Message); d != nil {
 				return d
 			}
-			next = point{p.state, cmp.Or(p.branch, b), p.field + 1}
+			next = typePosition{p.state, cmp.Or(p.branch, b), p.field + 1}
 		}
 		f.visit(pair{a.next, next}, link{id, n, a})
 	}
 	return nil
 }
 
-// impose gives the value at n the sort of m.
-func (f *follower) impose(n *node, m *theory.Message) *theory.Diagnostic {
+// requireSort gives the value at n the sort of the value message m, or returns why
+// it cannot have that sort.
+func (f *roleChecker) requireSort(n *node, m *theory.Message) *theory.Diagnostic {
 	name := m.Fields[0].Type
-	d := demand{allows: opaque, opaque: name, reason: f.protocol + " has " + name, pos: m.Pos}
+	d := constraint{allows: opaque, opaque: name, reason: f.protocol + " has " + name, pos: m.Pos}
 	if s := sortNamed(name); s != nil {
 		d.allows = s.set()
 	}
@@ -172,17 +183,18 @@ func (f *follower) impose(n *node, m *theory.Message) *theory.Diagnostic {
 	if c == nil {
 		return nil
 	}
-	fault := theory.Errorf(n.pos, "%s does not follow %s", f.role.Name, f.protocol)
-	fault.Notes = []string{fmt.Sprintf("%s %s, which cannot have the sort %s", f.role.Name, n.action("sends", "receives"), name)}
+	mismatch := fault.New(theory.CodeNotSubtype, n.pos, "%s does not follow %s", f.role.Name, f.protocol)
+	mismatch.Notes = []string{fmt.Sprintf("%s %s, which cannot have the sort %s", f.role.Name, n.action("sends", "receives"), name)}
 	if d.allows == opaque {
-		fault.Hint = "a process can only receive a value of that type and pass it on"
+		mismatch.Hint = "a process can only receive a value of that type and pass it on"
 	}
-	return c.explain(fault)
+	return c.explain(mismatch)
 }
 
-// misfit says how the two sides of p differ. It has Conforms compare just their
-// next steps, so that a process and a context get the same words.
-func (f *follower) misfit(p pair) *theory.Diagnostic {
+// explainMismatch says how the process and the type differ at p. It lets
+// [theory.Conforms] compare just their next steps, so that the message is the same
+// as for a context.
+func (f *roleChecker) explainMismatch(p pair) *theory.Diagnostic {
 	n := &f.nodes[p.node]
 	got := f.typeNode(n)
 	for i := range n.arms {
@@ -201,7 +213,7 @@ func (f *follower) misfit(p pair) *theory.Diagnostic {
 	}
 	spec := &theory.Context{Name: f.protocol}
 	if f.local != nil {
-		spec = oneStep(f.protocol, f.expected(p.point))
+		spec = oneStep(f.protocol, f.expected(p.typePosition))
 	}
 	d := theory.Conforms(oneStep(f.decl.Name.Text, got), spec)[0]
 	if p.branch != nil {

@@ -9,4 +9,12 @@
 // one sort, which its uses decide. Every operation is defined on all values of
 // its sorts, so that a well-typed session meets no error: integers wrap round,
 // an integer divided by zero is zero, and floats follow IEEE 754.
+//
+// Inference has three parts. Sorts are solved by unification (unify.go). The local
+// type of a process is a subset construction over the branches of its conditionals
+// (subset.go), from which include.go picks the states that can be typed together.
+// A search of the session's states finds which sends and receives can meet, and so
+// must have the same sort (search.go).
+//
+// The calculus has none of choice, each, do, "if lost" and optional roles.
 package process

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // longestString bounds memory, as a loop can double a string at each message.
@@ -20,8 +21,11 @@ type evaluator struct {
 	random *rand.PCG
 }
 
+// pick returns a random number from 0 to n-1.
 func (ev *evaluator) pick(n int) int { return int(ev.random.Uint64() % uint64(n)) }
 
+// eval returns the value of e. The error is a value error, which only an ill-typed
+// session can have, or a string that is too long.
 func (ev *evaluator) eval(e *expr) (value, error) {
 	if e.op == nil {
 		return ev.values[e.cell], nil
@@ -46,7 +50,8 @@ func (ev *evaluator) eval(e *expr) (value, error) {
 	if err != nil || e.op == logic {
 		return y, err
 	}
-	if y.sort.kind != floating || !y.loose || !x.loose {
+	// An untyped operand takes the sort of the other. Of two, a float decides.
+	if y.sort.kind != floating || !y.untyped || !x.untyped {
 		y = y.as(x.sort)
 	}
 	switch x = x.as(y.sort); {
@@ -60,6 +65,7 @@ func (ev *evaluator) eval(e *expr) (value, error) {
 	return operate(name, x, y), nil
 }
 
+// operand evaluates argument i of e, and checks that e's operator accepts its sort.
 func (ev *evaluator) operand(e *expr, i int) (value, error) {
 	v, err := ev.eval(e.args[i])
 	if err != nil || e.op.takes&v.sort.set() != 0 {
@@ -72,7 +78,7 @@ func (ev *evaluator) operand(e *expr, i int) (value, error) {
 }
 
 func valueError(pos theory.Pos, format string, args ...any) error {
-	return theory.Diagnostics{theory.Errorf(pos, "value error: "+format, args...)}
+	return theory.Diagnostics{fault.New(codeValueError, pos, "value error: "+format, args...)}
 }
 
 func unary(name string, x value) value {
@@ -82,13 +88,15 @@ func unary(name string, x value) value {
 	case "-":
 		x.word, x.float = -x.word, -x.float
 	case "sqrt":
-		x.float, x.loose = math.Sqrt(x.float), false
+		x.float, x.untyped = math.Sqrt(x.float), false
 	}
 	return x.rounded()
 }
 
+// operate applies an arithmetic operator, or + on strings, to two values of one
+// sort.
 func operate(name string, x, y value) value {
-	switch x.loose = x.loose && y.loose; x.sort.kind {
+	switch x.untyped = x.untyped && y.untyped; x.sort.kind {
 	case signed:
 		x.word = uint64(calculate(name, int64(x.word), int64(y.word)))
 	case unsigned:
@@ -101,6 +109,7 @@ func operate(name string, x, y value) value {
 	return x.rounded()
 }
 
+// calculate applies an arithmetic operator. An integer divided by zero is zero.
 func calculate[N int64 | uint64 | float64](name string, x, y N) N {
 	switch integer := N(1)/2 == 0; {
 	case name == "+":

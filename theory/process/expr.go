@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
-	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -52,7 +52,7 @@ var (
 )
 
 func (c *compiler) expr(source *syntax.Expr) *expr {
-	source = bare(source)
+	source = unparen(source)
 	e := &expr{source: source}
 	if source.Kind == syntax.ExprVar {
 		e.cell = c.variable(source)
@@ -75,17 +75,18 @@ func (c *compiler) expr(source *syntax.Expr) *expr {
 	return e
 }
 
-func bare(e *syntax.Expr) *syntax.Expr {
+func unparen(e *syntax.Expr) *syntax.Expr {
 	for e.Kind == syntax.ExprParen {
 		e = e.Args[0]
 	}
 	return e
 }
 
+// variable returns the cell of the variable that e names, or records an error.
 func (c *compiler) variable(e *syntax.Expr) cell {
 	at, ok := c.variables.visible[e.Text]
 	if !ok && !c.faults.full() {
-		d := theory.Errorf(e.Pos, "variable %s is not defined", e.Text)
+		d := fault.New(fault.Undefined, e.Pos, "variable %s is not defined", e.Text)
 		known := append(slices.Sorted(maps.Keys(c.variables.visible)), "true", "false")
 		d.Hint = cmp.Or(text.Suggest(e.Text, known), "a variable gets its value from an earlier receive, as in peer ? [x]")
 		c.faults.add(d)
@@ -93,12 +94,12 @@ func (c *compiler) variable(e *syntax.Expr) cell {
 	return at
 }
 
-// literal completes e and reports true if it is a literal. A negated number is
-// one, so that -1 is no uint.
+// literal reports whether the source of e is a literal, and if so fills in e. A
+// negated number counts as one literal, so that -1 cannot be a uint.
 func (c *compiler) literal(e *expr) bool {
 	lit, negated := e.source, false
 	if lit.Kind == syntax.ExprUnary && lit.Text == "-" {
-		lit, negated = bare(lit.Args[0]), true
+		lit, negated = unparen(lit.Args[0]), true
 	}
 	var kind token.Token
 	switch {
@@ -124,13 +125,13 @@ func (c *compiler) literal(e *expr) bool {
 		return ok
 	})
 	if e.fits == 0 {
-		c.faults.add(theory.Errorf(e.source.Pos, "%s is out of range: no sort can hold it", e))
+		c.faults.add(fault.New(codeSort, e.source.Pos, "%s is out of range: no sort can hold it", e))
 	} else if kind == token.INT && e.fits.first().kind == floating {
-		d := theory.Errorf(e.source.Pos, "%s is out of range: an integer has 64 bits", e)
+		d := fault.New(codeSort, e.source.Pos, "%s is out of range: an integer has 64 bits", e)
 		d.Hint = "write it as a float"
 		c.faults.add(d)
 	}
 	return true
 }
 
-func (e *expr) String() string { return brief(e.source.String()) }
+func (e *expr) String() string { return truncate(e.source.String()) }

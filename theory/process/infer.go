@@ -29,11 +29,12 @@ func (s *Session) Infer(limit theory.Limit) (*theory.Context, error) {
 	return c, nil
 }
 
-// solve finds the sorts and the joints to keep. What every typing needs comes
-// first, so that a free choice never causes a fault.
+// solve finds the sorts, and the subsets that the local types include. It first
+// includes those that every typing must have, so that no error comes from a choice
+// that could have been made otherwise.
 func (t *typing) solve() error {
 	if t.spec != nil {
-		t.follow(t.spec) // where the processes stray is for Check to say
+		t.followSpec(t.spec) // only for the sorts: Check reports the mismatches
 	}
 	if err := t.err(); err != nil {
 		return err
@@ -42,39 +43,40 @@ func (t *typing) solve() error {
 	for _, r := range t.roles {
 		starts = append(starts, r.start)
 	}
-	roots := t.needAll(append(starts, t.conditionals(func(int) bool { return false })...))
-	// Without values or labels to drop, the search could find nothing.
-	if t.err() == nil && slices.ContainsFunc(t.joints, func(j *joint) bool { return t.head(j).hasValue() || t.mayDrop(j) }) {
-		t.meet(roots[:len(t.roles)])
+	roots := t.mustIncludeAll(append(starts, t.conditionals(func(int) bool { return false })...))
+	// The search is needed only if there are values, or labels that may be dropped.
+	if t.err() == nil && slices.ContainsFunc(t.subsets, func(j *subset) bool { return t.firstMember(j).hasValue() || t.mayDrop(j) }) {
+		t.unifyExchanges(roots[:len(t.roles)])
 	}
 	if t.err() == nil {
-		t.complete()
+		t.ensureLabels()
 	}
 	if t.err() == nil {
-		t.enlarge()
+		t.includeMoreLabels()
 	}
 	return t.err()
 }
 
-// needAll returns the joints of the nodes, and keeps them.
-func (t *typing) needAll(nodes []int) []*joint {
-	roots := t.join(nodes)
+// mustIncludeAll builds the subset of each of the nodes, includes it, and returns
+// them.
+func (t *typing) mustIncludeAll(nodes []int) []*subset {
+	roots := t.buildSubsets(nodes)
 	for _, j := range roots {
-		if t.left >= 0 && !t.faults.full() {
-			t.need(j)
+		if t.budget >= 0 && !t.faults.full() {
+			t.mustInclude(j)
 		}
 	}
 	return roots
 }
 
-// localType returns the kept joints that follow start, as a type.
-func (t *typing) localType(start *joint) *theory.Type {
+// localType returns the included subsets that follow start, as a type.
+func (t *typing) localType(start *subset) *theory.Type {
 	local := new(theory.Type)
-	order, index := []*joint{start}, map[*joint]int{start: 0}
+	order, index := []*subset{start}, map[*subset]int{start: 0}
 	for i := 0; i < len(order); i++ {
-		n := t.typeNode(t.head(order[i]))
+		n := t.typeNode(t.firstMember(order[i]))
 		for _, e := range order[i].edges {
-			if !e.to.kept {
+			if !e.to.included {
 				continue
 			}
 			if _, ok := index[e.to]; !ok {
@@ -85,14 +87,15 @@ func (t *typing) localType(start *joint) *theory.Type {
 		local.Nodes = append(local.Nodes, n)
 	}
 
-	// A rec names its own joint or, if it is always joined, the first that has it.
+	// A rec names the subset that starts at it. If the type has no such state, it
+	// names the first subset that has the rec's first node as a member.
 	within := map[int]int{}
 	for i, j := range slices.Backward(order) {
 		for _, m := range j.members {
 			within[m] = i
 		}
 	}
-	role := t.head(start).role
+	role := t.firstMember(start).role
 	for v := t.roles[role].start; v < len(t.nodes) && t.nodes[v].role == role; v++ {
 		if names := t.nodes[v].names; names != nil {
 			members := t.closure(v)
@@ -108,9 +111,10 @@ func (t *typing) localType(start *joint) *theory.Type {
 	return local
 }
 
-// moveNamesToLoops mends the names of loops that a join has rotated. In
-// "rec X. p ! A; if c then X else p ! B", the second A is one label of a choice,
-// so the loop of the type starts after the first.
+// moveNamesToLoops moves a rec name to the node at which the loop of the type
+// begins, if that is later than in the process. In "rec X. p ! A; if c then X else p
+// ! B", the second A is one label of a choice, so the loop of the type starts after
+// the first.
 func moveNamesToLoops(t *theory.Type) {
 	entries := make([]int, len(t.Nodes))
 	entries[0] = 1

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // An Event is one message of a run.
@@ -105,17 +106,19 @@ func (m *machine) advance(role, to int) error {
 		}
 		n = &m.nodes[n.arms[1-v.word].next]
 	}
-	if m.at[role] = n; n.peer == absent || m.at[n.peer] == nil {
+	m.at[role] = n
+	if n.peer == absent || m.at[n.peer] == nil {
 		return nil
 	}
-	if peer := m.at[n.peer]; n.faces(peer) {
+	if peer := m.at[n.peer]; n.sendsTo(peer) {
 		m.ready = append(m.ready, n)
-	} else if peer.faces(n) {
+	} else if peer.sendsTo(n) {
 		m.ready = append(m.ready, peer)
 	}
 	return nil
 }
 
+// communicate passes one message, reports it to each, and advances both roles.
 func (m *machine) communicate(sender, receiver *node, each func(Event)) error {
 	sent := sender.arms[0]
 	taken := receiver.arm(sent.Label)
@@ -132,7 +135,7 @@ func (m *machine) communicate(sender, receiver *node, each func(Event)) error {
 			if v = v.as(want); v.sort != want {
 				return m.mismatch(sender, receiver, v.described())
 			}
-			v.loose = false
+			v.untyped = false
 		}
 		m.values[receiver.cell], event.Value = v, v.String()
 	}
@@ -146,9 +149,11 @@ func (m *machine) communicate(sender, receiver *node, each func(Event)) error {
 	return m.advance(receiver.role, taken.next)
 }
 
+// mismatch returns the error for a message, described by sent, that the receiver
+// cannot take.
 func (m *machine) mismatch(sender, receiver *node, sent string) error {
-	d := theory.Errorf(sender.pos, "communication error: %s sends %s to %s, which cannot receive it", receiver.peerName, sent, sender.peerName)
-	d.Notes = []string{m.does(receiver)}
+	d := fault.New(theory.CodeMismatch, sender.pos, "communication error: %s sends %s to %s, which cannot receive it", receiver.peerName, sent, sender.peerName)
+	d.AddNote(receiver.pos, m.describe(receiver))
 	d.Hint = text.Suggest(sender.arms[0].Label, receiver.labels())
 	return theory.Diagnostics{d}
 }
@@ -160,9 +165,10 @@ func (m *machine) deadlock() error {
 		return nil
 	}
 	first := stuck[0]
-	d := theory.Errorf(first.pos, "deadlock: %s waits for ever to %s", m.roles[first.role].Name, first.action("send", "receive"))
+	d := fault.New(theory.CodeDeadlock, first.pos, "deadlock: %s waits for ever to %s", m.roles[first.role].Name, first.action("send", "receive"))
 	for _, n := range stuck[:min(len(stuck), text.MaxErrors)] {
-		note := m.does(n)
+		fault.Relate(d, n.pos, m.describe(n))
+		note := m.describe(n) + place(n.pos)
 		if n.peer == absent {
 			note += fmt.Sprintf(", but %s has no role %s", m.decl.Name.Text, n.peerName)
 			if d.Hint == "" {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -17,33 +18,34 @@ type Session struct {
 	// nodes holds the processes one after another, each in source order. So an
 	// edge that does not lead to a later node is a jump to an enclosing rec.
 	nodes    []node
-	cells    int
+	cells    int // how many there are
 	literals []*expr
 	spec     *theory.Context // set by WithSorts
 }
 
+// A role is a process of the session.
 type role struct {
 	theory.Role
-	start int
+	start int // its first node
 }
 
-// A cell numbers a variable, a literal or the result of an operation. Typing
-// gives it a sort, and a run a value.
+// A cell is the number of a variable, a literal or the result of an operation. A
+// typing maps each cell to a sort, and a run maps it to a value.
 type cell = int
 
 // A form is what a process does at a node.
 type form uint8
 
 const (
-	inaction form = iota
-	output
-	input
-	selection
-	branching
-	conditional
+	inaction    form = iota // end
+	output                  // send a value
+	input                   // receive a value
+	selection               // send a label
+	branching               // receive one of several labels
+	conditional             // if
 )
 
-// A node is a point in a process.
+// A node is one step of a process.
 type node struct {
 	form
 	role int
@@ -62,9 +64,10 @@ type node struct {
 	pos      theory.Pos
 }
 
+// absent is the peer of a node that has none, or whose peer the session lacks.
 const absent = -1
 
-// An arm is an edge. Those of a conditional have no source.
+// An arm is an edge to the node next. In a conditional, its syntax.Arm is nil.
 type arm struct {
 	*syntax.Arm
 	next int
@@ -74,8 +77,8 @@ func (n *node) sends() bool    { return n.form == output || n.form == selection 
 func (n *node) receives() bool { return n.form == input || n.form == branching }
 func (n *node) hasValue() bool { return n.form == output || n.form == input }
 
-// faces reports whether n sends to m while m receives from n.
-func (n *node) faces(m *node) bool {
+// sendsTo reports whether n sends to m while m receives from n.
+func (n *node) sendsTo(m *node) bool {
 	return n.sends() && m.receives() && n.peer == m.role && m.peer == n.role
 }
 
@@ -94,7 +97,7 @@ func (n *node) arm(label string) *arm {
 // [theory.Diagnostics]. The session need not be well typed.
 func New(d *syntax.Decl) (*Session, error) {
 	if d.Kind != syntax.SessionDecl {
-		return nil, theory.Diagnostics{theory.Errorf(d.Name.Pos, "%s is a %s, not a session", d.Name.Text, d.Kind)}
+		return nil, theory.Diagnostics{fault.New(fault.Syntax, d.Name.Pos, "%s is a %s, not a session", d.Name.Text, d.Kind)}
 	}
 	alone := *d
 	alone.Claim = syntax.Ident{}
@@ -128,8 +131,8 @@ func (s *Session) WithSorts(spec *theory.Context) *Session {
 type compiler struct {
 	*Session
 	numbers   map[string]int // of the roles
-	recs      scope          // to nodes
-	variables scope          // to cells
+	recs      scope          // maps rec names to nodes
+	variables scope          // maps variables to cells
 	faults    faults
 }
 
@@ -197,14 +200,14 @@ func (c *compiler) declare(a *syntax.Arm, at cell) *sort {
 	variable := a.Fields[0]
 	switch variable.Name {
 	case "true", "false":
-		c.faults.add(theory.Errorf(variable.Pos, "%s is a value, and cannot name a variable", variable.Name))
+		c.faults.add(fault.New(fault.Syntax, variable.Pos, "%s is a value, and cannot name a variable", variable.Name))
 	case "_":
 	default:
 		c.variables.bind(variable.Name, at)
 	}
 	declared := sortNamed(variable.Type)
 	if declared == nil && variable.Type != "" {
-		d := theory.Errorf(variable.Pos, "unknown sort %s", variable.Type)
+		d := fault.New(fault.Undefined, variable.Pos, "unknown sort %s", variable.Type)
 		if d.Hint = text.Suggest(variable.Type, sortNames()); d.Hint == "" {
 			d.Hint = fmt.Sprintf("a sort is bool, string or a Go number type; write [%s] to have it inferred", variable.Name)
 		}
@@ -218,7 +221,7 @@ func (c *compiler) newCell() cell {
 	return c.cells - 1
 }
 
-// A scope maps the names in sight to numbers.
+// A scope maps the names in scope to numbers.
 type scope struct {
 	visible map[string]int
 	hidden  []binding // what each bind replaced

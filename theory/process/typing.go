@@ -6,56 +6,59 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
+	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
 // A typing is one attempt to give a session sorts and local types.
 type typing struct {
 	*Session
 	unifier
-	joins
-	faults faults
-	left   int // of the limit
-	spent  theory.LimitError
+	construction
+	faults   faults
+	budget   int // what remains of the limit; negative once it is spent
+	limitErr theory.LimitError
 }
 
-// newTyping starts with what each expression and declared variable demands.
+// newTyping returns a typing with the constraints of every expression and declared
+// variable. The verb says what is being done, for the error if the limit is reached.
 func newTyping(s *Session, limit theory.Limit, verb string) *typing {
 	if limit <= 0 {
 		limit = theory.DefaultLimit
 	}
-	t := &typing{Session: s, unifier: newUnifier(s.cells), left: int(limit)}
-	t.spent = theory.LimitError{Pos: s.decl.Name.Pos, Task: verb + " " + s.decl.Name.Text, Limit: limit}
+	t := &typing{Session: s, unifier: newUnifier(s.cells), budget: int(limit)}
+	t.limitErr = theory.LimitError{Pos: s.decl.Name.Pos, Task: verb + " " + s.decl.Name.Text, Limit: limit}
 	for i := range s.nodes {
 		n := &s.nodes[i]
 		if n.declared != nil {
 			variable := n.arms[0].Fields[0]
-			t.require(n.cell, demand{allows: n.declared.set(), reason: variable.Name + " is declared as " + n.declared.name, pos: variable.Pos})
+			t.require(n.cell, constraint{allows: n.declared.set(), reason: variable.Name + " is declared as " + n.declared.name, pos: variable.Pos})
 		}
 		if n.expr != nil && t.constrain(n.expr) && n.form == conditional {
-			if c := t.require(n.expr.cell, demand{allows: boolSort.set(), reason: "if needs a bool", pos: n.pos}); c != nil {
-				t.faults.add(c.explain(theory.Errorf(n.expr.source.Pos, "the condition %s is not a bool", n.expr)))
+			if c := t.require(n.expr.cell, constraint{allows: boolSort.set(), reason: "if needs a bool", pos: n.pos}); c != nil {
+				t.faults.add(c.explain(fault.New(codeSort, n.expr.source.Pos, "the condition %s is not a bool", n.expr)))
 			}
 		}
 	}
 	return t
 }
 
-// pay charges for a state of that many bytes, at the rate of [theory.Limit].
-func (t *typing) pay(bytes int) { t.left -= 1 + bytes/256 }
+// charge takes a state of that many bytes from the budget, at the rate of
+// [theory.Limit].
+func (t *typing) charge(bytes int) { t.budget -= 1 + bytes/256 }
 
 // err returns the faults, or else a *LimitError if the limit is spent.
 func (t *typing) err() error {
-	if len(t.faults) == 0 && t.left < 0 {
-		return &t.spent
+	if len(t.faults) == 0 && t.budget < 0 {
+		return &t.limitErr
 	}
 	return t.faults.err()
 }
 
-// constrain records the demands of e, and reports whether they can be met.
+// constrain records the constraints of e, and reports whether they can be met.
 func (t *typing) constrain(e *expr) bool {
 	name, pos := e.source.Text, e.source.Pos
 	if e.literal != nil {
-		t.require(e.cell, demand{allows: e.fits, reason: e.String() + " is " + e.nature(), pos: pos})
+		t.require(e.cell, constraint{allows: e.fits, reason: e.String() + " is " + e.describeLiteral(), pos: pos})
 		t.classes[e.cell].decimal = e.decimal
 	}
 	if e.op == nil {
@@ -66,25 +69,26 @@ func (t *typing) constrain(e *expr) bool {
 		ok = t.constrain(arg) && ok
 	}
 	if s := e.op.result; s != nil {
-		t.require(e.cell, demand{allows: s.set(), reason: name + " gives a " + s.name, pos: pos})
+		t.require(e.cell, constraint{allows: s.set(), reason: name + " gives a " + s.name, pos: pos})
 	}
 	for _, arg := range e.args {
 		if !ok {
 			break
 		}
-		if c := t.require(arg.cell, demand{allows: e.op.takes, reason: name + " needs " + e.op.needs, pos: pos}); c != nil {
-			t.faults.add(c.explain(theory.Errorf(pos, "%s cannot be applied to %s", name, arg)))
+		if c := t.require(arg.cell, constraint{allows: e.op.takes, reason: name + " needs " + e.op.needs, pos: pos}); c != nil {
+			t.faults.add(c.explain(fault.New(codeSort, pos, "%s cannot be applied to %s", name, arg)))
 			ok = false
 		} else if c := t.unify(e.args[0].cell, arg.cell); c != nil {
-			t.faults.add(c.explain(theory.Errorf(pos, "the operands of %s have different sorts in %s", name, e)))
+			t.faults.add(c.explain(fault.New(codeSort, pos, "the operands of %s have different sorts in %s", name, e)))
 			ok = false
 		}
 	}
 	return ok
 }
 
-// nature says what limits the sorts of a literal.
-func (e *expr) nature() string {
+// describeLiteral says what limits the sorts of the literal e, as in "a negative
+// number".
+func (e *expr) describeLiteral() string {
 	switch first := e.fits.first(); {
 	case e.fits&numbers == 0:
 		return "a " + first.name
@@ -118,8 +122,8 @@ func (s *Session) typeNode(n *node) theory.Node {
 	return theory.Node{Pos: n.pos}
 }
 
-// A link says how a search came to a state: from an earlier one, by an arm of a
-// node or, if that is nil, by no message.
+// A link says how a search came to a state: from which earlier state, and by which
+// arm of which node. The node is nil if no message was sent.
 type link struct {
 	from int
 	node *node

@@ -6,25 +6,28 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// A demand is a reason why a cell can have only some sorts.
-type demand struct {
+// A constraint allows a cell only some sorts. It has its reason and position, for
+// error messages.
+type constraint struct {
 	allows sortSet
 	opaque string // the Go type, if allows is opaque
 	reason string
 	pos    theory.Pos
 }
 
-// A class is a set of cells that have one sort. Only the root's entry counts.
+// A class is a set of cells that have one sort, as a tree of union and find. In a
+// cell that is not the root, only parent is meaningful.
 type class struct {
-	parent  cell
-	size    int
-	allows  sortSet
-	decimal bool      // it has a literal that is written as a float
-	demands []*demand // those that narrowed allows, so only a few
+	parent      cell
+	size        int
+	allows      sortSet
+	decimal     bool          // it has a literal that is written as a float
+	constraints []*constraint // those that narrowed allows, so only a few
 }
 
 // A unifier solves equations between the sorts of cells, by union and find. It
-// does not compress paths, so that it can undo.
+// records each change on a trail and does not compress paths, so that it can undo
+// changes.
 type unifier struct {
 	classes []class
 	trail   []change
@@ -35,17 +38,14 @@ type change struct {
 	old class
 }
 
-// A clash is two demands that no sort meets, or nil.
-type clash []*demand
+// A conflict is two constraints that no sort meets together. A nil one means
+// success.
+type conflict []*constraint
 
 // explain adds the reasons of c to d.
-func (c clash) explain(d *theory.Diagnostic) *theory.Diagnostic {
+func (c conflict) explain(d *theory.Diagnostic) *theory.Diagnostic {
 	for _, x := range c {
-		where := place(x.pos)
-		if x.pos.File != d.Pos.File && x.pos.Line != 0 {
-			where = " (" + x.pos.String() + ")"
-		}
-		d.Notes = append(d.Notes, x.reason+where)
+		d.AddNote(x.pos, x.reason)
 	}
 	return d
 }
@@ -65,25 +65,25 @@ func (u *unifier) find(c cell) cell {
 	return c
 }
 
-// require narrows the sorts of c. After a clash nothing has changed.
-func (u *unifier) require(c cell, d demand) clash {
+// require narrows the sorts of c. After a conflict nothing has changed.
+func (u *unifier) require(c cell, d constraint) conflict {
 	root := u.find(c)
-	merged, clash := u.classes[root].with([]*demand{&d})
-	if clash == nil && merged.allows != u.classes[root].allows {
+	merged, conflict := u.classes[root].with([]*constraint{&d})
+	if conflict == nil && merged.allows != u.classes[root].allows {
 		u.set(root, merged)
 	}
-	return clash
+	return conflict
 }
 
-// unify gives a and b one sort. After a clash nothing has changed.
-func (u *unifier) unify(a, b cell) clash {
+// unify gives a and b one sort. After a conflict nothing has changed.
+func (u *unifier) unify(a, b cell) conflict {
 	if a, b = u.find(a), u.find(b); a == b {
 		return nil
 	}
 	x, y := u.classes[a], u.classes[b]
-	merged, clash := x.with(y.demands)
-	if clash != nil {
-		return clash
+	merged, conflict := x.with(y.constraints)
+	if conflict != nil {
+		return conflict
 	}
 	if x.size < y.size {
 		a, b = b, a
@@ -94,17 +94,18 @@ func (u *unifier) unify(a, b cell) clash {
 	return nil
 }
 
-// with adds demands to c. Comparing them in pairs is enough, as each allows
-// either one sort only or, among others, float64.
-func (c class) with(more []*demand) (class, clash) {
+// with returns c with more constraints, or a conflict. Comparing constraints in
+// pairs finds every conflict: each either allows just one sort, or allows float64
+// among others.
+func (c class) with(more []*constraint) (class, conflict) {
 	for _, d := range more {
-		for _, old := range c.demands {
+		for _, old := range c.constraints {
 			if old.allows&d.allows == 0 || old.allows == opaque && d.allows == opaque && old.opaque != d.opaque {
-				return c, clash{old, d}
+				return c, conflict{old, d}
 			}
 		}
 		if c.allows&^d.allows != 0 {
-			c.allows, c.demands = c.allows&d.allows, append(slices.Clip(c.demands), d)
+			c.allows, c.constraints = c.allows&d.allows, append(slices.Clip(c.constraints), d)
 		}
 	}
 	return c, nil
@@ -122,7 +123,7 @@ func (u *unifier) undo(n int) {
 	u.trail = u.trail[:n]
 }
 
-// sortOf returns the sort of c, or nil if it is opaque. Where the demands leave
+// sortOf returns the sort of c, or nil if it is opaque. Where the constraints leave
 // a choice it is Go's: float64 if a literal is written as one, and otherwise int.
 func (u *unifier) sortOf(c cell) *sort {
 	class := &u.classes[u.find(c)]
@@ -137,6 +138,6 @@ func (u *unifier) typeOf(c cell) string {
 	if s := u.sortOf(c); s != nil {
 		return s.name
 	}
-	demands := u.classes[u.find(c)].demands
-	return demands[len(demands)-1].opaque
+	constraints := u.classes[u.find(c)].constraints
+	return constraints[len(constraints)-1].opaque
 }

@@ -9,14 +9,16 @@ import (
 // A value is the result of an expression.
 type value struct {
 	sort *sort
-	// loose marks a number that is made of literals alone. Where typing has
-	// failed to give it the sort of its use, it takes that sort on the spot.
-	loose bool
-	word  uint64 // an integer, with its sign extended, or 1 for true
-	float float64
-	text  string
+	// untyped marks a number that is computed from literals alone. Like an untyped
+	// constant in Go, it can still take the sort that its use needs. That matters
+	// only in a session whose typing has failed.
+	untyped bool
+	word    uint64 // an integer, with its sign extended, or 1 for true
+	float   float64
+	text    string
 }
 
+// truth returns b as a value.
 func truth(b bool) value {
 	if b {
 		return value{sort: boolSort, word: 1}
@@ -39,7 +41,7 @@ func (v value) rounded() value {
 
 // represent returns c as a value of sort s, if Go would allow that.
 func represent(c constant.Value, s *sort) (v value, ok bool) {
-	v = value{sort: s, loose: true}
+	v = value{sort: s, untyped: true}
 	switch k := c.Kind(); {
 	case k == constant.Bool:
 		return truth(constant.BoolVal(c)), s == boolSort
@@ -61,7 +63,7 @@ func represent(c constant.Value, s *sort) (v value, ok bool) {
 
 // as returns v with sort s if it has it or can take it, and otherwise v.
 func (v value) as(s *sort) value {
-	if v.sort == s || !v.loose {
+	if v.sort == s || !v.untyped {
 		return v
 	}
 	c := constant.MakeUint64(v.word)
@@ -93,4 +95,4 @@ func (v value) String() string {
 }
 
 // described returns v for a diagnostic, as in "the int 3".
-func (v value) described() string { return "the " + v.sort.name + " " + brief(v.String()) }
+func (v value) described() string { return "the " + v.sort.name + " " + truncate(v.String()) }

@@ -9,7 +9,14 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// faults collects diagnostics, one for each place, up to a limit.
+// The codes of this package's diagnostics, beside those of packages theory and fault.
+const (
+	codeSort       theory.Code = "sort"        // a value cannot have the sort that it needs
+	codeNoType     theory.Code = "no-type"     // the branches of an if have no common type
+	codeValueError theory.Code = "value-error" // a run cannot compute an expression
+)
+
+// faults collects diagnostics, up to a limit. It keeps only the first at each position.
 type faults theory.Diagnostics
 
 func (f *faults) full() bool { return len(*f) == text.MaxErrors }
@@ -25,6 +32,7 @@ func (f *faults) add(d *theory.Diagnostic) {
 
 func (f *faults) err() error { return theory.Diagnostics(*f).Err() }
 
+// place returns " (line:column)" for use in a note, or nothing for no position.
 func place(p theory.Pos) string {
 	if p.Line == 0 {
 		return ""
@@ -32,8 +40,8 @@ func place(p theory.Pos) string {
 	return fmt.Sprintf(" (%d:%d)", p.Line, p.Column)
 }
 
-// brief cuts a long piece of source or a long value short.
-func brief(s string) string {
+// truncate shortens a long piece of source or a long value for a message.
+func truncate(s string) string {
 	const longest = 60
 	if runes := []rune(s); len(runes) > longest {
 		return string(runes[:longest]) + "..."
@@ -49,13 +57,12 @@ func (s *Session) roleNames() []string {
 	return names
 }
 
-// does says what happens at n and where, as in "b receives Ask from a (3:2)".
-func (s *Session) does(n *node) string {
-	what := "ends"
-	if n.form != inaction {
-		what = n.action("sends", "receives")
+// describe says what happens at n, as in "b receives Ask from a".
+func (s *Session) describe(n *node) string {
+	if n.form == inaction {
+		return s.roles[n.role].Name + " ends"
 	}
-	return s.roles[n.role].Name + " " + what + place(n.pos)
+	return s.roles[n.role].Name + " " + n.action("sends", "receives")
 }
 
 // action describes the exchange n, with the verb given for its side.
@@ -75,7 +82,7 @@ func (n *node) message() string {
 		variable := n.arms[0].Fields[0]
 		return "[" + strings.TrimSpace(variable.Name+" "+variable.Type) + "]"
 	}
-	return brief(strings.Join(n.labels(), " or "))
+	return truncate(strings.Join(n.labels(), " or "))
 }
 
 func (n *node) labels() []string {
