@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"regexp"
 	"strings"
@@ -20,11 +22,12 @@ import (
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/sessiontest"
 	"github.com/mpstgen/mpstgen/runtime/tcp"
+	"github.com/mpstgen/mpstgen/runtime/ws"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// Each Go example of docs/transports.md is an excerpt of a test that runs it.
+// Each Go example of docs/transports.md and docs/payloads.md is an excerpt of a test that runs it.
 func TestTheDocsQuoteTests(t *testing.T) {
 	read := func(path string) string {
 		text, err := os.ReadFile(path)
@@ -34,10 +37,11 @@ func TestTheDocsQuoteTests(t *testing.T) {
 		return string(text)
 	}
 	words := func(text string) string { return strings.Join(strings.Fields(text), " ") }
-	tests := words(read("docs_test.go") + read("../../tcp/tls_test.go"))
-	examples := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(read("../../../docs/transports.md"), -1)
+	tests := words(read("docs_test.go") + read("../../tcp/tls_test.go") + read("../../protobuf/protobuf_test.go"))
+	pages := read("../../../docs/transports.md") + read("../../../docs/payloads.md")
+	examples := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(pages, -1)
 	if len(examples) == 0 {
-		t.Error("the page has no examples")
+		t.Error("the pages have no examples")
 	}
 	for _, example := range examples {
 		for excerpt := range strings.SplitSeq(example[1], "\n\n") {
@@ -94,6 +98,24 @@ func TestNATS(t *testing.T) {
 		if err != nil {
 			return err
 		}
+		return ServeServer(ctx, l, server)
+	})
+}
+
+func TestWebSocket(t *testing.T) {
+	mux := http.NewServeMux()
+	service := httptest.NewServer(mux)
+	defer service.Close()
+	server, url, httpClient, routed := Server, service.URL, service.Client(), make(chan struct{})
+	together(t, func(ctx context.Context) error {
+		<-routed
+		t := ws.NewTransport(ws.Config{Peers: map[string]string{"server": url + "/echo"}, Client: httpClient})
+		defer t.Close()
+		return RunClient(ctx, t, client)
+	}, func(ctx context.Context) error {
+		l := ws.NewListener(ws.Config{})
+		mux.Handle("/echo", l)
+		close(routed)
 		return ServeServer(ctx, l, server)
 	})
 }
