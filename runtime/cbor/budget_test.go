@@ -51,7 +51,7 @@ func TestDecodingStopsAtItsBudget(t *testing.T) {
 		}
 		var err error
 		b := capability.NewBudget(limit)
-		n := allocated(func() { err = capability.Decode(codec, data, into, &b) })
+		n := allocated(func() { err = capability.Bind(codec, into).Decode(data, &b) })
 		wantError(t, reflect.TypeOf(value), err, fmt.Sprintf("more than its budget of %d bytes", budget))
 		// The budget leaves out the allocator's rounding, and an unmarshaller's garbage.
 		if n > 5*budget/2 {
@@ -85,7 +85,7 @@ func (c inverting) Decode(data []byte, pointer any) error {
 func TestTheBudgetDoesNotBypassACodecThatEmbedsThisOne(t *testing.T) {
 	var n int
 	budget := capability.NewBudget(1)
-	if err := capability.Decode(inverting{}, []byte{^byte(7)}, &n, &budget); err != nil || n != 7 {
+	if err := capability.Bind(inverting{}, &n).Decode([]byte{^byte(7)}, &budget); err != nil || n != 7 {
 		t.Errorf("got %d, %v", n, err)
 	}
 }

@@ -20,7 +20,7 @@ type Codec struct{}
 
 var encoding cborenc.Encoding
 
-func init() { capability.RegisterDecoder[Codec](encoding.DecodeWithin) }
+func init() { capability.RegisterBinder[Codec](encoding.Bind) }
 
 // Name returns "cbor".
 func (Codec) Name() string { return "cbor" }

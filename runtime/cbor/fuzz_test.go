@@ -39,7 +39,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
 		pointer := reflect.New(reflect.TypeOf(seeds[int(which)%len(seeds)]))
 		budget := capability.NewBudget(len(data))
-		if capability.Decode(codec, data, pointer.Interface(), &budget) != nil {
+		if capability.Bind(codec, pointer.Interface()).Decode(data, &budget) != nil {
 			return
 		}
 		want := pointer.Elem().Interface()

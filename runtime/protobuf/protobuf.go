@@ -23,7 +23,7 @@ type Codec struct{}
 
 var encoding = cborenc.Encoding{Foreign: formatOf}
 
-func init() { capability.RegisterDecoder[Codec](encoding.DecodeWithin) }
+func init() { capability.RegisterBinder[Codec](encoding.Bind) }
 
 // Name returns "protobuf".
 func (Codec) Name() string { return "protobuf" }

@@ -173,7 +173,7 @@ func TestTheBudgetFollowsTheRealMemory(t *testing.T) {
 		data := encode(t, value)
 		decode := func(bytes int) (any, error) {
 			into, budget := reflect.New(reflect.TypeOf(value)).Interface(), capability.NewBudget((bytes-1<<20)/4)
-			return into, capability.Decode(codec, data, into, &budget)
+			return into, capability.Bind(codec, into).Decode(data, &budget)
 		}
 		held := heldBy(func() any { decoded, _ := decode(1 << 30); return decoded })
 		_, err := decode(held * 3 / 4)

@@ -43,38 +43,38 @@ type packer struct {
 
 // A packedMessage is what a packer remembers of one message of the protocol.
 type packedMessage struct {
-	pointers []any // to the fields in the message's cell; made on first use
-	lastSize int   // of its last frame, as a guess at the next
+	fields   []capability.Field // in the message's cell; bound on first use
+	lastSize int                // of its last frame, as a guess at the next
 }
 
 func newPacker(e *endpoint, codec Codec) packer {
 	return packer{endpoint: e, codec: codec, messages: make([]packedMessage, len(e.session.protocol.Messages))}
 }
 
-// fields returns a message, and pointers to the fields in its cell.
-func (p *packer) fields(message int) (*Message, []any) {
+// fields returns a message, and the fields in its cell.
+func (p *packer) fields(message int) (*Message, []capability.Field) {
 	m, packed := &p.endpoint.session.protocol.Messages[message], &p.messages[message]
-	if packed.pointers == nil && len(m.fields) > 0 {
+	if packed.fields == nil && len(m.fields) > 0 {
 		for _, v := range m.values(p.endpoint.cell(message)) {
-			packed.pointers = append(packed.pointers, v.Addr().Interface())
+			packed.fields = append(packed.fields, capability.Bind(p.codec, v.Addr().Interface()))
 		}
 	}
-	return m, packed.pointers
+	return m, packed.fields
 }
 
 // pack returns the frame of the message in its cell. Pass it to recycle after use.
 func (p *packer) pack(message int) (wire.Frame, error) {
-	m, pointers := p.fields(message)
+	m, fields := p.fields(message)
 	buf := wire.Grow(p.scratch, max(p.messages[message].lastSize, 64))
 	p.scratch = nil
 	buf, body := wire.BeginItem(append(buf, byte(wire.KindMessage)))
 	buf, item := wire.BeginItem(buf)
 	buf = append(buf, m.label...)
 	wire.EndItem(buf, item)
-	for field, pointer := range pointers {
+	for field, bound := range fields {
 		var err error
 		buf, item = wire.BeginItem(buf)
-		if buf, err = p.codec.Append(buf, pointer); err != nil {
+		if buf, err = bound.Append(buf); err != nil {
 			return nil, fmt.Errorf("%s does not encode: %w", m.fieldName(field), err)
 		}
 		wire.EndItem(buf, item)
@@ -108,14 +108,14 @@ func (p *packer) unpack(f wire.Frame, from int) (int, error) {
 }
 
 func (p *packer) unpackFields(message int, data []byte) error {
-	m, pointers := p.fields(message)
+	m, fields := p.fields(message)
 	p.budget = capability.NewBudget(p.endpoint.session.maxMessage)
-	for field, pointer := range pointers {
+	for field, bound := range fields {
 		item, rest, ok := wire.CutItem(data)
 		if !ok {
 			return wire.Refusef("it left out %s", m.fieldName(field))
 		}
-		if err := capability.Decode(p.codec, item, pointer, &p.budget); err != nil {
+		if err := bound.Decode(item, &p.budget); err != nil {
 			return wire.Refusef("%s does not decode: %w", m.fieldName(field), wire.Shorten(err))
 		}
 		data = rest

@@ -3,7 +3,6 @@ package capability
 import (
 	"fmt"
 	"math"
-	"reflect"
 )
 
 // A Budget is the memory that decoding one message may still allocate. A few
@@ -25,29 +24,4 @@ func (b *Budget) Spend(count, size int) error {
 	}
 	b.spent += count * size
 	return nil
-}
-
-// A DecodeFunc is the Decode method of a codec, with a budget that all fields of
-// a message share.
-type DecodeFunc func(data []byte, pointer any, budget *Budget) error
-
-// decoders is written only while packages are initialised. It goes by exact type
-// and not by a method: a user's codec that embeds one of ours would inherit the
-// method, and its own Decode would then be bypassed.
-var decoders = map[reflect.Type]DecodeFunc{}
-
-// RegisterDecoder records how codecs of type C, or pointers to them, decode within
-// a budget. It must be called from an init function.
-func RegisterDecoder[C any](decode DecodeFunc) {
-	decoders[reflect.TypeFor[C]()] = decode
-	decoders[reflect.TypeFor[*C]()] = decode
-}
-
-// Decode decodes one field with a codec, within the budget if the codec's type
-// has been registered.
-func Decode(codec interface{ Decode([]byte, any) error }, data []byte, pointer any, budget *Budget) error {
-	if decode := decoders[reflect.TypeOf(codec)]; decode != nil {
-		return decode(data, pointer, budget)
-	}
-	return codec.Decode(data, pointer)
 }

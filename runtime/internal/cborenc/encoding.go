@@ -43,43 +43,53 @@ func (e *Encoding) Check(t reflect.Type) error {
 
 // Append appends the encoding of the value that pointer points to.
 func (e *Encoding) Append(buf []byte, pointer any) ([]byte, error) {
-	c, v, err := e.dereference(pointer)
+	v, err := e.Bind(pointer)
 	if err != nil {
 		return nil, err
 	}
-	return c.encode(buf, v, 0)
+	return v.Append(buf)
 }
 
 // defaultMaxMessage is the default of session.WithMaxMessage.
 const defaultMaxMessage = 64 << 20
 
-// Decode is DecodeWithin for a caller that has no budget to give.
+// Decode fills the zero value that pointer points to, for a caller that has no
+// budget to give.
 func (e *Encoding) Decode(data []byte, pointer any) error {
-	budget := capability.NewBudget(max(defaultMaxMessage, len(data)))
-	return e.DecodeWithin(data, pointer, &budget)
-}
-
-// DecodeWithin fills the zero value that pointer points to.
-func (e *Encoding) DecodeWithin(data []byte, pointer any, budget *capability.Budget) error {
-	c, v, err := e.dereference(pointer)
+	v, err := e.Bind(pointer)
 	if err != nil {
 		return err
 	}
-	rest, err := c.decode(data, v, limits{budget: budget})
+	return v.Decode(data, new(capability.NewBudget(max(defaultMaxMessage, len(data)))))
+}
+
+// Bind implements [capability.Bind].
+func (e *Encoding) Bind(pointer any) (capability.Field, error) {
+	v := reflect.ValueOf(pointer)
+	if v.Kind() != reflect.Pointer || v.IsNil() {
+		return nil, errors.New("cbor: need a pointer that is not nil")
+	}
+	c, err := e.coderFor(v.Type().Elem())
+	if err != nil {
+		return nil, err
+	}
+	return &variable{v.Elem(), c}, nil
+}
+
+// A variable is an addressable value, with the coder of its type.
+type variable struct {
+	value reflect.Value
+	coder *coder
+}
+
+func (v *variable) Append(buf []byte) ([]byte, error) { return v.coder.encode(buf, v.value, 0) }
+
+func (v *variable) Decode(data []byte, budget *capability.Budget) error {
+	rest, err := v.coder.decode(data, v.value, limits{budget: budget})
 	if err == nil && len(rest) > 0 {
 		err = fmt.Errorf("%d bytes follow the value", len(rest))
 	}
 	return err
-}
-
-// dereference returns the value that pointer points to, with its coder.
-func (e *Encoding) dereference(pointer any) (*coder, reflect.Value, error) {
-	v := reflect.ValueOf(pointer)
-	if v.Kind() != reflect.Pointer || v.IsNil() {
-		return nil, v, errors.New("cbor: need a pointer that is not nil")
-	}
-	c, err := e.coderFor(v.Type().Elem())
-	return c, v.Elem(), err
 }
 
 // A coder encodes and decodes addressable values of one type.
