@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/mpstgen/mpstgen/internal/base/text"
+	"github.com/mpstgen/mpstgen/internal/model/machine"
+	"github.com/mpstgen/mpstgen/internal/model/version"
 	"github.com/mpstgen/mpstgen/theory"
 )
 
@@ -19,6 +21,7 @@ const (
 	codeTooLarge    theory.Code = "api-too-large"
 	codePayloadType theory.Code = "payload-type"
 	codeNotSendable theory.Code = "payload-not-sendable"
+	codeFieldOrder  theory.Code = "field-order"
 	codeNotPortable theory.Code = "payload-not-portable"
 )
 
@@ -32,11 +35,12 @@ func warningf(code theory.Code, pos theory.Pos, format string, args ...any) *the
 	return d
 }
 
-// warnings returns, in source order, the payloads that compile here and yet will
-// fail later: over a network, or in a build for another target.
+// warnings returns, in source order, the payloads that compile here and yet may
+// cause trouble later: over a network, or in a build for another target.
 func (p *payloads) warnings(pkg *goPackage, apis []*api) theory.Diagnostics {
 	var list theory.Diagnostics
 	for _, a := range apis {
+		list = append(list, a.orderWarnings()...)
 		for _, m := range a.messages {
 			for i := range m.Fields {
 				list = append(list, p.sendWarning(m, i))
@@ -49,6 +53,31 @@ func (p *payloads) warnings(pkg *goPackage, apis []*api) theory.Diagnostics {
 	list = slices.DeleteFunc(list, func(d *theory.Diagnostic) bool { return d == nil })
 	slices.SortStableFunc(list, func(a, b *theory.Diagnostic) int { return a.Pos.Compare(b.Pos) })
 	return list[:min(len(list), text.MaxErrors)]
+}
+
+// orderWarnings finds the places that send a message with its field names in another
+// order than the table has. The table has one entry for a label and its types, so
+// processes that compare names would not notice a swap in such a place.
+func (a *api) orderWarnings() theory.Diagnostics {
+	var list theory.Diagnostics
+	warned := map[theory.Pos]bool{}
+	for _, r := range a.roles {
+		for _, s := range r.States {
+			for _, t := range s.Transitions {
+				if t.Kind != machine.Send || warned[t.Message.Pos] {
+					continue
+				}
+				listed := a.messages[a.messageOf[t.Message.String()]]
+				if name := version.MovedField(t.Message, listed); name != "" {
+					d := warningf(codeFieldOrder, t.Message.Pos, "field %s of %s is in another position than in a message with the same label and types", name, listed.Label)
+					d.AddNote(listed.Pos, "observers, and processes that compare their versions, see only "+version.WithFieldNames(listed))
+					d.Hint = "write the fields in one order everywhere, or use two labels"
+					list, warned[t.Message.Pos] = append(list, d), true
+				}
+			}
+		}
+	}
+	return list
 }
 
 // sendWarning returns a warning if the default codec refuses a field of m, or nil.
