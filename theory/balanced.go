@@ -2,7 +2,6 @@ package theory
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
@@ -37,7 +36,7 @@ func Balanced(p *Protocol) Diagnostics {
 		expected := func(v int32) bool { return b.may.Ahead[v]>>bit&1 != 0 }
 		if b.avoidable>>bit&1 != 0 {
 			faults = append(faults, g.explainImbalance(b.shape, r, expected))
-		} else if d := g.memberStarvation(r, expected); d != nil {
+		} else if d := g.memberStarvation(r, b.reached, expected); d != nil {
 			faults = append(faults, d)
 		}
 		if len(faults) > maxFaults {
@@ -96,7 +95,7 @@ func (g *global) explainImbalance(shape *graph.Graph, r Role, expected func(int3
 		_, next := awaited(head)
 		d.explainStarvation(role, next)
 		d.Hint = fmt.Sprintf("send %s a message in each round of the loop", role)
-		d.suggestOptional(r)
+		d.suggestOptional(r, inProtocol)
 		return d
 	}
 
@@ -112,51 +111,13 @@ func (g *global) explainImbalance(shape *graph.Graph, r Role, expected func(int3
 	path, next := awaited(drop.From)
 	d.notef("%s, which comes after %s", d.describeWait(role, next), choice.branchName(int(path[0].Index)))
 	d.Hint = fmt.Sprintf("send %s a message in each branch", role)
+	if step := choice.Step(int(drop.Index)); step.Kind == KindLost {
+		d.Hint = lossHint(role, step, next)
+	}
 	if next.mayClose(role) {
-		d.suggestOptional(r)
+		d.suggestOptional(r, inProtocol)
 	}
 	return d
-}
-
-// memberStarvation returns a witness if r is a family that is expected after an
-// each block in which one of its members can loop.
-func (g *global) memberStarvation(r Role, expected func(int32) bool) *Diagnostic {
-	if !r.Family || ruleOff(ruleNoPartAfterLoop) {
-		return nil
-	}
-	families := g.t.EachFamilies()
-	if families == nil {
-		return nil
-	}
-	inside := func(v int32) bool { return families[v] == r.Name }
-	cyclic := g.shape.Cyclic(inside)
-	for _, enter := range g.shape.DepthFirst(nil) {
-		if n := &g.t.Nodes[enter]; !n.Has(KindEnter) || n.To != r.Name {
-			continue
-		}
-		block, leave, head := g.t.eachBlock(int(enter)), int32(g.t.EachEnd(int(enter))), -1
-		if i := slices.IndexFunc(block, func(v int) bool { return cyclic[v] }); i >= 0 {
-			head = block[i]
-		}
-		if head < 0 || leave < 0 || !expected(leave) {
-			continue
-		}
-		run, _ := g.shape.PathTo(func(v int32) bool { return v == int32(head) })
-		d := &Diagnostic{Pos: g.t.Nodes[head].Pos, Run: g.steps(run), Loop: g.steps(g.shape.Cycle(int32(head), inside))}
-		after := g.shape.Nearest(leave, expected, func(_, w int32) bool { return g.involves(w, r.Name) })
-		d.explainMemberStarvation(r.Name, &g.t.Nodes[g.shape.Target(after[len(after)-1])])
-		return d
-	}
-	return nil
-}
-
-// explainMemberStarvation fills in d for a member that has finished an each block
-// and waits at node n, while another member repeats the Loop of d.
-func (d *Diagnostic) explainMemberStarvation(family string, n *Node) {
-	d.Code = CodeStarvation
-	d.Message = fmt.Sprintf("a member of %s[] can wait for ever after each, because another can repeat a loop inside it", family)
-	d.notef("meanwhile %s", d.describeWait(family, n))
-	d.Hint = fmt.Sprintf("move the later messages of %s into the block", family)
 }
 
 // explainStarvation fills in d for a role that waits at node n while the Loop of

@@ -1,20 +1,24 @@
 package theory
 
-import "github.com/mpstgen/mpstgen/internal/base/graph"
+import (
+	"slices"
 
-// checkClosing returns a Diagnostics if optional roles of the projection c can
-// wait for one another to close.
+	"github.com/mpstgen/mpstgen/internal/base/graph"
+)
+
+// checkClosing returns a Diagnostics if optional roles of the projection c can wait
+// for one another to close. Any other error says why the search stopped.
 func (k Checker) checkClosing(c *Context) error {
-	var names []string
-	for i, cyclic := range closingDependencies(c).Cyclic(graph.Everywhere) {
-		if cyclic {
-			names = append(names, c.Roles[i].Name)
-		}
-	}
-	if names == nil || ruleOff(ruleNoClosingCycle) {
+	if !slices.ContainsFunc(c.Roles, func(r Role) bool { return r.Optional }) || ruleOff(ruleNoClosingCycle) ||
+		!slices.Contains(closingDependencies(c).Cyclic(graph.Everywhere), true) {
 		return nil
 	}
-	return Diagnostics{faultf(CodeClosingCycle, c.Pos, "deadlock: %s can wait for one another to end", list(names, "and"))}
+	// The roles of a cycle may never be in those states at the same time.
+	v, err := k.Verify(c)
+	if err != nil {
+		return err
+	}
+	return slices.DeleteFunc(v.Witnesses, func(d *Diagnostic) bool { return d.Code != CodeClosingCycle }).Err()
 }
 
 // closingDependencies returns the graph that leads from each role of c to those

@@ -17,6 +17,9 @@ const (
 	CodeFamily        Code = "family"         // a family cannot be checked as one role
 	CodeFallibleRival Code = "fallible-rival" // a fallible role is one of several senders
 
+	// Synthesis fails.
+	CodeNoProtocol Code = "no-protocol" // no protocol was found for a context
+
 	// A comparison fails.
 	CodeNotSubtype   Code = "not-subtype"   // a role cannot stand in for what is expected
 	CodeRolesDiffer  Code = "roles-differ"  // two declarations disagree about a role

@@ -175,6 +175,15 @@ func tellHint(role string) string {
 	return fmt.Sprintf("tell %s which branch was taken, by sending it a different label in each", role)
 }
 
+// lossHint advises that role, which would otherwise be left at node n, learn of a loss.
+func lossHint(role string, loss Step, n *Node) string {
+	hint := fmt.Sprintf(`let %s send %s a message in its "if lost" branch`, loss.To, role)
+	if n.From == loss.From {
+		hint += fmt.Sprintf(`, or give %s an "if lost" of its own for %s`, role, loss.From)
+	}
+	return hint
+}
+
 // hintForEnd says how to reconcile two nodes, at one of which the role has finished.
 func (m *merger) hintForEnd(d *Diagnostic, f divergence) {
 	role, n := m.self.Name, m.node(f.nodes[0])
@@ -185,9 +194,12 @@ func (m *merger) hintForEnd(d *Diagnostic, f divergence) {
 	if len(f.shared) > 0 || n.From == role {
 		d.Hint = tellHint(role)
 	}
+	if choice := m.node(f.choice); choice.Branches[f.branches[1]].Kind == KindLost && len(f.shared) == 0 && m.part[f.nodes[1]] == finished {
+		d.Hint = lossHint(role, choice.Step(int(f.branches[1])), n)
+	}
 	switch {
 	case n.mayClose(role):
-		d.suggestOptional(m.self)
+		d.suggestOptional(m.self, inProtocol)
 	case m.self.Optional && n.From == role:
 		d.Hint += "; an optional role can be left out only where it receives"
 	case m.self.Optional:

@@ -17,15 +17,16 @@ import (
 type localRole struct {
 	*Type
 	name  string
-	index int
+	index int32
 }
 
 // A blockPair is a hub and a family for which it has at least one each block.
 type blockPair struct {
 	matcher
 	hub, member localRole
-	inEach      []string // for each node of the hub, as Type.EachFamilies gives it
-	starts      map[int]bool
+	inEach      []string     // for each node of the hub, as Type.EachFamilies gives it
+	starts      map[int]bool // the first nodes of the hub's blocks
+	hubFallible bool
 }
 
 // A nodePair is a node of the hub and a node of the member.
@@ -34,7 +35,7 @@ type nodePair struct{ hub, member int }
 // findBlocks returns the hubs of c, each with each of its families.
 func findBlocks(c *Context) []*blockPair {
 	var pairs []*blockPair
-	ids := numberRoles(c.Roles)
+	ids, fallible := numberRoles(c.Roles), c.Fallible()
 	for i, t := range c.Types {
 		inEach := t.EachFamilies()
 		byFamily := map[string]*blockPair{}
@@ -45,7 +46,7 @@ func findBlocks(c *Context) []*blockPair {
 				continue
 			}
 			if byFamily[n.To] == nil {
-				byFamily[n.To] = &blockPair{matcher{}, localRole{t, c.Roles[i].Name, i}, localRole{c.Types[j], n.To, int(j)}, inEach, map[int]bool{}}
+				byFamily[n.To] = &blockPair{matcher{}, localRole{t, c.Roles[i].Name, int32(i)}, localRole{c.Types[j], n.To, j}, inEach, map[int]bool{}, fallible[c.Roles[i].Name]}
 				pairs = append(pairs, byFamily[n.To])
 			}
 			byFamily[n.To].starts[n.Branches[0].Next] = true
@@ -54,20 +55,60 @@ func findBlocks(c *Context) []*blockPair {
 	return pairs
 }
 
+// inBlock reports whether the hub of b is inside one of its blocks with that family.
+func (m *machine) inBlock(b *blockPair, hub roleState) bool {
+	return m.local(hub).phase.waiting() && b.inEach[m.source(hub)] == b.member.name
+}
+
 // checkBlocks returns the faults of the each blocks of c.
+//
+// It first looks at each hub and family alone, which is quick and misses nothing.
+// But other roles may keep the two from ever coming to a fault. So if there is one,
+// it looks again at what can happen in the whole context, unless that is too large.
 func checkBlocks(c *Context, pairs []*blockPair) Diagnostics {
-	var faults Diagnostics
-	for _, b := range pairs {
-		faults = append(faults, b.check(b.possibleExchanges())...)
+	check := func(exchanges func(*blockPair) []nodePair) (faults Diagnostics) {
+		for _, b := range pairs {
+			faults = append(faults, b.check(exchanges(b))...)
+		}
+		return faults
 	}
-	return faults
+	faults := check((*blockPair).possibleExchanges)
+	if faults == nil {
+		return nil
+	}
+	sp := newSpace(newMachine(c, atAnyTime), searchOrder{}, Checker{Limit: exactBlocksLimit}.budget(c.Pos, ""))
+	if _, err := sp.explore(nil); err != nil {
+		return faults
+	}
+	return check(sp.exchanges)
+}
+
+// exactBlocksLimit bounds the second look of checkBlocks, which cannot be cancelled.
+const exactBlocksLimit Limit = 200_000
+
+// exchanges returns the nodes at which the hub and the member of b exchange a
+// message somewhere in the space.
+func (sp *space) exchanges(b *blockPair) []nodePair {
+	var exchanges []nodePair
+	seen := map[nodePair]bool{}
+	for s := range sp.edges.Len() {
+		if !sp.acts(s, b.hub.index) || !sp.acts(s, b.member.index) || !sp.waits(s, b.hub.index) || !sp.waits(s, b.member.index) {
+			continue
+		}
+		p := nodePair{sp.source(sp.stateIn(s, b.hub.index)), sp.source(sp.stateIn(s, b.member.index))}
+		if !seen[p] {
+			seen[p] = true
+			exchanges = append(exchanges, p)
+		}
+	}
+	return exchanges
 }
 
 // possibleExchanges returns the nodes at which the hub and the member wait for
 // each other, if all their other peers allow everything.
 func (b *blockPair) possibleExchanges() []nodePair {
 	var exchanges []nodePair
-	visitPairs(nodePair{}, func(p nodePair) []nodePair {
+	visitOnce(nodePair{}, func(p nodePair) []nodePair {
 		h, m := &b.hub.Nodes[p.hub], &b.member.Nodes[p.member]
 		var next []nodePair
 		switch {
@@ -104,10 +145,10 @@ func (b *blockPair) exchange(p nodePair) (next []nodePair) {
 	return next
 }
 
-// visitPairs calls expand once for the start and for each pair that expand returns.
-func visitPairs[Pair comparable](start Pair, expand func(Pair) []Pair) {
-	seen := map[Pair]bool{start: true}
-	for queue := []Pair{start}; len(queue) > 0; queue = queue[1:] {
+// visitOnce calls expand once for the start and for each value that expand returns.
+func visitOnce[T comparable](start T, expand func(T) []T) {
+	seen := map[T]bool{start: true}
+	for queue := []T{start}; len(queue) > 0; queue = queue[1:] {
 		for _, p := range expand(queue[0]) {
 			if !seen[p] {
 				seen[p] = true
@@ -130,13 +171,21 @@ func (b *blockPair) check(exchanges []nodePair) (faults Diagnostics) {
 			faults = append(faults, d)
 		}
 	}
+	// Once the hub is lost, no exchange shows whether a choice is inside a block.
+	for v := 0; b.hubFallible && faults == nil && v < len(b.member.Nodes); v++ {
+		if n := &b.member.Nodes[v]; n.To == b.hub.name && len(n.Branches) > 1 {
+			if d := b.rejoinFault(b.afterLossOfHub([]int{v}), "if "+b.hub.name+" is lost"); d != nil {
+				faults = append(faults, d)
+			}
+		}
+	}
 	return faults
 }
 
 // checkBlock returns a fault of the block whose first exchange is start, or nil.
 func (b *blockPair) checkBlock(start nodePair) (fault *Diagnostic) {
 	var visited, ends []int // nodes of the member
-	visitPairs(start, func(p nodePair) []nodePair {
+	visitOnce(start, func(p nodePair) []nodePair {
 		visited = append(visited, p.member)
 		m := &b.member.Nodes[p.member]
 		if b.hub.Nodes[p.hub].Has(KindLeave) {
@@ -152,19 +201,18 @@ func (b *blockPair) checkBlock(start nodePair) (fault *Diagnostic) {
 	if fault == nil {
 		fault = b.rejoinFault(ends, "after each")
 	}
-	if fault == nil {
+	if fault == nil && b.hubFallible {
 		fault = b.rejoinFault(b.afterLossOfHub(visited), "if "+b.hub.name+" is lost inside each")
 	}
 	return fault
 }
 
 // afterLossOfHub returns where members at the nodes next talk to another role, or
-// end, if the hub is lost. It returns nil if no member would go on after that loss.
+// end, if the hub is lost.
 func (b *blockPair) afterLossOfHub(nodes []int) []int {
 	var stops []int
-	handled := false
-	const all = -1
-	visitPairs(all, func(v int) (next []int) {
+	const all = -1 // a start that leads to all the nodes
+	visitOnce(all, func(v int) (next []int) {
 		if v == all {
 			return nodes
 		}
@@ -172,7 +220,7 @@ func (b *blockPair) afterLossOfHub(nodes []int) []int {
 		case n.peer(b.member.name) != b.hub.name:
 			stops = append(stops, v)
 		case n.Has(KindLost):
-			handled, next = true, []int{n.Branches[len(n.Branches)-1].Next}
+			next = []int{n.Branches[len(n.Branches)-1].Next}
 		case n.To == b.hub.name: // the message is dropped
 			for _, branch := range n.Branches {
 				next = append(next, branch.Next)
@@ -180,9 +228,6 @@ func (b *blockPair) afterLossOfHub(nodes []int) []int {
 		}
 		return next
 	})
-	if !handled {
-		return nil
-	}
 	return stops
 }
 
@@ -195,7 +240,7 @@ func (b *blockPair) rejoinFault(nodes []int, when string) (fault *Diagnostic) {
 	}
 	name := b.member.name
 	for _, other := range slices.Compact(nodes)[1:] {
-		visitPairs([2]int{nodes[0], other}, func(p [2]int) (next [][2]int) {
+		visitOnce([2]int{nodes[0], other}, func(p [2]int) (next [][2]int) {
 			x, y := &b.member.Nodes[p[0]], &b.member.Nodes[p[1]]
 			if x == y || fault != nil {
 				return nil

@@ -11,24 +11,30 @@ import (
 // "Traces"). Otherwise it returns a shortest run that both allow, after which a
 // can send a message that b cannot, or a stops and b does not. The witness calls
 // them by their Names, or "the first" and "the second" if those are the same.
-// The error, if any, is a *LimitError.
+// The error is a *LimitError, or a Diagnostics if a race in a leaves the question
+// open.
 //
 // A trace is a run that is infinite or cannot be extended, in any order of
 // independent messages. Messages are compared by roles, label and payload types.
-// Two contexts have the same traces when each is included in the other.
+// Two contexts have the same traces when each is included in the other. A trace
+// also shows each "if lost" that is taken, and where each blocks begin and end. It
+// does not show closings, and a run that fails the session need not be complete in b.
 //
 // To compare a protocol, pass its projection. A balanced protocol has exactly the
 // traces of its projection. For an unbalanced one, those of the projection are
 // what programs that follow it can do.
 func Included(a, b *Context, limit Limit) (*Diagnostic, error) {
-	c := &comparison{first: a.Name, second: b.Name}
+	return Checker{Limit: limit}.Included(a, b)
+}
+
+// Included is the function [Included] with the limit of k. It may also be cancelled.
+func (k Checker) Included(a, b *Context) (*Diagnostic, error) {
+	c := &comparison{firstName: a.Name, secondName: b.Name}
+	task := fmt.Sprintf("comparing %s with %s", a.Name, b.Name)
 	if a.Name == b.Name {
-		c.first, c.second = "the first", "the second"
+		c.firstName, c.secondName, task = "the first", "the second", "comparing the traces of "+a.Name
 	}
-	work := (Checker{Limit: limit}).budget(a.Pos, fmt.Sprintf("comparing %s with %s", c.first, c.second))
-	if a.Name == b.Name {
-		work.ifSpent.Task = "comparing the traces of " + a.Name
-	}
+	work := k.budget(a.Pos, task)
 	if d := c.pairRoles(a, b, work); d != nil {
 		return d, nil
 	}
@@ -37,20 +43,25 @@ func Included(a, b *Context, limit Limit) (*Diagnostic, error) {
 	}
 	// The product runs as a does. Whether b allows an event depends only on the
 	// histories of its two roles, so one order of events is enough here too.
-	sp := newSpace(c.machine, true, work)
+	sp := newSpace(c.machine, searchOrder{split: true}, work)
 	var extra event
-	s, err := sp.explore(func(e event) bool { extra = e; return c.refuser(e) != nobody })
+	s, err := sp.explore(func(e event) bool { extra = e; return c.refuser(e) != nil })
 	if err != nil {
 		return nil, err
 	}
 	var run []event
 	if s >= 0 {
-		run = c.past(sp.runTo(s), &cause{pins: []pin{{extra.from, extra.fromAt}, {extra.to, extra.toAt}}})
+		run = c.causalPast(sp.runTo(s), &cause{roles: []roleState{extra.leader, extra.partner}})
 	} else {
-		v := c.start()
+		v := c.newVector()
 		var stops bool
-		if run, stops = sp.stop(func(s int32) bool { sp.load(v, s); return c.goesOn(v) != nil }); !stops {
-			return nil, nil
+		run, stops = sp.runToStop(func(s int32) bool { sp.load(v, s); return c.goesOn(v) != nil })
+		if !stops {
+			races, err := sp.findRaces()
+			if err == nil {
+				err = capped(races).Err()
+			}
+			return nil, err
 		}
 	}
 	c.shorten([]goal{{&run, func(v vector) bool { return c.difference(v) != nil }}})
@@ -63,45 +74,55 @@ func Included(a, b *Context, limit Limit) (*Diagnostic, error) {
 // the first context, and remembers where the role would be in the second.
 type comparison struct {
 	*machine
-	first, second string
-	others        [][]*Node // for a role and a point, its node in the second context
-	ids           numbering
+	firstName, secondName string
+	seconds               [][]*Node // for a role and a node of its product, its node in the second context
+	ids                   numbering
+}
+
+// inSecond returns the node that r would be at in the second context.
+func (c *comparison) inSecond(r roleState) *Node {
+	if r.at == 0 || c.local(r).phase == lost {
+		return &Node{}
+	}
+	return c.seconds[r.role][c.source(r)]
 }
 
 // pairRoles builds the machine, or returns a role that is a family in only one
 // of the contexts. It stops early if the budget is spent.
 func (c *comparison) pairRoles(a, b *Context, work *budget) *Diagnostic {
 	both := &Context{Pos: a.Pos, Roles: slices.Clone(a.Roles)}
-	mine, theirs := slices.Clone(a.Types), slices.Repeat([]*Type{ended()}, len(a.Roles))
+	mine, theirs := slices.Clone(a.Types), slices.Repeat([]*Type{endType()}, len(a.Roles))
 	c.ids = numberRoles(a.Roles)
 	for j, r := range b.Roles {
 		if i := c.ids.number(r.Name); int(i) >= len(a.Roles) {
-			both.Roles, mine, theirs = append(both.Roles, r), append(mine, ended()), append(theirs, b.Types[j])
-		} else if d := familyDiffers(a.Roles[i], r, c.first, c.second); d != nil {
+			both.Roles, mine, theirs = append(both.Roles, r), append(mine, endType()), append(theirs, b.Types[j])
+		} else if d := familyDiffers(a.Roles[i], r, c.firstName, c.secondName); d != nil {
 			return d
 		} else {
 			theirs[i] = b.Types[j]
 		}
 	}
 	for i, r := range both.Roles {
-		t, others := product(r.Name, mine[i], theirs[i], work)
+		t, seconds := product(r.Name, mine[i], theirs[i], work)
 		if t == nil {
 			return nil
 		}
-		both.Types, c.others = append(both.Types, t), append(c.others, others)
+		both.Types, c.seconds = append(both.Types, t), append(c.seconds, seconds)
 	}
-	c.machine = newMachine(both)
+	c.machine = newMachine(both, atAnyTime)
+	// A sender of the second may need several receivers, so they cannot be split up.
+	if extension, _ := firstExtension(b.Roles, b.Types...); extension != "" && !c.extended {
+		c.extended = true
+		c.readiness = newReadiness(c.machine)
+	}
 	return nil
 }
 
-// unsent is a message that nobody sends.
-var unsent = &Message{Label: "\x00"}
-
 // product returns a type that behaves as a until it does what b does not, and
-// the node of b for each of its points. It returns nil if the budget is spent.
+// the node of b for each of its nodes. It returns nil if the budget is spent.
 //
-// Where the role has stopped in a and not in b, the product waits in vain for
-// the peer that it has in b. That keeps the two in one group of a space.
+// Where the role has stopped in a and not in b, the product still mentions the peer
+// that it has in b. That keeps the two in one group of a space.
 func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 	const stopped = -1
 	var pairs intern.Table
@@ -109,7 +130,8 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 		id, _ := pairs.Add([]int32{int32(x), int32(y)})
 		return int(id)
 	}
-	t, others, m := new(Type), []*Node{{}}, matcher{}
+	var seconds []*Node
+	t, m, never := new(Type), matcher{}, &Message{Kind: kindStopped}
 	for id := int32(pair(0, 0)); id < pairs.Len(); id++ {
 		i, j := int(pairs.Key(id)[0]), int(pairs.Key(id)[1])
 		var n Node
@@ -118,52 +140,78 @@ func product(role string, a, b *Type, work *budget) (*Type, []*Node) {
 			n = a.Nodes[i]
 			n.Branches = slices.Clone(n.Branches)
 			for k, branch := range n.Branches {
-				if same := m.match(other, &n, k); same != nil && n.samePair(other) {
+				if same := m.sameStep(other, &n, k); same != nil {
 					n.Branches[k].Next = pair(branch.Next, same.Next)
 				} else {
 					n.Branches[k].Next = pair(stopped, j)
 				}
 			}
 		} else if !other.IsEnd() {
-			n = Node{From: other.peer(role), To: role, Branches: []Branch{{unsent, int(id)}}}
+			n = Node{From: other.Step(0).Peer(role), To: role, Branches: []Branch{{never, int(id)}}}
 		}
-		t.Nodes, others = append(t.Nodes, n), append(others, other)
+		t.Nodes, seconds = append(t.Nodes, n), append(seconds, other)
 		work.payState(0)
-		if work.payEdges(len(n.Branches)); work.err() != nil {
+		work.payEdges(len(n.Branches))
+		if work.err() != nil {
 			return nil, nil
 		}
 	}
-	return t, others
+	return t, seconds
 }
 
-// refuser returns a role of e that does not allow it in the second context, or nobody.
-func (c *comparison) refuser(e event) int32 {
-	sender, _ := c.sides(e.meeting)
-	for _, p := range []pin{{e.from, e.fromAt}, {e.to, e.toAt}} {
-		if other := c.others[p.role][p.point]; !other.samePair(sender) || c.match(other, sender, int(e.branch)) == nil {
-			return p.role
-		}
+// refuser returns a role of e that does not allow it in the second context, or nil.
+func (c *comparison) refuser(e event) *roleState {
+	if kind := c.branch(e).Kind; kind == KindClosed || kind >= KindCrash {
+		return nil
 	}
-	return nobody
+	refuses := func(r roleState) bool { return c.sameStep(c.inSecond(r), c.node(e.leader), int(e.branch)) == nil }
+	switch {
+	case refuses(e.leader):
+		return new(e.leader)
+	case c.isMessage(e.redex) && refuses(e.partner):
+		return new(e.partner)
+	}
+	return nil
 }
 
-// goesOn returns a node, with one message, that can fire in the second context
-// at v, or nil.
+// goesOn returns a node, with one branch, that the second context takes at v
+// whatever its roles choose, or nil.
 func (c *comparison) goesOn(v vector) *Node {
-	for role, others := range c.others {
-		sender := others[c.point(v, int32(role))]
-		to, known := c.ids[sender.To]
-		if !known || sender.From != c.Roles[role].Name || int(to) == role {
-			continue
-		}
-		receiver := c.others[to][c.point(v, to)]
-		for i, b := range sender.Branches {
-			if receiver.samePair(sender) && c.match(receiver, sender, i) != nil {
-				return Step{sender.From, sender.To, b.Message}.asNode(sender.Pos)
+	if c.extended && c.hasFailed(v) {
+		return nil
+	}
+	for role := range int32(len(c.seconds)) {
+		n := c.inSecond(c.stateOf(v, role))
+		// A sender can stop if just one of its receivers takes none of its messages.
+		var next *Node
+		served := map[string]bool{}
+		for i := range n.Branches {
+			if step := n.Step(i); c.secondAllows(v, role, n, i) {
+				served[step.To] = true
+				if next == nil {
+					next = step.asNode(n.Pos)
+				}
 			}
+		}
+		if next != nil && len(served) == len(n.Peers(c.Roles[role].Name)) {
+			return next
 		}
 	}
 	return nil
+}
+
+// secondAllows reports whether role can lead branch i of its node n in the second
+// context at v.
+func (c *comparison) secondAllows(v vector, role int32, n *Node, i int) bool {
+	step, name := n.Step(i), c.Roles[role].Name
+	peer, known := c.ids[step.Peer(name)]
+	switch {
+	case step.Kind == KindEnter || step.Kind == KindLeave:
+		return true
+	case !known || peer == role || step.From != name && step.Kind != KindLost:
+		return false
+	}
+	return c.inPhase(v, peer, lost) || step.Kind == KindMessage && c.sameStep(c.inSecond(c.stateOf(v, peer)), n, i) != nil
 }
 
 // difference returns a witness, without its run, if the first context can do at
@@ -172,16 +220,20 @@ func (c *comparison) difference(v vector) *Diagnostic {
 	events := c.allEvents(nil, v)
 	for _, e := range events {
 		refuser := c.refuser(e)
-		if refuser == nobody {
+		if refuser == nil {
 			continue
 		}
-		step := c.steps([]event{e})[0]
-		d := Errorf(step.Pos.orElse(c.Pos), "%s allows %s, but %s does not", c.first, step, c.second)
-		role, other := c.Roles[refuser].Name, c.others[refuser][c.point(v, refuser)]
-		if b := other.Branch(step.Label); b != nil && !b.SamePayload(step.Message) {
-			other = Step{other.From, other.To, b.Message}.showingPayload().asNode(other.Pos)
+		step := c.step(e)
+		what := step.String()
+		if step.Kind != KindMessage {
+			what = "that " + what
 		}
-		d.notef("at this point in %s, %s %s", c.second, role, d.describe(role, other))
+		d := faultf(CodeTracesDiffer, step.Pos.orElse(c.Pos), "%s allows %s, but %s does not", c.firstName, what, c.secondName)
+		role, other := c.Roles[refuser.role].Name, c.inSecond(*refuser)
+		if i := other.Find(step.Action()); i >= 0 {
+			other = other.Step(i).showingPayload().asNode(other.Pos)
+		}
+		d.notef("at this point in %s, %s %s", c.secondName, role, d.describe(role, other))
 		return d
 	}
 	if len(events) > 0 {
@@ -191,7 +243,11 @@ func (c *comparison) difference(v vector) *Diagnostic {
 	if next == nil {
 		return nil
 	}
-	d := Errorf(c.Pos, "%s stops where %s goes on", c.first, c.second)
-	d.notef("at this point in %s, %s %s", c.second, next.From, d.describe(next.From, next))
+	leader := next.From
+	if next.Has(KindLost) {
+		leader = next.To
+	}
+	d := faultf(CodeTracesDiffer, c.Pos, "%s stops where %s goes on", c.firstName, c.secondName)
+	d.notef("at this point in %s, %s %s", c.secondName, leader, d.describe(leader, next))
 	return d
 }

@@ -76,3 +76,11 @@ func (m matcher) payloadClash(x, y *Node) (p, q Step, found bool) {
 	}
 	return Step{}, Step{}, false
 }
+
+// sameStep is match for a caller that has not compared the senders and receivers.
+func (m matcher) sameStep(n, o *Node, i int) *Branch {
+	if !n.samePair(o) && !n.severalPeers() && !o.severalPeers() {
+		return nil
+	}
+	return m.match(n, o, i)
+}

@@ -79,6 +79,12 @@ func (k Checker) Project(p *Protocol, how Projection) (*Context, error) {
 // ProjectRole is Project for one role, so it does not look for optional roles that
 // wait for each other. If p has no such role, the error is a *Diagnostic.
 func ProjectRole(p *Protocol, role string, how Projection, limit Limit) (*Type, error) {
+	return Checker{Limit: limit}.ProjectRole(p, role, how)
+}
+
+// ProjectRole is the function [ProjectRole] with the limit of k. It may also be
+// cancelled.
+func (k Checker) ProjectRole(p *Protocol, role string, how Projection) (*Type, error) {
 	i := slices.IndexFunc(p.Roles, func(r Role) bool { return r.Name == role })
 	if i < 0 {
 		return nil, Errorf(p.Pos, "%s has no role %s", p.Name, role)
@@ -86,7 +92,7 @@ func ProjectRole(p *Protocol, role string, how Projection, limit Limit) (*Type, 
 	if d := unsupportedForm(p, how); d != nil {
 		return nil, Diagnostics{d}
 	}
-	t, fault, err := newProjector(p).project(p.Roles[i], how, *Checker{Limit: limit}.budget(p.Pos, ""))
+	t, fault, err := newProjector(p).project(p.Roles[i], how, *k.budget(p.Pos, ""))
 	if fault != nil {
 		return nil, Diagnostics{fault}
 	}

@@ -2,6 +2,7 @@ package theory
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
@@ -24,7 +25,9 @@ type raceSearch struct {
 	roles int
 	// step returns the kind and the roles of an edge. If it is not a message or a
 	// loss, from is nobody.
-	step   func(graph.Edge) (kind Kind, from, to int32)
+	step func(graph.Edge) (kind Kind, from, to int32)
+	// offers yields the roles that send to the receiver at a node.
+	offers func(node, receiver int32) iter.Seq[int32]
 	budget budget // for each call of find
 }
 
@@ -36,25 +39,24 @@ type walk struct {
 	blocked roleSet
 }
 
-// find returns a path from one of the starts to the message that races with it, or
-// nil. The starts are messages that the receiver takes in one state, in which it
-// waits for the senders.
-func (rs *raceSearch) find(receiver int32, senders []int32, starts []graph.Edge) ([]graph.Edge, error) {
+// find returns a path from one of the starts to a node at which a rival's message
+// races with it, and that rival. The path is nil if there is no race. The starts are
+// messages that the receiver takes in one state, in which it waits for the senders.
+func (rs *raceSearch) find(receiver int32, senders []int32, starts []graph.Edge) (path []graph.Edge, rival int32, err error) {
 	if ruleOff(ruleNoRace) {
-		return nil, nil
+		return nil, nobody, nil
 	}
 	// There can be exponentially many blocked sets. So first keep for each node only
 	// the roles that are blocked on every path to it. That misses no race.
-	w, err := rs.search(receiver, senders, starts, intersectWalks)
+	w, rival, err := rs.search(receiver, senders, starts, intersectWalks)
 	if w != nil {
-		w, err = rs.search(receiver, senders, starts, keepLeastBlocked)
+		w, rival, err = rs.search(receiver, senders, starts, keepLeastBlocked)
 	}
-	var path []graph.Edge
 	for ; w != nil; w = w.before {
 		path = append(path, w.edge)
 	}
 	slices.Reverse(path)
-	return path, err
+	return path, rival, err
 }
 
 // covers reports whether w finds every race that o finds from the same node.
@@ -79,9 +81,9 @@ func intersectWalks(known []*walk, w *walk) []*walk {
 	return append(known[:0], w)
 }
 
-// search walks breadth first, and returns the first walk that ends in a race. It
-// calls add for a walk that none of those known at its node covers.
-func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edge, add func([]*walk, *walk) []*walk) (*walk, error) {
+// search walks breadth first, and returns the first walk that ends in a race, and
+// the rival. It calls add for a walk that none of those known at its node covers.
+func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edge, add func([]*walk, *walk) []*walk) (*walk, int32, error) {
 	work := rs.budget
 	rivals := newRoleSet(rs.roles, senders...)
 	known := map[int32][]*walk{}
@@ -104,7 +106,12 @@ func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edg
 		w := queue[0]
 		node := rs.graph.Target(w.edge)
 		if err := work.err(); err != nil {
-			return nil, err
+			return nil, nobody, err
+		}
+		for sender := range rs.offers(node, receiver) {
+			if sender != w.sender && rivals.has(sender) && !w.blocked.has(sender) {
+				return w, sender, nil
+			}
 		}
 		for i := range rs.graph.Next(node) {
 			next := &walk{w, graph.Edge{From: node, Index: int32(i)}, w.sender, w.blocked}
@@ -116,65 +123,11 @@ func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edg
 				// A loss is noticed whatever the lost role was waiting for.
 			case w.blocked.has(from):
 				next.blocked = w.blocked.with(to)
-			case to == receiver && from != w.sender && rivals.has(from):
-				return next, nil
 			}
 			visit(next)
 		}
 	}
-	return nil, nil
-}
-
-// findRace returns the witness of a race in one of the states, or nil.
-func (m *merger) findRace() (*Diagnostic, error) {
-	rs := &raceSearch{graph: m.shape, roles: len(m.Roles), budget: *m.budget}
-	rs.step = func(e graph.Edge) (Kind, int32, int32) {
-		// A choice among receivers sends nothing itself: its deliveries do.
-		n := &m.t.Nodes[e.From]
-		if kind := n.Branches[e.Index].Kind; n.To != "" && (kind == KindMessage || kind == KindLost) {
-			return kind, m.roles[n.From], m.roles[n.To]
-		}
-		return KindMessage, nobody, nobody
-	}
-	for _, s := range m.severalSenders {
-		nodes := slices.DeleteFunc(slices.Clone(m.states.Key(s)), func(n int32) bool { return m.part[n] != own })
-		var senders []int32
-		var starts []graph.Edge
-		for _, n := range nodes {
-			senders = append(senders, m.roles[m.node(n).From])
-			for i := range m.node(n).messages() {
-				starts = append(starts, graph.Edge{From: m.origin[n], Index: int32(i)})
-			}
-		}
-		path, err := rs.find(m.roles[m.self.Name], senders, starts)
-		if err != nil {
-			return nil, err
-		}
-		if path != nil {
-			return m.explainRace(s, nodes, path), nil
-		}
-	}
-	return nil, nil
-}
-
-// explainRace returns the witness of the race along a path of the global type, in
-// the state s that has those nodes of the role's own.
-func (m *merger) explainRace(s int32, nodes []int32, path []graph.Edge) *Diagnostic {
-	var steps []Step
-	for _, e := range path {
-		if n := &m.t.Nodes[e.From]; n.To != "" {
-			steps = append(steps, n.Step(int(e.Index)))
-		}
-	}
-	first := nodes[slices.IndexFunc(nodes, func(n int32) bool { return m.origin[n] == path[0].From })]
-	rival := nodes[slices.IndexFunc(nodes, func(n int32) bool { return m.node(n).From == steps[len(steps)-1].From })]
-	run := m.globalPath(m.pathsInto(s)(first))
-	if m.isDelivery[path[0].From] {
-		run = run[:len(run)-1] // its choice is the first of the steps
-	}
-	d := raceFault(m.steps(run), steps)
-	d.notef("in another branch, %s first %s, and it cannot tell the branches apart", m.self.Name, d.describe(m.self.Name, m.node(rival)))
-	return d
+	return nil, nobody, nil
 }
 
 // raceFault returns the witness of a race between the first and the last of the

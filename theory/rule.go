@@ -14,6 +14,7 @@ const (
 	ruleLostBeforeWait          // "if lost" is the only branch only once the role is lost
 	ruleOnlyReceiversClose      // only a state that receives may merge with the end
 	ruleNoClosingCycle          // optional roles do not wait for each other to close
+	ruleOptionalSendTaken       // the message of an optional role can always still be received
 	ruleChoiceInEach            // members choose, and see or suffer losses, only inside each
 	ruleOnlyHubInEach           // inside each, a member talks only to the hub
 	ruleMembersRejoin           // after each, all members behave alike again

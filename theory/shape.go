@@ -36,8 +36,8 @@ func (t *Type) hasNode(test func(*Node) bool) bool {
 	return false
 }
 
-// ended returns the type of a role that does nothing.
-func ended() *Type { return &Type{Nodes: []Node{{}}} }
+// endType returns the type of a role that does nothing.
+func endType() *Type { return &Type{Nodes: []Node{{}}} }
 
 // messages returns the branches of n that are messages.
 func (n *Node) messages() []Branch {

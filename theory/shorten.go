@@ -9,52 +9,64 @@ import (
 // A path in a space gives every role its turns, so it is full of messages that
 // have nothing to do with a fault. This file cuts them out.
 
-// past returns the events of run that the fault of c depends on.
-func (m *machine) past(run []event, c *cause) []event {
-	needed := make([]bool, len(m.locals))
-	for _, p := range c.pins {
-		needed[p.role] = true
+// causalPast returns the events of run that the fault of c depends on.
+func (m *machine) causalPast(run []event, c *cause) []event {
+	needed := make([]bool, len(m.automata))
+	for _, r := range slices.Concat(c.roles, c.bystanders) {
+		needed[r.role] = true
 	}
 	// A peer that abandons a role matters only up to the event where it does so.
-	victim, leaver := c.pins[0].role, int32(nobody)
+	victim, leaver := c.roles[0].role, int32(nobody)
 	if c.fault == abandonment {
-		leaver = m.peerOf(c.pins[0])
+		leaver = m.local(c.roles[0]).peer
 	}
-	leaves := func(role, point int32) bool { return role == leaver && m.locals[role].mentions(point, victim) }
+	leaves := func(r roleState) bool { return r.role == leaver && m.automata[r.role].mentions(r.at, victim) }
 	var past []event
 	for _, e := range slices.Backward(run) {
-		if needed[e.from] || needed[e.to] || leaves(e.from, e.fromAt) || leaves(e.to, e.toAt) {
-			needed[e.from], needed[e.to] = true, true
-			past = append(past, e)
+		if !needed[e.leader.role] && !needed[e.partner.role] && !leaves(e.leader) && !leaves(e.partner) {
+			continue
+		}
+		past = append(past, e)
+		needed[e.leader.role], needed[e.partner.role] = true, true
+		// A closing depends on the ends of all the senders.
+		for peer := range m.automata[e.leader.role].peersAt(e.leader.at) {
+			needed[peer] = true
 		}
 	}
 	slices.Reverse(past)
 	return past
 }
 
+// roles returns the one or two roles of an event.
+func (e event) roles() []int32 { return slices.Compact([]int32{e.leader.role, e.partner.role}) }
+
 // eventsByRole returns the indices in run of each role's events.
 func eventsByRole(run []event) map[int32][]int {
 	indices := map[int32][]int{}
 	for i, e := range run {
-		indices[e.from], indices[e.to] = append(indices[e.from], i), append(indices[e.to], i)
+		for _, role := range e.roles() {
+			indices[role] = append(indices[role], i)
+		}
 	}
 	return indices
 }
 
-// connected returns the events of loop among the roles that talk to role, at
-// first hand or through others.
+// connected returns the events of loop among the roles that talk to role, directly
+// or through others.
 func connected(loop []event, role int32) []event {
 	indices := eventsByRole(loop)
 	reached := map[int32]bool{role: true}
 	for queue := []int32{role}; len(queue) > 0; queue = queue[1:] {
 		for _, i := range indices[queue[0]] {
-			if peer := loop[i].from + loop[i].to - queue[0]; !reached[peer] {
-				reached[peer] = true
-				queue = append(queue, peer)
+			for _, peer := range loop[i].roles() {
+				if !reached[peer] {
+					reached[peer] = true
+					queue = append(queue, peer)
+				}
 			}
 		}
 	}
-	return slices.DeleteFunc(loop, func(e event) bool { return !reached[e.from] })
+	return slices.DeleteFunc(loop, func(e event) bool { return !reached[e.leader.role] })
 }
 
 // period returns the shortest loop that loop is a repetition of.
@@ -66,37 +78,40 @@ func period(loop []event) []event {
 	}
 }
 
-// rollBack enters a loop as early as it can. While an event that could end the
-// run could also end the loop, it leaves the run and moves to the loop's front.
-func rollBack(run, loop []event) (shorter, turned []event) {
+// enterEarly makes a run enter its loop as early as it can. While an event
+// that could end the run could also end the loop, it leaves the run and moves to
+// the loop's front.
+func enterEarly(run, loop []event) (shorter, rotated []event) {
 	indices := eventsByRole(loop)
-	rolled := map[int32]int{} // for a role, how many of its events have moved
+	moved := map[int32]int{} // for a role, how many of its events have moved
+	// last returns the index of the event that is now the role's last in the loop.
 	last := func(role int32) int {
 		own := indices[role]
 		if len(own) == 0 {
 			return -1
 		}
-		return own[len(own)-1-rolled[role]%len(own)]
+		return own[len(own)-1-moved[role]%len(own)]
 	}
-	turns := make([]int, len(loop))
+	moves := make([]int, len(loop)) // for an event of the loop, how often it has moved
 	for _, e := range slices.Backward(run) {
-		if i := last(e.from); i >= 0 && i == last(e.to) && loop[i] == e {
-			turns[i]++
-			rolled[e.from]++
-			rolled[e.to]++
+		if i := last(e.leader.role); i >= 0 && i == last(e.partner.role) && loop[i] == e {
+			moves[i]++
+			for _, role := range e.roles() {
+				moved[role]++
+			}
 		} else {
-			delete(indices, e.from)
-			delete(indices, e.to)
+			delete(indices, e.leader.role)
+			delete(indices, e.partner.role)
 			shorter = append(shorter, e)
 		}
 	}
 	slices.Reverse(shorter)
 	order := count(len(loop))
-	slices.SortStableFunc(order, func(i, j int32) int { return turns[j] - turns[i] })
+	slices.SortStableFunc(order, func(i, j int32) int { return moves[j] - moves[i] })
 	for _, i := range order {
-		turned = append(turned, loop[i])
+		rotated = append(rotated, loop[i])
 	}
-	return shorter, turned
+	return shorter, rotated
 }
 
 // A goal is a kind of state, and the shortest run known to one.
@@ -112,6 +127,7 @@ const shortenLimit Limit = 200_000
 // goals: other choices may lead to a fault sooner than those that found it. In a
 // large context it gives up, and the runs stay as they are.
 func (m *machine) shorten(goals []goal) {
+	// A link is how a state was first reached.
 	type link struct {
 		from, depth int32
 		event
@@ -121,7 +137,7 @@ func (m *machine) shorten(goals []goal) {
 	v := m.start()
 	states.Add(v)
 	via := []link{{}}
-	work := (Checker{Limit: shortenLimit}).budget(Pos{}, "")
+	work := Checker{Limit: shortenLimit}.budget(Pos{}, "")
 	for s := int32(0); s < states.Len() && len(goals) > 0; s++ {
 		goals = slices.DeleteFunc(goals, func(g goal) bool {
 			if len(*g.run) <= int(via[s].depth) {
@@ -138,7 +154,8 @@ func (m *machine) shorten(goals []goal) {
 		})
 		events = m.allEvents(events[:0], states.Key(s))
 		for _, e := range events {
-			if work.payState(len(v)); work.err() != nil {
+			work.payState(len(v))
+			if work.err() != nil {
 				return
 			}
 			copy(v, states.Key(s))

@@ -1,7 +1,6 @@
 package theory
 
 import (
-	"math"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
@@ -9,41 +8,53 @@ import (
 )
 
 // A space is the graph that the paper's synthesis walks: a state is a vector and
-// the sender whose turn it is, and turns go round in the order of the roles.
+// the leader whose turn it is, and turns go round in the order of the roles.
 //
-// One order of independent messages stands for all. A meeting lasts until it
-// fires and excludes every other for its two roles, so no order can disable or
-// reveal anything, and taking turns makes each infinite path fair.
+// This one order of independent events stands for all. Unless there is a race, a
+// redex lasts until it fires and excludes every other for its roles. So no order
+// can disable or reveal anything, and taking turns makes each infinite path fair.
 //
-// A state whose roles fall into groups is a fork. Its edges lead to one state
-// for each group, in which all other roles appear to have ended. The groups run
-// side by side, so they cost their sum and not their product.
+// A state whose roles fall into groups that can never talk again may be split. Its
+// edges then lead to one state for each group, in which all other roles appear to
+// have ended. The groups run side by side, so they cost their sum and not their
+// product.
 type space struct {
 	*machine
 	// The key of a state is its turn, the index of its first word that is not
 	// zero, and its words from there to the last that is not zero.
-	states intern.Table
-	edges  graph.Graph
-	parent []int32 // the state from which each was first reached
-	fork   []bool
+	states  intern.Table
+	edges   graph.Graph
+	parent  []int32 // the state from which each was first reached
+	isSplit []bool
 
+	searchOrder
 	budget   *budget
-	splitter *splitter        // nil if the space has no forks
-	splits   map[int32]*split // of the forks that have no edges yet
+	splitter *splitter        // nil if no state is split
+	splits   map[int32]*split // of the split states that have no edges yet
 	key      []int32
+}
+
+// A searchOrder says which events a space follows.
+type searchOrder struct {
+	first int32 // the role that is offered the first turn
+	// split allows split states. An extended context has none, since there it
+	// matters whether a role has ended, even to those that it never talks to again.
+	split bool
+	// mayLead, if not nil, says whether a role that is ready may have the turn.
+	mayLead func(v vector, role int32) bool
 }
 
 // The parts of a key.
 const keyTurn, keyOffset, keyWords = 0, 1, 2
 
 // newSpace returns a space that holds the initial state of m.
-func newSpace(m *machine, forks bool, b *budget) *space {
-	sp := &space{machine: m, budget: b, splits: map[int32]*split{}}
+func newSpace(m *machine, order searchOrder, b *budget) *space {
+	sp := &space{machine: m, searchOrder: order, budget: b, splits: map[int32]*split{}}
 	v := m.start()
-	sp.add(v, 0, -1)
-	if forks {
-		sp.splitter = &splitter{machine: m, owner: make([]int, len(m.locals))}
-		sp.trySplit(0, v, count(len(m.locals)))
+	sp.add(v, order.first, -1)
+	if order.split && !m.extended {
+		sp.splitter = &splitter{machine: m, owner: make([]int, len(m.automata))}
+		sp.trySplit(0, v, count(len(m.automata)))
 	}
 	return sp
 }
@@ -51,15 +62,16 @@ func newSpace(m *machine, forks bool, b *budget) *space {
 // explore adds all states breadth first, or stops at the first event that until
 // accepts. It returns the state of that event, or -1. A nil until accepts none.
 func (sp *space) explore(until func(event) bool) (int32, error) {
-	v, w := make(vector, len(sp.readyBits)), make(vector, len(sp.readyBits))
+	v, w := sp.newVector(), sp.newVector()
 	var next, seeds []int32
 	var events []event
 	for s := int32(0); s < sp.states.Len(); s++ {
 		next, events = next[:0], events[:0]
-		if turn := sp.load(v, s); sp.fork[s] {
+		turn := sp.load(v, s)
+		if sp.isSplit[s] {
 			next = sp.addGroups(next, s, v, w)
 		} else if turn != nobody {
-			events = sp.events(events, v, turn)
+			events = sp.eventsOf(events, v, turn)
 		}
 		for _, e := range events {
 			if until != nil && until(e) {
@@ -67,14 +79,19 @@ func (sp *space) explore(until func(event) bool) (int32, error) {
 			}
 			copy(w, v)
 			sp.fire(w, e)
-			t, added := sp.add(w, e.from+1, s)
+			// A role keeps the turn after a decision, to make the move that it decided on.
+			first := turn + 1
+			if sp.isDecision(e) {
+				first = turn
+			}
+			t, added := sp.add(w, first, s)
 			next = append(next, t)
 			if added && sp.splitter != nil {
-				seeds = sp.splitter.loosened(seeds[:0], w, e.from, e.fromAt)
-				seeds = sp.splitter.loosened(seeds, w, e.to, e.toAt)
+				seeds = sp.splitter.appendCutLinks(seeds[:0], w, e.leader)
+				seeds = sp.splitter.appendCutLinks(seeds, w, e.partner)
 				sp.trySplit(t, w, seeds)
 			}
-			if sp.budget.err() != nil {
+			if sp.budget.left < 0 {
 				break
 			}
 		}
@@ -87,6 +104,21 @@ func (sp *space) explore(until func(event) bool) (int32, error) {
 	return -1, nil
 }
 
+// turn returns the first role from the role first on, going round, that is ready
+// and may lead, or nobody.
+func (sp *space) turn(v vector, first int32) int32 {
+	firstReady := sp.nextReady(v, first)
+	for role := firstReady; role != nobody; {
+		if sp.mayLead == nil || sp.mayLead(v, role) {
+			return role
+		}
+		if role = sp.nextReady(v, role+1); role == firstReady {
+			break
+		}
+	}
+	return nobody
+}
+
 // add returns the state for v in which the turn starts from the role first.
 func (sp *space) add(v vector, first, parent int32) (state int32, added bool) {
 	lo, hi := 0, len(v)
@@ -97,24 +129,27 @@ func (sp *space) add(v vector, first, parent int32) (state int32, added bool) {
 		lo++
 	}
 	sp.key = append(append(sp.key[:0], sp.turn(v, first), int32(lo)), v[lo:hi]...)
-	if state, added = sp.states.Add(sp.key); added {
+	state, added = sp.states.Add(sp.key)
+	if added {
 		sp.budget.payState(len(sp.key))
-		sp.parent, sp.fork = append(sp.parent, parent), append(sp.fork, false)
+		sp.parent, sp.isSplit = append(sp.parent, parent), append(sp.isSplit, false)
 	}
 	return state, added
 }
 
+// trySplit marks state s as split if its vector v has several groups, each of which
+// would hold one of the seeds.
 func (sp *space) trySplit(s int32, v vector, seeds []int32) {
 	if groups := sp.splitter.split(v, seeds); groups != nil {
-		sp.fork[s], sp.splits[s] = true, groups
+		sp.isSplit[s], sp.splits[s] = true, groups
 		for _, group := range groups.groups {
 			sp.budget.left -= len(group) / stateWords
 		}
 	}
 }
 
-// addGroups appends the states of the groups of the fork s, whose vector is v.
-// It overwrites v and scratch.
+// addGroups appends the states of the groups of the split state s, whose vector is
+// v. It overwrites v and scratch.
 func (sp *space) addGroups(next []int32, s int32, v, scratch vector) []int32 {
 	add := func(v vector) {
 		t, _ := sp.add(v, 0, s)
@@ -125,9 +160,7 @@ func (sp *space) addGroups(next []int32, s int32, v, scratch vector) []int32 {
 	for _, group := range parts.groups {
 		clear(scratch)
 		for _, role := range group {
-			l := &sp.locals[role]
-			scratch[l.word] |= v[l.word] & l.field()
-			v[l.word] &^= l.field()
+			sp.transfer(v, scratch, role)
 		}
 		add(scratch)
 	}
@@ -145,40 +178,45 @@ func (sp *space) load(v vector, s int32) (turn int32) {
 	return key[keyTurn]
 }
 
-// pointAt returns the point of role in state s.
-func (sp *space) pointAt(s, role int32) int32 {
-	key, l := sp.states.Key(s), &sp.locals[role]
-	if i := int(l.word - key[keyOffset]); i >= 0 && keyWords+i < len(key) {
-		return l.pointIn(key[keyWords+i])
+// stateIn returns where role is in state s.
+func (sp *space) stateIn(s, role int32) roleState {
+	key, f := sp.states.Key(s), &sp.fields[role]
+	if i := int(f.word - key[keyOffset]); i >= 0 && keyWords+i < len(key) {
+		return roleState{role, f.in(key[keyWords+i])}
 	}
-	return 0
+	return roleState{role, 0}
 }
 
-// actors returns the roles that move on the edges from s, or nobody.
-func (sp *space) actors(s int32) (from, to int32) {
-	if from = sp.states.Key(s)[keyTurn]; from == nobody || sp.fork[s] {
+// waits reports whether role has something left to do in state s.
+func (sp *space) waits(s, role int32) bool { return sp.local(sp.stateIn(s, role)).phase.waiting() }
+
+// actors returns the leader of the events of s and its partner, or nobody.
+func (sp *space) actors(s int32) (leader, partner int32) {
+	leader = sp.states.Key(s)[keyTurn]
+	if leader == nobody || sp.isSplit[s] {
 		return nobody, nobody
 	}
-	return from, sp.locals[from].peerAt[sp.pointAt(s, from)]
+	state := sp.local(sp.stateIn(s, leader))
+	if state.phase == sending || state.peer != nobody && sp.local(sp.stateIn(s, state.peer)).phase == lost {
+		return leader, state.peer
+	}
+	return leader, leader
 }
 
-// acts reports whether role moves on the edges from s.
+// acts reports whether role takes part in the events of s.
 func (sp *space) acts(s, role int32) bool {
-	from, to := sp.actors(s)
-	return role == from || role == to
+	leader, partner := sp.actors(s)
+	return role == leader || role == partner
 }
-
-// allEnded reports whether every role of s has ended.
-func (sp *space) allEnded(s int32) bool { return len(sp.states.Key(s)) == keyWords }
 
 // run returns the events along a path.
 func (sp *space) run(path []graph.Edge) []event {
 	var run, events []event
-	v := make(vector, len(sp.readyBits))
+	v := sp.newVector()
 	for _, e := range path {
-		if !sp.fork[e.From] {
+		if !sp.isSplit[e.From] {
 			turn := sp.load(v, e.From)
-			events = sp.events(events[:0], v, turn)
+			events = sp.eventsOf(events[:0], v, turn)
 			run = append(run, events[e.Index])
 		}
 	}
@@ -194,93 +232,4 @@ func (sp *space) runTo(s int32) []event {
 	}
 	slices.Reverse(path)
 	return sp.run(path)
-}
-
-// stop returns a shortest run after which no role can move and some group is in
-// a state that faulty accepts, and whether there is one.
-func (sp *space) stop(faulty func(int32) bool) ([]event, bool) {
-	var stuck []int32
-	for s := range sp.edges.Len() {
-		if len(sp.edges.Next(s)) == 0 {
-			stuck = append(stuck, s)
-		}
-	}
-	bad := slices.DeleteFunc(slices.Clone(stuck), func(s int32) bool { return !faulty(s) })
-	if len(bad) == 0 {
-		return nil, false
-	}
-	// At a fork every group must stop, and one of them at a fault.
-	reverse := sp.edges.Reverse()
-	toStop := sp.distances(reverse, stuck, func(fork int32, distance []int) int {
-		sum := 0
-		for _, s := range sp.edges.Next(fork) {
-			sum = min(sum+distance[s], unreachable)
-		}
-		return sum
-	})
-	culprit := func(fork int32, distance []int) int32 {
-		return slices.MinFunc(sp.edges.Next(fork), func(s, t int32) int {
-			return (distance[s] - toStop[s]) - (distance[t] - toStop[t])
-		})
-	}
-	toFault := sp.distances(reverse, bad, func(fork int32, distance []int) int {
-		s := culprit(fork, distance)
-		if toStop[fork] == unreachable || distance[s] == unreachable {
-			return unreachable
-		}
-		return toStop[fork] - toStop[s] + distance[s]
-	})
-	if toFault[0] == unreachable {
-		return nil, false
-	}
-
-	type task struct {
-		state    int32
-		distance []int
-	}
-	var path []graph.Edge
-	for tasks := []task{{0, toFault}}; len(tasks) > 0; tasks = tasks[1:] {
-		s, distance := tasks[0].state, tasks[0].distance
-		for !sp.fork[s] && distance[s] > 0 {
-			i := slices.IndexFunc(sp.edges.Next(s), func(t int32) bool { return distance[t] < distance[s] })
-			path = append(path, graph.Edge{From: s, Index: int32(i)})
-			s = sp.edges.Next(s)[i]
-		}
-		if sp.fork[s] {
-			chosen := culprit(s, distance)
-			for _, t := range sp.edges.Next(s) {
-				if t == chosen {
-					tasks = append(tasks, task{t, distance})
-				} else {
-					tasks = append(tasks, task{t, toStop})
-				}
-			}
-		}
-	}
-	return sp.run(path), true
-}
-
-// unreachable is a distance that two can be added to without overflow.
-const unreachable = math.MaxInt / 2
-
-// distances returns the number of events from each state to one of the targets,
-// where atFork gives that of a fork from those of its groups.
-func (sp *space) distances(reverse *graph.Graph, targets []int32, atFork func(int32, []int) int) []int {
-	distance := slices.Repeat([]int{unreachable}, int(sp.edges.Len()))
-	for _, s := range targets {
-		distance[s] = 0
-	}
-	for queue := slices.Clone(targets); len(queue) > 0; queue = queue[1:] {
-		for _, s := range reverse.Next(queue[0]) {
-			d := distance[queue[0]] + 1
-			if sp.fork[s] {
-				d = atFork(s, distance)
-			}
-			if d < distance[s] {
-				distance[s] = d
-				queue = append(queue, s)
-			}
-		}
-	}
-	return distance
 }

@@ -1,7 +1,6 @@
 package theory
 
 import (
-	"iter"
 	"math/bits"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
@@ -23,19 +22,19 @@ type split struct {
 	rest   bool
 }
 
-// loosened appends the two ends of each link that role gave up in moving from
-// the point before to its point in v.
-func (s *splitter) loosened(ends []int32, v vector, role, before int32) []int32 {
-	l := &s.locals[role]
-	now := l.peersAhead(s.point(v, role))
+// appendCutLinks appends the two ends of each link that a role has cut by moving
+// from before to its position in v. Only there can a group have fallen apart.
+func (s *splitter) appendCutLinks(ends []int32, v vector, before roleState) []int32 {
+	a := &s.automata[before.role]
+	now := a.peersAhead(s.position(v, before.role))
 	count := len(ends)
-	for word, was := range l.peersAhead(before) {
-		for lost := was &^ now[word]; lost != 0; lost &= lost - 1 {
-			ends = append(ends, l.peers[word*graph.Width+bits.TrailingZeros64(lost)])
+	for word, was := range a.peersAhead(before.at) {
+		for cut := was &^ now[word]; cut != 0; cut &= cut - 1 {
+			ends = append(ends, a.peers[word*graph.Width+bits.TrailingZeros64(cut)])
 		}
 	}
 	if len(ends) > count {
-		ends = append(ends, role)
+		ends = append(ends, before.role)
 	}
 	return ends
 }
@@ -51,7 +50,7 @@ func (s *splitter) split(v vector, seeds []int32) *split {
 	for allowance := 16; len(seeds) > 1; allowance *= 4 {
 		round, unfinished := s.searches, seeds[:0]
 		for _, seed := range seeds {
-			if s.point(v, seed) == 0 || s.owner[seed] > round {
+			if s.position(v, seed) == 0 || s.owner[seed] > round {
 				continue
 			}
 			if group, joined := s.search(v, seed, round, allowance); group != nil {
@@ -75,11 +74,12 @@ func (s *splitter) search(v vector, seed int32, round, allowance int) (group []i
 	s.owner[seed] = s.searches
 	group = []int32{seed}
 	for i := 0; i < len(group); i++ {
-		for peer := range s.mentioned(v, group[i]) {
-			if allowance--; allowance < 0 {
+		for peer := range s.automata[group[i]].mentioned(s.position(v, group[i])) {
+			allowance--
+			if allowance < 0 {
 				return nil, false
 			}
-			if s.owner[peer] == s.searches || !s.locals[peer].mentions(s.point(v, peer), group[i]) {
+			if s.owner[peer] == s.searches || !s.automata[peer].mentions(s.position(v, peer), group[i]) {
 				continue
 			}
 			if s.owner[peer] > round {
@@ -90,18 +90,4 @@ func (s *splitter) search(v vector, seed int32, round, allowance int) (group []i
 		}
 	}
 	return group, false
-}
-
-// mentioned yields the peers that role may still mention.
-func (m *machine) mentioned(v vector, role int32) iter.Seq[int32] {
-	return func(yield func(int32) bool) {
-		l := &m.locals[role]
-		for word, set := range l.peersAhead(m.point(v, role)) {
-			for ; set != 0; set &= set - 1 {
-				if !yield(l.peers[word*graph.Width+bits.TrailingZeros64(set)]) {
-					return
-				}
-			}
-		}
-	}
 }

@@ -27,18 +27,20 @@ const (
 	// KindLeave: the hub From has finished an each block with all of the family
 	// To. It is the only branch of its node, to which every end of the block leads.
 	KindLeave
+	// KindCrash: From is lost at this point. It is a step of a run, and no branch.
+	KindCrash
 )
 
-// String returns "message", "if lost", "closed", "each" or "end of each".
+// String returns "message", "if lost", "closed", "each", "end of each" or "crash".
 func (k Kind) String() string {
-	if k > KindLeave {
+	if k > KindCrash {
 		return fmt.Sprintf("Kind(%d)", k)
 	}
-	return [...]string{"message", "if lost", "closed", "each", "end of each"}[k]
+	return [...]string{"message", "if lost", "closed", "each", "end of each", "crash"}[k]
 }
 
 // A Step is a branch with its sender and receiver, or one event of a run. From is
-// empty if the Kind is KindClosed.
+// empty if the Kind is KindClosed, and To if it is KindCrash.
 type Step struct {
 	From, To string
 	*Message
@@ -55,6 +57,8 @@ func (s Step) String() string {
 		return fmt.Sprintf("%s begins each %s", s.From, s.To)
 	case s.Kind == KindLeave:
 		return fmt.Sprintf("%s ends each %s", s.From, s.To)
+	case s.Kind == KindCrash:
+		return s.From + " is lost"
 	case s.Label == "":
 		return fmt.Sprintf("%s -> %s %s", s.From, s.To, s.Message)
 	}

@@ -1,10 +1,6 @@
 package theory
 
-import (
-	"slices"
-
-	"github.com/mpstgen/mpstgen/theory/internal/intern"
-)
+import "slices"
 
 // Synthesize returns the principal protocol of c: a balanced protocol that c
 // conforms to, with exactly the traces of c (the paper's "Synthesis environment
@@ -15,56 +11,118 @@ import (
 // receiver. A loop takes its name from a role's own rec name, if there is one, so
 // names may repeat.
 //
-// If c is not live, the error is a Diagnostics with the witnesses of Verify.
-// Otherwise it is a *LimitError. A protocol puts independent roles in one order,
-// so it can need far more states than Verify does.
+// If c is not live, the error is a Diagnostics with the witnesses of Verify. It is
+// also a Diagnostics if c has forms that the paper lacks, and synthesis finds no
+// protocol that can express them. Otherwise it is a *LimitError. A protocol puts
+// independent roles in one order, so it can need far more states than Verify does.
 func Synthesize(c *Context, limit Limit) (*Protocol, error) {
-	verdicts, sp, err := verify(c, limit)
+	return Checker{Limit: limit}.Synthesize(c)
+}
+
+// Synthesize is the function [Synthesize] with the limit of k. It may also be
+// cancelled.
+func (k Checker) Synthesize(c *Context) (*Protocol, error) {
+	verdicts, sp, err := k.verify(c)
 	if err != nil {
 		return nil, err
 	}
 	if !verdicts.Live {
 		return nil, verdicts.Witnesses
 	}
-	if slices.Contains(sp.fork, true) {
-		sp = newSpace(sp.machine, false, (Checker{Limit: limit}).budget(c.Pos, "synthesising "+c.Name))
+	return k.synthesize(sp, 0, true)
+}
+
+// SynthesizeFrom is Synthesize with the first priority given to the role first, or
+// to the first role of c if that is "". It also returns the verdicts on c, if it
+// got as far as those.
+//
+// Unlike Synthesize, it returns a protocol for a context that is not live. That
+// protocol shows what can happen: it has only the messages that are accepted, and
+// ends where the roles are stuck. It need not be balanced or projectable.
+func (k Checker) SynthesizeFrom(c *Context, first string) (*Protocol, *Verdicts, error) {
+	role, known := numberRoles(c.Roles)[first]
+	if !known && first != "" {
+		return nil, nil, Errorf(c.Pos, "%s has no role %s", c.Name, first)
+	}
+	verdicts, sp, err := k.verify(c)
+	if err != nil {
+		return nil, nil, err
+	}
+	p, err := k.synthesize(sp, role, verdicts.Live)
+	return p, verdicts, err
+}
+
+// synthesize returns the protocol of the context that sp was explored for, in which
+// the role first has the first turn. It checks the protocol if the context is live.
+func (k Checker) synthesize(sp *space, first int32, live bool) (*Protocol, error) {
+	c := sp.Context
+	if sp.extended || first != 0 || slices.Contains(sp.isSplit, true) {
+		m, order := sp.machine, searchOrder{first: first}
+		if m.extended {
+			m = newMachine(c, atIfLost)
+			order.mayLead = newProtocolOrder(m).mayLead
+		}
+		sp = newSpace(m, order, k.budget(c.Pos, "synthesising "+c.Name))
 		if _, err := sp.explore(nil); err != nil {
 			return nil, err
 		}
 	}
-	p := &Protocol{Name: c.Name, Doc: c.Doc, Pos: c.Pos, Roles: slices.Clone(c.Roles), Type: Minimize(sp.globalType())}
+	t := sp.globalType()
+	if sp.extended {
+		if d := closeBlocks(t); d != nil {
+			return nil, noProtocol(c, d)
+		}
+	}
+	p := &Protocol{Name: c.Name, Doc: c.Doc, Pos: c.Pos, Roles: slices.Clone(c.Roles), Type: Minimize(t)}
 	keepLoopNames(p.Type)
-	if !realises(c, p) {
+	switch {
+	case !live:
+	case sp.extended:
+		if err := k.checkExtendedSynthesis(c, p); err != nil {
+			return nil, err
+		}
+	case !realises(c, p):
 		return nil, Errorf(c.Pos, "internal error: the protocol synthesised from %s does not describe it", c.Name)
 	}
 	return p, nil
 }
 
-// globalType returns a space that has no forks as a type.
+// globalType returns a space that has no split states as a type.
 func (sp *space) globalType() *Type {
 	t := &Type{Nodes: make([]Node, sp.edges.Len())}
 	messages := map[[2]*Message]*Message{}
-	v := make(vector, len(sp.readyBits))
+	v := sp.newVector()
 	var events []event
+	var choices []int32 // the states in which a sender commits to a receiver
 	for s := range sp.edges.Len() {
 		turn := sp.load(v, s)
 		if turn == nobody {
 			continue
 		}
-		events = sp.events(events[:0], v, turn)
-		sender, receiver := sp.sides(events[0].meeting)
-		n := &t.Nodes[s]
-		*n = Node{From: sender.From, To: sender.To, Names: sender.Names, Pos: sender.Pos}
-		if len(n.Names) == 0 {
-			n.Names = receiver.Names
+		events = sp.eventsOf(events[:0], v, turn)
+		x, n := events[0].redex, &t.Nodes[s]
+		leader := &sp.Types[turn].Nodes[sp.source(x.leader)]
+		*n = Node{From: leader.From, To: sp.node(x.leader).To, Names: leader.Names, Pos: leader.Pos}
+		if len(n.Names) == 0 && sp.isMessage(x) {
+			n.Names = sp.node(x.partner).Names
 		}
 		for i, e := range events {
-			pair := [2]*Message{sp.step(e).Message, sp.accepted(e).Message}
-			if messages[pair] == nil {
-				messages[pair] = completed(pair[0], pair[1])
+			m := sp.branch(e).Message
+			if sp.isMessage(e.redex) {
+				pair := [2]*Message{m, sp.accepted(e).Message}
+				if messages[pair] == nil {
+					messages[pair] = completed(pair[0], pair[1])
+				}
+				m = messages[pair]
 			}
-			n.Branches = append(n.Branches, Branch{messages[pair], int(sp.edges.Next(s)[i])})
+			n.Branches = append(n.Branches, Branch{m, int(sp.edges.Next(s)[i])})
 		}
+		if n.Has(kindCommit) {
+			choices = append(choices, s)
+		}
+	}
+	for _, s := range choices {
+		t.joinChoice(&t.Nodes[s])
 	}
 	return t
 }
@@ -93,57 +151,9 @@ func keepLoopNames(t *Type) {
 		if len(n.Names) > 0 {
 			following = n.Names[:1:1]
 		}
-		if n.Names = nil; isHead[v] {
+		n.Names = nil
+		if isHead[v] {
 			n.Names, following = following, nil
 		}
 	}
-}
-
-// realises reports whether p is balanced, and each type of c is a subtype of its
-// projection. It relates the nodes of the two directly (the paper's composite
-// relation), which shows that the projection exists without building it: that
-// can be exponentially larger than both.
-func realises(c *Context, p *Protocol) bool {
-	if Balanced(p) != nil {
-		return false
-	}
-	s := newProjector(p)
-	for i, r := range c.Roles {
-		if !s.view(r).realisedBy(c.Types[i]) {
-			return false
-		}
-	}
-	return true
-}
-
-func (v *view) realisedBy(t *Type) bool {
-	var pairs intern.Table
-	m := matcher{}
-	pairs.Add([]int32{v.start, 0})
-	for id := int32(0); id < pairs.Len(); id++ {
-		at, state := pairs.Key(id)[0], pairs.Key(id)[1]
-		global, local := v.node(at), &t.Nodes[state]
-		switch v.part[at] {
-		case finished:
-			if !local.IsEnd() {
-				return false
-			}
-		case others:
-			for _, next := range v.Next(at) {
-				pairs.Add([]int32{next, state})
-			}
-		case own:
-			if !local.samePair(global) || local.From == v.self.Name && len(local.Branches) != len(global.Branches) {
-				return false
-			}
-			for i, next := range v.Next(at) {
-				b := m.match(local, global, i)
-				if b == nil {
-					return false
-				}
-				pairs.Add([]int32{next, int32(b.Next)})
-			}
-		}
-	}
-	return true
 }

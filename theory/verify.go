@@ -1,146 +1,118 @@
 package theory
 
-import (
-	"math/bits"
-	"slices"
-
-	"github.com/mpstgen/mpstgen/internal/base/graph"
-)
+import "slices"
 
 // Verdicts says which properties a context has. Live implies all the others.
+//
+// They hold whenever fallible roles are lost. A run in which a role waits for a lost
+// one with no "if lost" fails the session, and so leaves no role waiting.
 type Verdicts struct {
 	// Safe: when two roles wait for each other, the receiver accepts whatever
-	// the sender may send.
+	// the sender may send. If a role waits for several senders, at most one of
+	// them can be ready, and none is fallible.
 	Safe bool
-	// DeadlockFree: when no message can be sent, every role has ended.
+	// DeadlockFree: when nothing more can happen, every role has ended or is lost.
 	DeadlockFree bool
-	// Live: the context is safe, and every role that waits is served in the
-	// end, whatever the roles choose.
+	// Live: the context is weakly live, and every role that waits and is not
+	// optional is served in the end, whatever the roles choose.
 	Live bool
 	// WeaklyLive: the context is safe, and every role that waits is served if
-	// the roles choose well.
+	// the roles choose well. An optional role may instead wait to receive from
+	// roles that loop for ever.
 	WeaklyLive bool
 	// Witnesses is empty if the context is live. Otherwise it shows each
-	// distinct cause: mismatches, then roles that are blocked for good, then
+	// distinct cause: races, mismatches, then roles that are blocked for good, then
 	// loops that starve a role. A role that only waits for one of those has no
 	// witness of its own.
 	Witnesses Diagnostics
 }
 
 // Verify decides the four properties of c. The error, if any, is a *LimitError.
-func Verify(c *Context, limit Limit) (*Verdicts, error) {
-	verdicts, _, err := verify(c, limit)
+func Verify(c *Context, limit Limit) (*Verdicts, error) { return Checker{Limit: limit}.Verify(c) }
+
+// Verify is the function [Verify] with the limit of k. It may also be cancelled.
+func (k Checker) Verify(c *Context) (*Verdicts, error) {
+	verdicts, _, err := k.verify(c)
 	return verdicts, err
 }
 
 // verify is Verify, and also returns the space that it explored.
-func verify(c *Context, limit Limit) (*Verdicts, *space, error) {
-	sp := newSpace(newMachine(c), true, (Checker{Limit: limit}).budget(c.Pos, "checking "+c.Name))
+func (k Checker) verify(c *Context) (*Verdicts, *space, error) {
+	sp := newSpace(newMachine(c, atAnyTime), searchOrder{split: true}, k.budget(c.Pos, "checking "+c.Name))
 	if _, err := sp.explore(nil); err != nil {
 		return nil, nil, err
 	}
-	progress := newProgress(sp)
-	starved := progress.starved()
-	safe := !slices.Contains(sp.mismatched, true)
-	if safe && len(starved) == 0 {
-		return &Verdicts{Safe: true, DeadlockFree: true, Live: true, WeaklyLive: true}, sp, nil
-	}
-
-	_, deadlock := sp.stop(func(s int32) bool { return !sp.allEnded(s) })
-	v := &Verdicts{Safe: safe, DeadlockFree: !deadlock, WeaklyLive: safe}
-	causes := &causes{space: sp}
-	causes.findStuck(starved)
-	outlasted := progress.outlasted()
-	for _, role := range starved {
-		explain := outlasted[role] && !causes.enough(starvation)
-		if !v.WeaklyLive && !explain {
-			continue
+	var v *Verdicts
+	if sp.extended {
+		races, err := sp.findRaces()
+		if err != nil {
+			return nil, nil, err
 		}
-		doomed := progress.doomed(role)
-		v.WeaklyLive = v.WeaklyLive && doomed == nil
-		if explain {
-			causes.findLoop(role, doomed)
-		}
+		v = newProgress(sp).extendedVerdicts(append(fallibleRivals(c), races...))
+	} else {
+		v = newProgress(sp).verdicts()
 	}
-	v.Witnesses = causes.witnesses()
 	return v, sp, nil
 }
 
-// A progress answers whether roles get to move in a space.
-type progress struct {
-	*space
-	moves *graph.Graph // from a role to the states in which it moves
-	flow  *graph.Flow
-}
+// verdicts judges a context that has only the paper's forms.
+func (p *progress) verdicts() *Verdicts {
+	starved := p.starved()
+	safe := !slices.Contains(p.mismatched, true)
+	if safe && len(starved) == 0 {
+		return &Verdicts{Safe: true, DeadlockFree: true, Live: true, WeaklyLive: true}
+	}
 
-func newProgress(sp *space) *progress {
-	var pair [2]int32
-	moves := graph.Invert(sp.edges.Len(), int32(len(sp.locals)), func(s int32) []int32 {
-		if pair[0], pair[1] = sp.actors(s); pair[0] == nobody {
-			return nil
+	_, deadlock := p.runToStop(func(s int32) bool { return len(p.states.Key(s)) > keyWords })
+	v := &Verdicts{Safe: safe, DeadlockFree: !deadlock, WeaklyLive: safe}
+	causes := &causes{progress: p}
+	causes.findStuck(func(int32) []int32 { return starved })
+	bypassed := p.bypassedByLoops()
+	for _, role := range starved {
+		explain := bypassed[role] && !causes.enough(starvation)
+		if !v.WeaklyLive && !explain {
+			continue
 		}
-		return pair[:]
-	})
-	return &progress{sp, moves, graph.NewFlow(&sp.edges, sp.edges.Reverse())}
-}
-
-// starved returns the roles that can wait for ever. A wait begins at the start or
-// just after a move of the role, so only those states need a look.
-func (p *progress) starved() []int32 {
-	var starved []int32
-	// A role is in one group of a fork, but must move after every other choice.
-	isChoice := func(s int32) bool { return !p.fork[s] }
-	for role := range p.moves.Len() {
-		bit := role % graph.Width
-		if bit == 0 {
-			p.flow.Solve(p.moves, role, graph.Width, isChoice)
-		}
-		starves := func(s int32) bool { return p.flow.Ahead[s]>>bit&1 == 0 && p.pointAt(s, role) != 0 }
-		if starves(0) || slices.ContainsFunc(p.moves.Next(role), func(s int32) bool {
-			return slices.ContainsFunc(p.edges.Next(s), starves)
-		}) {
-			starved = append(starved, role)
+		blocked := p.blockedForGood(role)
+		v.WeaklyLive = v.WeaklyLive && blocked == nil
+		if explain {
+			causes.findLoop(role, blocked)
 		}
 	}
-	return starved
+	v.Witnesses = causes.witnesses()
+	return v
 }
 
-// outlasted reports for each role whether the others can run for ever while it
-// waits. Only for such a role is a search for a loop worth its time.
-func (p *progress) outlasted() []bool {
-	cyclic := p.edges.Cyclic(graph.Everywhere)
-	var loops graph.Graph
-	var next []int32
-	for s := range p.edges.Len() {
-		next = append(next[:0], p.edges.Next(s)...)
-		loops.Add(slices.DeleteFunc(next, func(t int32) bool { return !cyclic[s] || !cyclic[t] })...)
+// extendedVerdicts judges a context that has other forms, given the witnesses
+// against its states with several senders.
+//
+// After a race, one order no longer stands for all. So the context then has none of
+// the properties, and its other faults are not looked for.
+func (p *progress) extendedVerdicts(races Diagnostics) *Verdicts {
+	if races != nil {
+		return &Verdicts{Witnesses: capped(races)}
 	}
-	outlasted := make([]bool, len(p.locals))
-	flow := graph.NewFlow(&loops, loops.Reverse())
-	for first := int32(0); first < p.moves.Len(); first += graph.Width {
-		flow.Solve(p.moves, first, graph.Width, graph.Everywhere)
-		open := ^uint64(0) >> max(0, first+graph.Width-p.moves.Len())
-		for s := range loops.Len() {
-			for avoided := open &^ flow.Ahead[s]; avoided != 0 && cyclic[s]; avoided &= avoided - 1 {
-				if bit := bits.TrailingZeros64(avoided); p.pointAt(s, first+int32(bit)) != 0 {
-					outlasted[first+int32(bit)] = true
-					open &^= 1 << bit
-				}
+	v := &Verdicts{Safe: !slices.Contains(p.mismatched, true), DeadlockFree: true}
+	blocked, suspects := p.blockedRoles(), p.starved()
+	for s, roles := range blocked {
+		v.DeadlockFree = v.DeadlockFree && len(p.edges.Next(s)) > 0
+		suspects = append(suspects, roles...)
+	}
+	v.WeaklyLive = v.Safe && len(blocked) == 0
+	if !v.Safe || len(suspects) > 0 {
+		causes := &causes{progress: p}
+		causes.findStuck(func(s int32) []int32 { return blocked[s] })
+		bypassed := p.bypassedByLoops()
+		slices.Sort(suspects)
+		for _, role := range slices.Compact(suspects) {
+			if bypassed[role] && !causes.enough(starvation) {
+				causes.findLoop(role, p.blockedForGood(role))
 			}
 		}
+		v.Witnesses = causes.witnesses()
+	} else {
+		v.Witnesses = capped(p.starvedMembers())
 	}
-	return outlasted
-}
-
-// doomed returns a test for the states in which role waits and can never move
-// again, or nil if there are none. The test is valid until the next call.
-func (p *progress) doomed(role int32) func(int32) bool {
-	p.flow.Solve(p.moves, role, 1, nil)
-	doomed := func(s int32) bool { return p.flow.Ahead[s] == 0 && p.pointAt(s, role) != 0 }
-	for s := range p.edges.Len() {
-		if doomed(s) {
-			return doomed
-		}
-	}
-	return nil
+	v.Live = v.Safe && len(suspects) == 0 && v.Witnesses == nil
+	return v
 }

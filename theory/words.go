@@ -144,12 +144,18 @@ func list(words []string, conjunction string) string {
 	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
 }
 
+// Where a role is marked optional.
+const (
+	inProtocol = "in the list of roles"
+	inContext  = "before its type"
+)
+
 // suggestOptional adds to the hint of d that r could be marked optional, unless r
-// cannot be or already is.
-func (d *Diagnostic) suggestOptional(r Role) {
+// cannot be or already is. The phrase where says where the mark is written.
+func (d *Diagnostic) suggestOptional(r Role, where string) {
 	if !r.Family && !r.Optional {
 		d.Fix = &Fix{Title: "mark " + r.Name + " optional", Optional: r.Name}
-		d.Hint += fmt.Sprintf(`, or %s ("%s?" in the list of roles)`, d.Fix.Title, r.Name)
+		d.Hint += fmt.Sprintf(`, or %s ("%s?" %s)`, d.Fix.Title, r.Name, where)
 	}
 }
 

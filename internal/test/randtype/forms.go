@@ -77,7 +77,7 @@ func (g *formGrower) reserve() int {
 // grow adds a term of about that size, and returns its start.
 func (g *formGrower) grow(size int, in scope) int {
 	switch {
-	case size > 0 || len(in.above) == 0:
+	case size > 0 && len(g.t.Nodes) < 2*g.Size || len(in.above) == 0:
 	case g.chance(3):
 		return pick(g.source, in.above)
 	case in.leave != 0:

@@ -8,6 +8,7 @@ package randtype
 
 import (
 	"fmt"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
@@ -183,7 +184,7 @@ func (s *source) message(label string) *theory.Message {
 func (s *source) projectable(firstRole rune) (*theory.Protocol, *theory.Context) {
 	for {
 		p := s.protocol(firstRole)
-		if c, err := theory.Project(p, theory.CF, 0); err == nil && (s.Forms != 0 || !hasSeveralPeers(c)) {
+		if c, err := theory.Project(p, theory.CF, 0); err == nil && s.hasWantedForms(c) {
 			return p, c
 		}
 	}
@@ -322,10 +323,28 @@ func (s *source) mutate(c *theory.Context) {
 	}
 }
 
-// hasSeveralPeers reports whether some role of c has a state with several peers. A
-// projection can have one although its protocol has only the paper's forms.
-func hasSeveralPeers(c *theory.Context) bool {
-	return slices.ContainsFunc(c.Types, func(t *theory.Type) bool {
-		return slices.ContainsFunc(t.Nodes, func(n theory.Node) bool { return !n.IsEnd() && (n.From == "" || n.To == "") })
-	})
+// hasWantedForms reports whether the projection c has two of the forms that were
+// asked for, or all if those are fewer. Most projectable random protocols have none.
+// But a projection can have several peers although its protocol has only the paper's
+// forms, and it is not wanted then.
+func (s *source) hasWantedForms(c *theory.Context) bool {
+	var forms Forms
+	for _, t := range c.Types {
+		for _, n := range t.Nodes {
+			for form, has := range map[Forms]bool{
+				Receivers: !n.IsEnd() && (n.From == "" || n.To == ""),
+				Optional:  n.Has(theory.KindClosed),
+				Each:      n.Has(theory.KindEnter),
+				Losses:    n.Has(theory.KindLost),
+			} {
+				if has {
+					forms |= form
+				}
+			}
+		}
+	}
+	if s.Forms == 0 {
+		return forms == 0
+	}
+	return bits.OnesCount8(uint8(forms&s.Forms)) >= min(2, bits.OnesCount8(uint8(s.Forms)))
 }
