@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"net/http/httptest"
 	"sync"
 	"testing"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/mpstgen/mpstgen/runtime/nats"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/tcp"
+	"github.com/mpstgen/mpstgen/runtime/ws"
 )
 
 type roleCounter struct{ state counter.ClientLoop }
@@ -51,6 +53,15 @@ func serveCounter(b *testing.B, window int, t session.Transport, l session.Liste
 func serveTCPCounter(b *testing.B, window int) counterSession {
 	l := tcp.NewListener(listenOnLoopback(b), tcp.Config{})
 	t := tcp.NewTransport(tcp.Config{Peers: map[string]string{"server": l.Addr().String()}})
+	b.Cleanup(func() { t.Close() })
+	return serveCounter(b, window, t, l)
+}
+
+func serveWebSocketCounter(b *testing.B, window int) counterSession {
+	l := ws.NewListener(ws.Config{})
+	service := httptest.NewServer(l)
+	b.Cleanup(service.Close)
+	t := ws.NewTransport(ws.Config{Peers: map[string]string{"server": service.URL}, Client: service.Client()})
 	b.Cleanup(func() { t.Close() })
 	return serveCounter(b, window, t, l)
 }

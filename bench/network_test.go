@@ -29,6 +29,7 @@ func benchmarkNetwork(b *testing.B, window int, run func(*testing.B, counterSess
 		{"conn", serveBareCounter},
 		{"grpc", serveGRPCCounter},
 		{"tcp", serveTCPCounter},
+		{"ws", serveWebSocketCounter},
 		{"nats", serveNATSCounter},
 	} {
 		b.Run(peer.name, func(b *testing.B) {
