@@ -8,17 +8,13 @@ package version
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// The codes of this package's diagnostics, which docs/diagnostics.md lists.
-const (
-	codeRolesDiffer theory.Code = "roles-differ"
-	codeFieldType   theory.Code = "field-type"
-)
+// codeFieldType is the code of a field that has another type in another version.
+const codeFieldType theory.Code = "field-type"
 
 // Fits returns nil if the role, as built from the version code, may take part in
 // a session of the version session. Otherwise it says why not.
@@ -45,42 +41,6 @@ func typeFits(role string, code, session *theory.Type) *theory.Diagnostic {
 			d.AddNote(other.Pos, "the other has "+WithFieldNames(other.Message))
 			return d
 		}
-	}
-	return nil
-}
-
-// SameRoles returns nil if a and b have the same roles, and agree on which are
-// families, which are optional and which are fallible. Otherwise it returns the
-// first difference.
-//
-// Subtyping alone would allow some of these differences. But they decide who is
-// invited to a session and what a failure means, and all its processes must agree
-// on that.
-func SameRoles(a, b *theory.Context) *theory.Diagnostic {
-	differs := func(r theory.Role, what string) *theory.Diagnostic {
-		return &theory.Diagnostic{Code: codeRolesDiffer, Pos: r.Pos, Message: fmt.Sprintf("%s %s in only one of the two versions", r.Name, what)}
-	}
-	unmatched := map[string]theory.Role{}
-	for _, r := range b.Roles {
-		unmatched[r.Name] = r
-	}
-	fallibleInA, fallibleInB := a.Fallible(), b.Fallible()
-	for _, r := range a.Roles {
-		other, ok := unmatched[r.Name]
-		delete(unmatched, r.Name)
-		switch {
-		case !ok:
-			return differs(r, "is a role")
-		case r.Family != other.Family:
-			return differs(r, "is a family")
-		case r.Optional != other.Optional:
-			return differs(r, "is optional")
-		case fallibleInA[r.Name] != fallibleInB[r.Name]:
-			return differs(r, "may be lost")
-		}
-	}
-	if len(unmatched) > 0 {
-		return differs(unmatched[slices.Min(slices.Collect(maps.Keys(unmatched)))], "is a role")
 	}
 	return nil
 }

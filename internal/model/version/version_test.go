@@ -91,6 +91,15 @@ func TestRollout(t *testing.T) {
 		{"a -> b: X", "protocol P(a, b) = b -> a: X", instant},
 		{"a -> b [int]", "a -> b [string]", instant},
 		{"a -> b: X", "a -> b: X; b -> c: Y", "c is a role in only one of the two versions"},
+		{"protocol P(a, b?) = a -> b: X", "a -> b: X", "b is optional in only one of the two versions"},
+		{"a -> b: X", "a -> b { X: end, if lost: end }", "a may be lost in only one of the two versions"},
+		{"protocol P(a, b?) = a -> b: X", "protocol P(a, b?) = b -> a: X", "b is started by its first message in only one of the two versions"},
+		{"protocol P(a, b, c?) = a -> b: X; b -> c: X", "protocol P(a, b, c?) = a -> b { X: b -> c: X, Y: b -> c: Y; c -> a: Z }",
+			"a talks to c in only one of the two versions"},
+		{"a -> b: X; b -> c: X", "a -> b { X: b -> c: X, Y: b -> c: Y; c -> a: Z }", "b and c first, then a"},
+		{"protocol P(a, w[]) = each w { a -> w: X; w -> a: Y }", "protocol P(a, w[]) = each w { a -> w: X; w -> a { Y: end, Z: end } }", "a first, then w"},
+		{"protocol P(a, w[]) = each w { a -> w: X }", "protocol P(a, w[]) = each w { a -> w: Y }",
+			"a and w would have to be replaced at the same instant | +[a -> w: Y] -[] w first, then a | +[] -[a -> w: X] a first, then w"},
 		{"protocol P(a, b[]) = a -> b: X", "a -> b: X", "b is a family in only one of the two versions"},
 	} {
 		if got := rollout(parse(t, c.old), parse(t, c.next)); got != c.want {
