@@ -53,7 +53,7 @@ func views(t *testing.T, p *theory.Protocol, f Format) []string {
 }
 
 func TestGolden(t *testing.T) {
-	for golden, f := range map[string]Format{"order.mmd": Mermaid, "joins.mmd": Mermaid, "words.mmd": Mermaid, "joins.dot": DOT} {
+	for golden, f := range map[string]Format{"order.mmd": Mermaid, "joins.mmd": Mermaid, "words.mmd": Mermaid, "joins.dot": DOT, "forms.mmd": Mermaid, "forms.dot": DOT} {
 		golden = "testdata/" + golden
 		got := strings.Join(views(t, parse(t, contents(t, golden[:len(golden)-3]+"mpst")), f), "\n")
 		if *update {
