@@ -8,7 +8,7 @@ import (
 var checkCommand = &command{"check", "FILE...", "print the verdicts on each declaration, and why any fails", 1, -1,
 	func(in *invocation) func([]string) error {
 		in.jsonFlag()
-		allowUnbalanced := in.flags.Bool("allow-unbalanced", false, "pass a declaration whose only fault is that a role can wait for ever")
+		allowUnbalanced := in.allowUnbalancedFlag()
 		in.searchFlags()
 		return func(operands []string) error {
 			in.forEachFile(operands, func(path string, byPattern bool) error {

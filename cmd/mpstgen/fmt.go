@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 
+	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/internal/command/output"
 	"github.com/mpstgen/mpstgen/internal/command/spec"
 	"github.com/mpstgen/mpstgen/theory/syntax"
@@ -23,12 +25,16 @@ var fmtCommand = &command{"fmt", "FILE...", "print files in the one .mpst layout
 // format prints one file in the standard layout. With write it rewrites the file
 // instead, and with list it prints only the name of a file that would change.
 func (in *invocation) format(path string, write, list bool) error {
-	if write && (path == spec.Stdin || spec.IsForeign(path)) {
-		return fmt.Errorf("-w rewrites only .mpst files; convert with: mpstgen fmt %s > NAME.mpst", path)
+	if write && path == spec.Stdin {
+		return errors.New("-w rewrites only .mpst files, and not standard input")
 	}
-	source, err := in.read(path)
+	source, err := spec.Read(path)
 	if err != nil {
 		return err
+	}
+	in.sources.Add(source.Name, source.Bytes)
+	if write && source.Language() != text.Mpst {
+		return fmt.Errorf("-w rewrites only .mpst files; convert with: mpstgen fmt %s > NAME.mpst", path)
 	}
 	tree, err := source.Parse()
 	if err != nil {

@@ -51,13 +51,6 @@ func (in *invocation) print(err error, status int) {
 	in.status = max(in.status, status)
 }
 
-// read reads a file, and keeps it for diagnostics to quote.
-func (in *invocation) read(path string) (spec.Source, error) {
-	src, err := spec.Read(path)
-	in.sources.Add(src.Name, src.Bytes)
-	return src, err
-}
-
 // load reads a file and the files that it imports, resolves its names and prints
 // its warnings.
 func (in *invocation) load(path string) (*spec.File, error) {
@@ -72,6 +65,7 @@ func (in *invocation) load(path string) (*spec.File, error) {
 func (in *invocation) loadSource(src spec.Source, readImport func(path string) ([]byte, error)) (*spec.File, error) {
 	in.sources.Add(src.Name, src.Bytes)
 	options := in.options
+	options.Only = in.name
 	options.ReadImport = func(path string) ([]byte, error) {
 		contents, err := readImport(path)
 		in.sources.Add(path, contents)
@@ -143,9 +137,18 @@ func (in *invocation) nameFlag() {
 	in.flags.StringVar(&in.name, "name", "", "use only the declaration named `DECL`")
 }
 
+func (in *invocation) allowUnbalancedFlag() *bool {
+	return in.flags.Bool("allow-unbalanced", false, "accept a declaration whose only fault is that a role can wait for ever")
+}
+
 // searchFlags adds the flags of every command that checks a declaration.
 func (in *invocation) searchFlags() {
 	in.nameFlag()
+	in.algorithmFlags()
+}
+
+// algorithmFlags adds the flags that set in.options.
+func (in *invocation) algorithmFlags() {
 	in.flags.Func("projection", "the projection `ALGORITHM`: cf, cp, if or ip (default cf)", func(value string) error {
 		for _, how := range []theory.Projection{theory.CF, theory.CP, theory.IF, theory.IP} {
 			if how.String() == value {

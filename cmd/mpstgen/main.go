@@ -41,7 +41,7 @@ type command struct {
 
 var commands = []*command{
 	genCommand, checkCommand, projectCommand, synthCommand, inferCommand, runCommand,
-	diffCommand, graphCommand, fmtCommand, vetCommand, versionCommand,
+	diffCommand, graphCommand, fmtCommand, vetCommand, lspCommand, versionCommand,
 }
 
 func main() {

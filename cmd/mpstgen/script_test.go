@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -34,8 +35,20 @@ func scriptParams(t *testing.T) testscript.Params {
 			env.Vars = append(env.Vars, vars...)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"gomod": gomod, "status": status, "untouched": untouched},
+		Condition: condition,
+		Cmds:      map[string]func(*testscript.TestScript, bool, []string){"gomod": gomod, "status": status, "untouched": untouched},
 	}
+}
+
+// condition decides [neovim]: whether there is a Neovim that has vim.lsp.config.
+func condition(name string) (bool, error) {
+	if name != "neovim" {
+		return false, fmt.Errorf("unknown condition %q", name)
+	}
+	out, _ := exec.Command("nvim", "--version").Output() // empty if there is none
+	var major, minor int
+	fmt.Sscanf(string(out), "NVIM v%d.%d", &major, &minor)
+	return major > 0 || minor >= 11, nil
 }
 
 // gomod makes the current folder a module that depends on the checkout.

@@ -104,7 +104,7 @@ func (r *Report) String() string {
 // Check decides all verdicts on d. An error means that there is no verdict.
 // Unless allProjections is set, only the chosen projection is tried.
 func (d *Decl) Check(allProjections bool) (*Report, error) {
-	r := &Report{Name: d.Name, Kind: d.Kind}
+	r := &Report{Name: d.Name, Kind: d.Kind, Warnings: Faults(d.lossWarnings())}
 	c, err := d.Locals()
 	faults, err := witnesses(err)
 	if err != nil {
@@ -158,7 +158,7 @@ func (d *Decl) checkProtocol(r *Report, projects, allProjections bool) error {
 		if how := theory.Projection(how); how == d.options.Projection {
 			*verdict = projects
 		} else if allProjections {
-			c, err := theory.Project(d.protocol, how, d.options.Limit)
+			c, err := d.options.checker().Project(d.protocol, how)
 			if _, err := witnesses(d.verdict(err)); err != nil {
 				return err
 			}

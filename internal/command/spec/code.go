@@ -9,9 +9,10 @@ const (
 	codeNotASession         theory.Code = "not-a-session"
 	codeClaimNotProjectable theory.Code = "claim-not-projectable"
 	codeSubprotocol         theory.Code = "subprotocol-only"
+	codeLossLabel           theory.Code = "loss-label"
+	codeUnhandledLoss       theory.Code = "unhandled-loss"
 	codeRoleAdded           theory.Code = "role-added"
 	codeRoleRemoved         theory.Code = "role-removed"
-	codeRolesDiffer         theory.Code = "roles-differ"
 	codeFieldMoved          theory.Code = "field-moved"
 )
 

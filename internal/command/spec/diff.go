@@ -65,7 +65,7 @@ func Diff(before, after *File, name string) ([]*Change, error) {
 	}
 	olds, news = principal(olds), principal(news)
 	// A copy of a file, or standard input, does not rename a protocol that is named after it.
-	if old, next := olds[0], news[0]; old.bare && (next.bare || before.Name == stdinName && len(news) == 1) {
+	if old, next := olds[0], news[0]; old.Definition.Decl.Bare && (next.Definition.Decl.Bare || before.Name == stdinName && len(news) == 1) {
 		old.Name, old.protocol.Name = next.Name, next.Name
 	}
 	named := map[string][]*Decl{}

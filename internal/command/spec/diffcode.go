@@ -87,6 +87,18 @@ func (d *Decl) build() (*build, error) {
 	return &build{Protocol: d.asWritten(), decl: d, refused: true}, nil
 }
 
+// Moves returns the moves of the API that gen generates from d.
+func (d *Decl) Moves() ([]gen.Move, error) {
+	if _, err := d.Locals(); err != nil {
+		return nil, err
+	}
+	b, err := d.build()
+	if err != nil {
+		return nil, err
+	}
+	return gen.Moves(b.Protocol)
+}
+
 // diffCode compares the generated code of two versions. The changes to the roles
 // as they are declared are given, so that only other ones are added.
 func diffCode(old, next *build, declared []RoleChange) (CodeChange, error) {

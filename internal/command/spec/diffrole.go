@@ -97,7 +97,7 @@ func usesChangedFamily(t *theory.Type, roles map[string]bool) *theory.Diagnostic
 		for i := range n.Branches {
 			for _, role := range []string{n.Step(i).From, n.Step(i).To} {
 				if roles[role] {
-					return errorf(codeRolesDiffer, n.Pos, "%s is a family in only one of the two versions", role)
+					return errorf(theory.CodeRolesDiffer, n.Pos, "%s is a family in only one of the two versions", role)
 				}
 			}
 		}

@@ -4,9 +4,12 @@ package spec
 
 import (
 	"errors"
+	"slices"
 
+	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/process"
+	"github.com/mpstgen/mpstgen/theory/scribble"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
@@ -14,16 +17,21 @@ import (
 type Options struct {
 	Projection theory.Projection
 	Limit      theory.Limit
+	// Only, if not empty, names the one declaration that will be used. The other
+	// protocols of a Scribble file may then have features that cannot be read.
+	Only string
+	// Done, if not nil, cancels the searches by being closed.
+	Done <-chan struct{}
 	// ReadImport reads an imported .mpst file. If it is nil, [ReadImport] does.
 	ReadImport func(path string) ([]byte, error)
 }
+
+func (o Options) checker() theory.Checker { return theory.Checker{Limit: o.Limit, Done: o.Done} }
 
 // A File is a source whose names are resolved.
 type File struct {
 	Name string
 	Tree *syntax.File
-	// Program holds the imported files, and what each name refers to.
-	Program *syntax.Program
 	// Imports holds the Go packages that this file and its .mpst imports import.
 	Imports []syntax.Import
 	// Decls leaves out the subprotocols, which have been put in line at their calls.
@@ -37,6 +45,8 @@ type Decl struct {
 	Name string
 	Kind syntax.DeclKind
 	Pos  theory.Pos
+	// Definition holds the declaration's tree and its graphs.
+	Definition *syntax.Definition
 
 	// One of the next three is set, according to the Kind.
 	protocol *theory.Protocol
@@ -44,7 +54,6 @@ type Decl struct {
 	session  *process.Session
 
 	claim   *Decl // the P of "context C : P", if any
-	bare    bool  // it is the whole file, and is named after it
 	options Options
 
 	locals *theory.Context // the result of Locals, once it has succeeded
@@ -52,6 +61,13 @@ type Decl struct {
 
 // Load parses and resolves s.
 func Load(s Source, o Options) (*File, error) {
+	if o.Only != "" && s.Language() == text.Scribble {
+		// An error that matters is found again below, by reading the whole file.
+		tree, _ := scribble.ParsePartial(s.Name, s.Bytes)
+		if f, _ := Resolve(s.Name, tree, o); slices.ContainsFunc(f.Decls, func(d *Decl) bool { return d.Name == o.Only }) {
+			return f, nil
+		}
+	}
 	tree, err := s.Parse()
 	if err != nil {
 		return nil, err
@@ -67,10 +83,10 @@ func Resolve(name string, tree *syntax.File, o Options) (*File, error) {
 	}
 	program, err := syntax.Load(tree, o.ReadImport)
 	faults := []error{err}
-	f := &File{Name: name, Tree: tree, Program: program, Imports: program.GoImports, Warnings: tree.Warnings}
+	f := &File{Name: name, Tree: tree, Imports: program.GoImports, Warnings: tree.Warnings}
 	declOf := map[*syntax.Definition]*Decl{}
 	for _, def := range program.Definitions {
-		d := &Decl{Name: def.Decl.Name.Text, Kind: def.Decl.Kind, Pos: def.Decl.Name.Pos, protocol: def.Protocol, context: def.Context, bare: def.Decl.Bare, options: o}
+		d := &Decl{Name: def.Decl.Name.Text, Kind: def.Decl.Kind, Pos: def.Decl.Name.Pos, Definition: def, protocol: def.Protocol, context: def.Context, options: o}
 		if d.Kind == syntax.SessionDecl {
 			d.session, err = process.New(def.Decl)
 			if err != nil {

@@ -51,18 +51,32 @@ func ReadImport(path string) ([]byte, error) {
 	return src.Bytes, err
 }
 
-var foreignReaders = map[string]func(string, []byte) (*syntax.File, error){
-	".scr": scribble.Parse, ".nuscr": scribble.Parse,
-	".global": mpstk.Parse, ".ctx": mpstk.Parse,
+var languageOfExtension = map[string]text.Language{
+	".mpst": text.Mpst,
+	".scr":  text.Scribble, ".nuscr": text.Scribble,
+	".global": text.Mpstk, ".ctx": text.Mpstk,
 }
 
 // IsForeign reports whether the name's extension is that of another language.
-func IsForeign(name string) bool { return foreignReaders[strings.ToLower(filepath.Ext(name))] != nil }
+func IsForeign(name string) bool {
+	return languageOfExtension[strings.ToLower(filepath.Ext(name))] != text.Mpst
+}
 
-// Parse reads s in the language of its extension.
+// Language returns the language of the extension of s, or else that of its content.
+func (s Source) Language() text.Language {
+	if language, ok := languageOfExtension[strings.ToLower(filepath.Ext(s.Name))]; ok {
+		return language
+	}
+	return text.Detect(s.Bytes)
+}
+
+// Parse reads s in its language.
 func (s Source) Parse() (*syntax.File, error) {
-	if read := foreignReaders[strings.ToLower(filepath.Ext(s.Name))]; read != nil {
-		return read(s.Name, s.Bytes)
+	switch s.Language() {
+	case text.Scribble:
+		return scribble.Parse(s.Name, s.Bytes)
+	case text.Mpstk:
+		return mpstk.Parse(s.Name, s.Bytes)
 	}
 	return syntax.Parse(s.Name, s.Bytes)
 }

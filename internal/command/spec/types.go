@@ -18,7 +18,7 @@ func (d *Decl) Locals() (*theory.Context, error) {
 	}
 	c, err := d.context, error(nil)
 	if d.protocol != nil {
-		c, err = theory.Project(d.protocol, d.options.Projection, d.options.Limit)
+		c, err = d.options.checker().Project(d.protocol, d.options.Projection)
 	} else if d.session != nil {
 		c, err = d.typedSession().Infer(d.options.Limit)
 	}
@@ -68,7 +68,7 @@ func (d *Decl) Project(role string) (*theory.Context, error) {
 		return nil, err
 	}
 	if role == "" {
-		c, err := theory.Project(p, d.options.Projection, d.options.Limit)
+		c, err := d.options.checker().Project(p, d.options.Projection)
 		return c, d.verdict(err)
 	}
 	i, err := d.findRole(p.Roles, role)
