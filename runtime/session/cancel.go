@@ -115,13 +115,7 @@ func (e *endpoint) describeWait(peer roleID, branch int) string {
 	if branch != receiving {
 		return p.nameOf(peer) + " to take " + label(state.Branches[branch])
 	}
-	if state.Peer != SeveralPeers {
-		peer.role = state.Peer
-	}
 	messages := state.messages()
-	if len(messages) == 0 {
-		return "the loss of " + p.nameOf(peer)
-	}
 	var parts []string
 	for _, b := range messages[:min(len(messages), maxListed)] {
 		if state.Peer == SeveralPeers {

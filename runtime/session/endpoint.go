@@ -42,7 +42,7 @@ type endpoint struct {
 	aborted   atomic.Bool
 	polled    chan struct{} // gets a value when a pollable link may be ready
 	coroutine *coroutine    // nil unless a scheduler runs the session
-	shuffled  bool          // the scheduler may pick another role before each message
+	stepwise  bool          // the scheduler must be called before each message
 
 	// These are guarded by session.mu.
 	finished bool        // its function has returned, or it is lost

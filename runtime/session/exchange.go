@@ -123,8 +123,8 @@ func (e *endpoint) recvFrom(role, i int) (branch int, err error) {
 // recvFromSeveral waits on the links to all the senders of e's state, and
 // returns the branch to take. The protocol lets only one of them have a message.
 func (e *endpoint) recvFromSeveral() (branch int, err error) {
-	if e.shuffled {
-		e.coroutine.pass()
+	if e.stepwise {
+		e.coroutine.beforeMessage()
 	}
 	if e.firstQueue() != nil {
 		role, err := e.awaitLocal(true)
@@ -152,9 +152,7 @@ func (e *endpoint) branchFor(peer roleID, message int, err error) (branch int, _
 	switch err = e.explain(peer, receiving, err); {
 	case err != errLinkLost && err != errLinkEnded:
 		return 0, err
-	case e.state.lastIs(IfLost):
-		// A peer ends properly here only if the loss is the state's one branch.
-		// It is then gone as well, and nothing else would end the wait.
+	case err == errLinkLost && e.state.lastIs(IfLost):
 		return last, nil
 	case err == errLinkLost:
 		return 0, s.failForLoss(peer)
@@ -167,8 +165,8 @@ func (e *endpoint) branchFor(peer roleID, message int, err error) (branch int, _
 // beforeMessage does what comes before each call of a link's send or recv. It
 // returns errUntil if the role is to give up on the peer without waiting.
 func (e *endpoint) beforeMessage(peer roleID) error {
-	if e.shuffled {
-		e.coroutine.pass()
+	if e.stepwise {
+		e.coroutine.beforeMessage()
 		if run := e.session.rehearsal; run != nil {
 			run.arrive(e, peer)
 		}

@@ -77,8 +77,6 @@ func Until(ctx context.Context, t Token) Token {
 	return t
 }
 
-var errEnded = errors.New("it has ended")
-
 // TakeLost completes a move whose offer is an [IfLost] branch, and returns the
 // cause of the loss. It is for generated code.
 func TakeLost(o Offer) (next Token, cause error) {
@@ -90,14 +88,10 @@ func TakeLost(o Offer) (next Token, cause error) {
 	return e.advance(o.Branch), lost
 }
 
-// takeLoss records that a branch has dealt with the absence of a role.
+// takeLoss records that a branch has dealt with the loss of a role, and returns it.
 func (s *session) takeLoss(id roleID) *Error {
 	s.mu.Lock()
 	l := s.lost.find(id)
-	if l == nil {
-		s.mu.Unlock()
-		return s.newError(s.protocol.nameOf(id), errEnded)
-	}
 	first, err := !l.taken, l.err
 	l.taken = true
 	s.mu.Unlock()

@@ -7,7 +7,7 @@ package session
 
 // direct returns the link for a move if the common case applies, or else nil.
 func (e *endpoint) direct(send bool) *rendezvous {
-	if s := e.state; s.Send == send && e.until == nil && !e.shuffled && uint(s.Peer) < uint(len(e.links)) && len(e.links[s.Peer]) > 0 {
+	if s := e.state; s.Send == send && e.until == nil && !e.stepwise && uint(s.Peer) < uint(len(e.links)) && len(e.links[s.Peer]) > 0 {
 		r, _ := e.links[s.Peer][0].(*rendezvous)
 		return r
 	}

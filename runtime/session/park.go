@@ -8,14 +8,10 @@ package session
 // park waits on l until e is woken. It returns the session's failure if that is
 // what woke e, and errUntil if e's until ended first.
 func (e *endpoint) park(l localLink) error {
-	switch {
-	case e.until == nil:
+	if e.until == nil {
 		e.sleep()
-	case e.sleepUntil():
-	case l.withdraw(e):
+	} else if e.sleepUntil(l) {
 		return errUntil
-	default:
-		e.sleep() // the message has won the race, and its signal is on the way
 	}
 	return e.awake()
 }
@@ -29,17 +25,20 @@ func (e *endpoint) sleep() {
 	}
 }
 
-// sleepUntil is sleep, but returns false if e's until ends first.
-func (e *endpoint) sleepUntil() bool {
+// sleepUntil is sleep, but withdraws e's move from l if e's until ends first.
+func (e *endpoint) sleepUntil(l localLink) (withdrawn bool) {
 	if e.coroutine != nil {
-		return e.coroutine.sleepUntil(e.until)
+		return e.coroutine.sleepUntil(l)
 	}
 	select {
 	case <-e.wake:
-		return true
 	case <-e.until.Done():
-		return false
+		if l.withdraw(e) {
+			return true
+		}
+		e.sleep() // the message has won the race, and its signal is on the way
 	}
+	return false
 }
 
 func (e *endpoint) awake() error {

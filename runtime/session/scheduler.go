@@ -1,7 +1,6 @@
 package session
 
 import (
-	"context"
 	"errors"
 	"iter"
 	"math/rand/v2"
@@ -18,10 +17,8 @@ type scheduler struct {
 	ready      fifo.Queue[*coroutine]
 	random     *rand.Rand // nil for first come, first served
 
-	// timed holds the coroutines that have parked with a context from Until. To
-	// keep a turn cheap, their contexts are checked once in len(timed) turns.
-	timed     []*coroutine
-	unchecked int // turns since that check
+	timed     []*coroutine // those that have parked with a context from Until
+	checksDue int          // see wakeExpired
 }
 
 type coroutine struct {
@@ -31,12 +28,12 @@ type coroutine struct {
 	stop      func()
 	yield     func(struct{}) bool
 
-	until   context.Context // while it is parked with one
-	listed  bool            // it is in scheduler.timed
-	expired bool            // it is ready because that context has ended
-	calls   int             // how many calls of its Each are unfinished
-	stopped bool            // it was resumed by a failure, not by a peer
-	done    bool
+	timedOn   localLink // where it is parked with a context from Until, or nil
+	listed    bool      // it is in scheduler.timed
+	withdrawn bool      // it is ready because that context has ended
+	calls     int       // how many calls of its Each are unfinished
+	stopped   bool      // it was resumed by a failure, not by a peer
+	done      bool
 }
 
 var errDeadlock = errors.New("deadlock: every unfinished role waits for another")
@@ -77,19 +74,14 @@ func (sch *scheduler) add(e *endpoint, run func()) {
 		defer func() { c.done = true }()
 		run()
 	})
-	e.coroutine, e.shuffled = c, sch.random != nil || sch.session.rehearsal != nil
+	e.coroutine, e.stepwise = c, sch.random != nil || sch.session.protocol.extended() || sch.session.rehearsal != nil
 	sch.coroutines = append(sch.coroutines, c)
 	sch.ready.Push(c)
 }
 
 // loop gives out turns until every coroutine is done.
 func (sch *scheduler) loop() {
-	for sch.ready.Len() > 0 || sch.awaitExpiry() || sch.stopParked() {
-		if len(sch.timed) > 0 {
-			if sch.unchecked++; sch.unchecked >= len(sch.timed) {
-				sch.wakeExpired()
-			}
-		}
+	for sch.ready.Len() > 0 || sch.stopParked() {
 		if sch.random != nil {
 			first, pick := sch.ready.At(0), sch.ready.At(sch.random.IntN(sch.ready.Len()))
 			*first, *pick = *pick, *first
@@ -98,33 +90,26 @@ func (sch *scheduler) loop() {
 	}
 }
 
-// wakeExpired makes ready each parked coroutine whose context has ended.
+// checksPerMessage is how many contexts wakeExpired looks at for each message, on
+// average. With more timed waits than that, an expiry is noticed a little later.
+const checksPerMessage = 16
+
+// wakeExpired withdraws each parked move whose context has ended, and makes its
+// coroutine ready. No timer is needed: in a live protocol some role can always
+// move, so there is always a next message before which to call this.
 func (sch *scheduler) wakeExpired() {
-	sch.unchecked = 0
+	if sch.checksDue += checksPerMessage; sch.checksDue < len(sch.timed) {
+		return
+	}
+	sch.checksDue = 0
 	sch.timed = slices.DeleteFunc(sch.timed, func(c *coroutine) bool {
-		if c.until != nil && c.until.Err() != nil {
-			c.until, c.expired = nil, true
-			sch.ready.Push(c)
+		if e := c.endpoint; c.timedOn != nil && e.until.Err() != nil && c.timedOn.withdraw(e) {
+			c.withdrawn = true
+			c.unpark()
 		}
-		c.listed = c.until != nil
+		c.listed = c.timedOn != nil
 		return !c.listed
 	})
-}
-
-// awaitExpiry is called when no coroutine is ready. If some wait with a context,
-// it blocks until one of those ends. It reports whether a coroutine is ready.
-func (sch *scheduler) awaitExpiry() bool {
-	if sch.wakeExpired(); sch.ready.Len() == 0 && len(sch.timed) > 0 {
-		first, ended := context.WithCancel(sch.session.ctx)
-		defer ended()
-		for _, c := range sch.timed {
-			stop := context.AfterFunc(c.until, ended)
-			defer stop()
-		}
-		<-first.Done()
-		sch.wakeExpired()
-	}
-	return sch.ready.Len() > 0
 }
 
 // stopParked is called when nothing can wake the parked coroutines. It fails the
@@ -140,39 +125,38 @@ func (sch *scheduler) stopParked() bool {
 			sch.session.fail(c.endpoint.name, errDeadlock)
 		}
 		sch.session.interrupted()
-		c.stopped, c.until = true, nil
+		c.stopped = true
 		c.stop()
 	}
 	return sch.ready.Len() > 0
 }
 
-// unpark makes a parked coroutine ready. If the end of its context has done so
-// already, the message still wins, since the coroutine has not run in between.
+// unpark makes a parked coroutine ready.
 func (c *coroutine) unpark() {
-	if c.until = nil; c.expired {
-		c.expired = false
-		return
-	}
+	c.timedOn = nil
 	c.scheduler.ready.Push(c)
 }
 
-// sleepUntil parks c, and returns false if ctx ends before c is unparked.
-func (c *coroutine) sleepUntil(ctx context.Context) bool {
-	c.until = ctx
+// sleepUntil is endpoint.sleepUntil on the scheduler.
+func (c *coroutine) sleepUntil(l localLink) (withdrawn bool) {
+	c.timedOn, c.withdrawn = l, false
 	if !c.listed {
 		c.listed = true
 		c.scheduler.timed = append(c.scheduler.timed, c)
 	}
 	c.yield(struct{}{})
-	woken := !c.expired
-	c.until, c.expired = nil, false
-	return woken
+	c.timedOn = nil
+	return c.withdrawn
 }
 
-// pass gives up the turn, and stays ready.
-func (c *coroutine) pass() {
-	c.unpark()
-	c.yield(struct{}{})
+// beforeMessage lets a seeded scheduler pick another role, and ends the waits
+// whose time is up, so that a late message does not reach them.
+func (c *coroutine) beforeMessage() {
+	if c.scheduler.random != nil {
+		c.unpark()
+		c.yield(struct{}{})
+	}
+	c.scheduler.wakeExpired()
 }
 
 // runCalls runs body at each of the endpoints of an Each, and parks c, the hub,

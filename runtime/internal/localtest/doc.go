@@ -2,3 +2,4 @@
 package localtest
 
 //go:generate go tool mpstgen protocols.mpst
+//go:generate go tool mpstgen --names short forms.mpst
