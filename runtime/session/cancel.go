@@ -91,7 +91,7 @@ func (d *missedDeadline) Unwrap() error { return d.cause }
 // peer, and sent the branch or was receiving.
 func (e *endpoint) abandon(peer roleID, branch int) error {
 	err := e.failure()
-	if d, ok := errors.AsType[*missedDeadline](err); ok {
+	if d, ok := errors.AsType[*missedDeadline](err); ok && !e.late {
 		d.mu.Lock()
 		defer d.mu.Unlock()
 		for i, m := range d.moves {

@@ -24,7 +24,7 @@ func (d *Diagram) Observe(e Event) {
 	if e.Lost != nil {
 		arrow = "--x"
 	}
-	fmt.Fprintf(&d.arrows, "\tr%d%sr%d: %s\n", d.number(e.From), arrow, d.number(e.To), mermaidText(e.content()))
+	fmt.Fprintf(&d.arrows, "\tr%d%sr%d: %s\n", d.number(e.From), arrow, d.number(e.To), mermaidText(e.content(shortened)))
 }
 
 // number returns the index of a role among the participants, and adds it if need be.

@@ -29,7 +29,9 @@ package session
 //	rendezvous, queue       the links within one process, which connect makes
 //	park, scheduler         how a move waits
 //	session, cancel, run    failure, cancellation, and a whole session in one process
+//	context, info           what a role finds in its context
 //	event, log, diagram     observers
+//	interceptor, trace      the user's code around a role, and around a session
 //	rehearse, standin, coverage   tests against stand-ins
 //
 // The other files run one role of a session over a transport.

@@ -34,6 +34,7 @@ type endpoint struct {
 	cells   []cell          // by message, made on first use
 	pending int             // during a move, the message sent or received
 	sender  int             // the role that a queue has taken that message from
+	late    bool            // the move found the session over before it could wait
 	until   context.Context // ends the wait of the next move, if not nil
 
 	// wake has room for a signal from a peer and one from the session's failure,
@@ -161,10 +162,20 @@ func (e *endpoint) call(fn Func) {
 		}
 		e.finish(err)
 	}()
-	end, failure := fn(&e.ctx, Token{e, 0})
-	if err = failure; err == nil {
-		err = e.checkEnd(end)
+	if e.session.interceptors != nil && e.hub == e {
+		err = e.intercept(fn)
+	} else {
+		err = e.run(fn)
 	}
+}
+
+// run calls fn, and checks that it has reached the end.
+func (e *endpoint) run(fn Func) error {
+	end, err := fn(&e.ctx, Token{e, 0})
+	if err != nil {
+		return err
+	}
+	return e.checkEnd(end)
 }
 
 // checkEnd spends the token that a function has returned, which must be the one

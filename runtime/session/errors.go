@@ -41,6 +41,9 @@ type Error struct {
 	// cancellation, it is the first role that had not finished.
 	Role string
 	Err  error
+	// Session is the session's [Info.ID]. It is empty if none was begun, and it
+	// is not a part of the error's text.
+	Session string
 }
 
 // Error names the protocol, the role and the cause.

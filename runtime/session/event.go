@@ -19,6 +19,8 @@ type Event struct {
 	// Lost is nil for a message. Otherwise From is lost for this reason, and To
 	// has taken its "if lost" branch.
 	Lost error
+	// Session is the session's [Info.ID].
+	Session string
 }
 
 // observe reports a message whose payload is in c.
@@ -35,7 +37,7 @@ func (s *session) observe(from, to string, message int, c cell) {
 // and not just the role on whose goroutine it happens to run: the other role of
 // the message still waits to be woken.
 func (s *session) notify(event Event) {
-	event.Protocol = s.protocol.Name
+	event.Protocol, event.Session = s.protocol.Name, s.identifier()
 	s.observing.Lock()
 	defer s.observing.Unlock()
 	returned := false

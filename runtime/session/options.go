@@ -1,12 +1,25 @@
 package session
 
-import "fmt"
+import (
+	"context"
+	"fmt"
+)
 
 // An Option changes how a session runs.
 type Option func(*config)
 
+// hooks holds the options that a tracer may add to for a single session. So each
+// session has a copy, which hides the one in its config.
+type hooks struct {
+	observers    []func(Event)
+	interceptors []interceptor
+	metadata     map[string]string
+}
+
+// A config holds the options. All the sessions of a server share one.
 type config struct {
-	observers []func(Event)
+	hooks
+	tracers   []func(context.Context, Info) Trace
 	window    int
 	scheduled bool
 	seed      uint64
@@ -30,6 +43,9 @@ func newConfig(opts []Option) (*config, error) {
 	}
 	if c.window < 0 {
 		return nil, fmt.Errorf("session: the send window is %d, and must not be negative", c.window)
+	}
+	if err := checkMetadata(c.metadata); err != nil {
+		return nil, fmt.Errorf("session: %w", err)
 	}
 	return c, c.check()
 }

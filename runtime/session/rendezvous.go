@@ -79,6 +79,7 @@ func (r *rendezvous) meet(e *endpoint, balance int32) bool {
 		return true
 	}
 	if s.ctx.Err() != nil {
+		e.late = true
 		return false
 	}
 	peer := r.other.arrived

@@ -66,8 +66,13 @@ func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Op
 }
 
 // run plays all roles to their end, and returns the session's outcome.
-// Meanwhile a cancellation wakes the roles that wait.
 func (s *session) run(roles [][]Func) error {
+	return s.traced("", func() error { return s.playAll(roles) })
+}
+
+// playAll starts the roles and waits for them. Meanwhile it passes a cancellation
+// on to those that are parked.
+func (s *session) playAll(roles [][]Func) error {
 	done := make(chan struct{})
 	if s.scheduled {
 		s.schedule(roles, done)

@@ -10,10 +10,15 @@ import (
 // its roles under [Run], and a single one over a transport.
 type session struct {
 	*config
+	hooks
 	protocol  *Protocol
 	sizes     []int       // the number of members of each role
 	endpoints []*endpoint // in the order of the roles; fixed before any starts
 	network   network     // nil if all roles are in this process
+
+	id     string // read it with identifier; over a transport it is set from the start
+	idOnce sync.Once
+	served bool // another process has opened the session
 
 	// ctx is done as soon as the session has failed or been cancelled.
 	ctx        *sessionContext
@@ -36,7 +41,7 @@ func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *sessi
 }
 
 func (s *session) init(ctx context.Context, p *Protocol, sizes []int, c *config) {
-	s.config, s.protocol, s.sizes = c, p, sizes
+	s.config, s.hooks, s.protocol, s.sizes = c, c.hooks, p, sizes
 	s.ctx = &s.ctxStorage
 	s.ctx.init(ctx)
 }
@@ -54,7 +59,7 @@ func (s *session) membersOf(role int) []*endpoint {
 }
 
 func (s *session) newError(role string, cause error) *Error {
-	return &Error{Protocol: s.protocol.Name, Role: role, Err: cause}
+	return &Error{Protocol: s.protocol.Name, Session: s.identifier(), Role: role, Err: cause}
 }
 
 // fail ends the session for all roles, unless it has failed already. It returns

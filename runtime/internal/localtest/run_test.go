@@ -150,24 +150,26 @@ func TestAFamily(t *testing.T) {
 }
 
 func Example_observers() {
-	withoutTime := func(_ []string, a slog.Attr) slog.Attr {
+	stable := func(_ []string, a slog.Attr) slog.Attr {
 		if a.Key == slog.TimeKey {
 			return slog.Attr{}
+		} else if a.Key == "session" && a.Value.String() != "" {
+			return slog.String(a.Key, "ID") // it is random
 		}
 		return a
 	}
-	logger := slog.New(slog.NewTextHandler(os.Stdout, &slog.HandlerOptions{ReplaceAttr: withoutTime}))
+	logger := slog.New(slog.NewTextHandler(os.Stdout, &slog.HandlerOptions{ReplaceAttr: stable}))
 	var diagram session.Diagram
 	err := RunAdder(context.Background(), withClient(adds(1)),
 		session.WithObserver(session.LogTo(logger, slog.LevelInfo)), session.WithObserver(diagram.Observe))
 	diagram.Observe(session.Event{From: "end", To: "client", Payload: []slog.Attr{slog.String("value", "a;#<b>\n")}})
 	fmt.Print(err, "\n", &diagram)
 	// Output:
-	// level=INFO msg=message protocol=Adder from=client to=server label=Add payload.x=0 payload.y=10
-	// level=INFO msg=message protocol=Adder from=server to=client label=Sum payload.n=10
-	// level=INFO msg=message protocol=Adder from=server to=audit label=Note payload.n=10
-	// level=INFO msg=message protocol=Adder from=client to=server label=Bye
-	// level=INFO msg=message protocol=Adder from=server to=audit label=Close
+	// level=INFO msg=message protocol=Adder session=ID from=client to=server label=Add payload.x=0 payload.y=10
+	// level=INFO msg=message protocol=Adder session=ID from=server to=client label=Sum payload.n=10
+	// level=INFO msg=message protocol=Adder session=ID from=server to=audit label=Note payload.n=10
+	// level=INFO msg=message protocol=Adder session=ID from=client to=server label=Bye
+	// level=INFO msg=message protocol=Adder session=ID from=server to=audit label=Close
 	// <nil>
 	// sequenceDiagram
 	//	participant r0 as client
