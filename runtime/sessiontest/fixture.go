@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
+	"github.com/mpstgen/mpstgen/runtime/internal/jobs"
 	"github.com/mpstgen/mpstgen/runtime/internal/relay"
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
@@ -36,16 +37,10 @@ func newRole[F any](name string, fn F,
 	run func(context.Context, session.Transport, F, ...session.Option) error,
 	serve func(context.Context, session.Listener, F, ...session.Option) error,
 ) role {
-	return role{
-		name,
-		func(ctx context.Context, t session.Transport, opts ...session.Option) error {
-			return run(ctx, t, fn, opts...)
-		},
-		func(ctx context.Context, l session.Listener, opts ...session.Option) error {
-			return serve(ctx, l, fn, opts...)
-		},
-	}
+	return roleOf(jobs.NewRole(name, fn, run, serve))
 }
+
+func roleOf(r jobs.Role) role { return role{r.Name, r.Run, r.Serve} }
 
 type (
 	clientFunc = func(context.Context, echo.ClientStart) (echo.ClientEnd, error)
@@ -139,8 +134,16 @@ func listen(t *testing.T, network Network, c roleSet, opts ...session.Option) *f
 	return s
 }
 
+// A report is an error that the server of a role gave to its handler.
+type report struct {
+	server string
+	error
+}
+
+func (r report) Unwrap() error { return r.error }
+
 func (s *fixture) serve(p role) {
-	opts := append(slices.Clone(s.options), session.WithErrorHandler(func(err error) { s.reports <- err }))
+	opts := append(slices.Clone(s.options), session.WithErrorHandler(func(err error) { s.reports <- report{p.name, err} }))
 	s.serving.Go(func() {
 		if err := p.serve(s.ctx, s.listeners[p.name], opts...); err != nil {
 			s.t.Errorf("serving %s: %v", p.name, err)

@@ -54,6 +54,14 @@ var sharedCases = []testCase{
 	{"Cancellation", testCancellation},
 	{"FailureReachesABusyRole", testFailureReachesBusyRole},
 	{"SlowRolesAreAlive", testSlowRoles},
+	{"SeveralSenders", testSeveralSenders},
+	{"OptionalRoles", testOptionalRoles},
+	{"Each", testEach},
+	{"LossAtEachStep", testLossAtEachStep},
+	{"OnlyFallibleRoles", testOnlyFallibleRoles},
+	{"StreamUntilLost", testStreamUntilLost},
+	{"GivingUp", testGivingUp},
+	{"MessageRacesUntil", testMessageRacesUntil},
 }
 
 var servingCases = []testCase{
@@ -63,4 +71,8 @@ var servingCases = []testCase{
 	{"GracefulShutdown", testGracefulShutdown},
 	{"ShutdownAfterGrace", testShutdownAfterGrace},
 	{"AbsentRole", testAbsentRole},
+	{"LateInvitation", testLateInvitation},
+	{"AbsentFallibleRole", testAbsentFallibleRole},
+	{"CutBetweenFallibleRoles", testCutBetweenFallibleRoles},
+	{"MoveTimeout", testMoveTimeout},
 }
