@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
@@ -61,43 +62,61 @@ func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (*confi
 // must dial it do they wait, because the start says at which replica it is.
 func (n *node) invite() {
 	t := &n.topology
-	var start wire.Frame // is set before n.started is closed
-	var required []*remoteLink
-	var answered sync.WaitGroup
-	var mu sync.Mutex // guards required and replicas
+	var required, others sync.WaitGroup
+	var mu sync.Mutex // guards the three below
+	var welcomed []*remoteLink
+	var start wire.Frame // nil until the session starts
 	replicas := map[string]string{}
 	for peer := range t.membersOf(func(role int) bool { return !t.invitedLate(role) }, n.id) {
-		l := n.link(peer)
+		l, group := n.link(peer), &required
 		if l.fallible() && !t.isDialled(peer.role) {
-			n.spawn(func() {
-				if _, ok := n.dial(l, ""); ok && n.awaitStarted() {
-					n.sendStart(l, start)
-				}
-			})
-			continue
+			group = &others
 		}
-		answered.Go(func() {
+		group.Add(1)
+		n.tasks.Go(func() {
+			defer group.Done()
 			w, ok := n.dial(l, "")
 			if !ok {
 				return
 			}
 			mu.Lock()
-			defer mu.Unlock()
-			required = append(required, l)
+			late := start
+			welcomed = append(welcomed, l)
 			if w.Replica != "" && !n.protocol.Roles[peer.role].Family {
 				replicas[l.name] = w.Replica
 			}
+			mu.Unlock()
+			if late != nil {
+				n.sendStart(l, late)
+			}
 		})
 	}
-	answered.Wait()
+	required.Wait()
+	if n.fallible {
+		// Once the opener is lost, nobody can invite a role that is still missing.
+		n.waitAtMost(&others, n.timeout/4)
+	}
 	if n.ctx.Err() != nil {
 		return
 	}
+	mu.Lock()
 	start = wire.Start{Replicas: replicas}.Frame()
+	first := welcomed
 	close(n.started)
-	for _, l := range required {
+	mu.Unlock()
+	for _, l := range first {
 		n.sendStart(l, start)
 	}
+}
+
+// waitAtMost waits for a group of the node's tasks, but no longer than the limit.
+func (n *node) waitAtMost(group *sync.WaitGroup, limit time.Duration) {
+	ctx, cancel := context.WithTimeout(n.ctx, limit)
+	n.tasks.Go(func() {
+		group.Wait()
+		cancel()
+	})
+	<-ctx.Done()
 }
 
 // inviteLate brings an optional role into a session that is under way.

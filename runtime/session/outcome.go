@@ -91,7 +91,7 @@ func (n *node) roleFinished() (expected []*connection.Conn) {
 	n.update(func() {
 		n.outcome.stage = finished
 		for _, l := range n.links {
-			if !l.isOpen.Load() {
+			if !l.isOpen.Load() || l.gone {
 				continue
 			}
 			if n.topology.invitedLate(l.peer.role) {
@@ -112,7 +112,7 @@ func (n *node) roleFinished() (expected []*connection.Conn) {
 // reportsTo reports whether the peer gets a done frame once this role, and all that
 // it has invited late, have finished.
 func (n *node) reportsTo(l *remoteLink) bool {
-	return l.peer == n.topology.opener || n.protocol.extended() && !n.topology.invitedLate(l.peer.role)
+	return !l.gone && (l.peer == n.topology.opener || n.protocol.extended() && !n.topology.invitedLate(l.peer.role))
 }
 
 // report queues the done frames if they are due, and returns their connections.

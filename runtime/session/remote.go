@@ -136,7 +136,7 @@ func (l *remoteLink) recv(e *endpoint) (int, error) {
 		return 0, l.moveError(connection.ErrClosed)
 	}
 	if s := e.session; s.observers != nil {
-		s.observe(l.name, e.name, message, e.cells[message])
+		s.observe(l.name, e.name, message, e.cell(message))
 	}
 	l.conn.Take(f)
 	return message, nil
