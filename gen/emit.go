@@ -72,12 +72,13 @@ func (e *emitter) private(preferred string) string {
 	}
 }
 
-// locals names the parameters and variables of one function, so that none
-// hides a type or a package.
+// locals names the parameters and variables of one function, so that none hides a
+// type or a package. It has the names of the file, and those that it has given out.
 type locals struct{ global, own scope }
 
 func (e *emitter) locals() locals { return locals{e.global, scope{}} }
 
+// fresh takes name, with underscores added until it is not in use.
 func (l locals) fresh(name string) string {
 	for l.global[name] || l.own[name] {
 		name += "_"

@@ -55,9 +55,11 @@ func (e *emitter) emitRun() {
 	)
 }
 
+// options returns the parameter "name ...session.Option".
 func options(name string) *jen.Statement { return jen.Id(name).Op("...").Add(rt("Option")) }
 
-// emitRole writes the functions that play one role over a network.
+// emitRole writes the functions that play one role over a network, the one that
+// adapts its role functions for the runtime, and those that ask about a family.
 func (e *emitter) emitRole(r *role) {
 	l := e.locals()
 	ctx, fn, opts := l.fresh("ctx"), l.fresh("fn"), l.fresh("opts")

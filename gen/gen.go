@@ -10,6 +10,9 @@
 // the client starts with a ClientLoop, which has SendAdd and SendBye, and
 // RunAdder runs one function for each role.
 //
+// Generation has three steps. Package machine gives each role's state machine, plan
+// gives the states their Go names, and an emitter writes the declarations.
+//
 // The package checks Go names and Go types. It trusts its caller to have
 // checked the protocol.
 package gen

@@ -27,6 +27,7 @@ func Beside(source string) string {
 // DefaultPath is Beside, if the go command would build a file of that name.
 func DefaultPath(source string) (string, error) {
 	path := Beside(source)
+	// A name that is built on a platform that does not exist is built on all.
 	nowhere := build.Context{GOOS: "none", GOARCH: "none", OpenFile: func(string) (io.ReadCloser, error) {
 		return io.NopCloser(strings.NewReader("package p")), nil
 	}}

@@ -10,7 +10,7 @@ import (
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
-// GenOptions says what to generate from.
+// GenOptions says what to generate from. Each field holds the flag of the same name.
 type GenOptions struct {
 	Name            string
 	Declared        bool
@@ -44,6 +44,8 @@ func (f *File) Protocols(o GenOptions) ([]gen.Protocol, error) {
 	return protocols, errors.Join(faults...)
 }
 
+// generable checks d, and returns the types to generate from. A context is replaced by
+// the projection of its synthesised protocol, unless o asks for its declared types.
 func (d *Decl) generable(o GenOptions) (gen.Protocol, error) {
 	if d.protocol == nil && !o.Declared {
 		c, err := d.Project("")
@@ -76,7 +78,8 @@ func (d *Decl) offer(faults theory.Diagnostics, flags string) {
 	last.Notes = append(slices.Clip(last.Notes), fmt.Sprintf("to generate %s all the same, pass %s", d.Name, flags))
 }
 
-// asWritten needs Locals to have succeeded.
+// asWritten returns the local types of d, with its own text as the source of state
+// names. Locals must have succeeded.
 func (d *Decl) asWritten() gen.Protocol {
 	if d.protocol != nil {
 		return gen.Protocol{Locals: d.locals, Sources: slices.Repeat([]*theory.Type{d.protocol.Type}, len(d.locals.Roles))}
