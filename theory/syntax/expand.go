@@ -172,7 +172,7 @@ func (x *expander) enter(s state) *frame {
 	}
 	x.failed = !x.checkMarks(c, f.args) || x.failed
 	key := frameKey{c.callee, strings.Join(names, ","), f.then.key()}
-	x.spend(len(f.then.exits) + len(key.args)/inline.BytesPerStep)
+	x.spend(len(f.then.exits) + (len(key.args)+len(key.then))/inline.BytesPerStep)
 	if known := x.frames[key]; known != nil {
 		return known
 	}

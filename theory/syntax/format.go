@@ -104,7 +104,7 @@ func (p *printer) list(items int, layout *Layout, indent int, text func(from, to
 		for to < items && layout.Items[to].Line == start.Line {
 			to++
 		}
-		if start.Line != p.sourceLine {
+		if start.Line != p.source.Line {
 			p.line(start, indent+1, "")
 		}
 		p.write(text(from, to) + ",")

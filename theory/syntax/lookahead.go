@@ -1,6 +1,9 @@
 package syntax
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // The grammar reserves no word, so the tokens after a word tell whether it is a
 // keyword. The predicates in this file look at them, and move nothing. Those with
@@ -10,11 +13,11 @@ import "strings"
 // mistakes, such as a late import, so that decl can report them.
 func (p *parser) atDecl(n int) bool {
 	keyword := p.peek(n)
-	if keyword.kind != tokWord {
-		return false
+	if keyword.isWord("import") {
+		return p.peek(n+1).kind == tokString
 	}
-	if p.peek(n+1).kind != tokWord {
-		return keyword.text == "import" && p.peek(n+1).kind == tokString
+	if keyword.kind != tokWord || !slices.Contains(declKeywords, keyword.text) || p.peek(n+1).kind != tokWord {
+		return false
 	}
 	switch after := p.peek(n + 2); DeclKind(keyword.text) {
 	case ProtocolDecl:

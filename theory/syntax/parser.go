@@ -63,21 +63,22 @@ func (p *parser) within(group token) *parser {
 	return newParser(group.text, group.inside(), p.faults)
 }
 
-// peek returns the n'th token after the current one, which is peek(0).
-func (p *parser) peek(n int) token {
+// peek returns the n'th token after the current one, which is peek(0). The result
+// is valid until the parser moves on.
+func (p *parser) peek(n int) *token {
 	if n == 0 {
-		return p.tok
+		return &p.tok
 	}
 	for len(p.ahead) < n {
 		p.ahead = append(p.ahead, p.scanner.next())
 	}
-	return p.ahead[n-1]
+	return &p.ahead[n-1]
 }
 
 // next moves to the next token, and returns the one that was current.
 func (p *parser) next() token {
 	passed := p.tok
-	p.last, p.tok = passed.pos, p.peek(1)
+	p.last, p.tok = passed.pos, *p.peek(1)
 	p.ahead = p.ahead[:copy(p.ahead, p.ahead[1:])]
 	if p.tok.err != nil {
 		p.faults.Add(p.tok.err)

@@ -20,7 +20,7 @@ func (p *parser) fields(group token) ([]theory.Field, *Layout) {
 		return nil, nil
 	}
 	var fields []theory.Field
-	var starts []theory.Pos
+	starts := make([]theory.Pos, 0, 8)
 	named := map[string]bool{}
 	for _, f := range fn.Params.List {
 		orderHint := ""

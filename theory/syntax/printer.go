@@ -23,8 +23,8 @@ type printer struct {
 	blankLineDue bool
 	// lineClosed says that no comment can be added to the current line.
 	lineClosed bool
-	// sourceLine is where the current line's code starts in the source.
-	sourceLine int
+	// source is the position of the current line's code, or of its first message.
+	source theory.Pos
 	// above holds the comments on the lines just printed, back to code or a blank line.
 	above      []printedComment
 	hasMessage bool // the current line has a message
@@ -67,7 +67,7 @@ func (p *printer) newline(indent int) (offset int) {
 func (p *printer) code(pos theory.Pos, indent int, s string) {
 	p.newline(indent)
 	p.write(s)
-	p.above, p.sourceLine = p.above[:0], pos.Line
+	p.above, p.source = p.above[:0], pos
 }
 
 // join adds s to the current line. On a line of its own, s would have the indent.
@@ -163,9 +163,11 @@ func (p *printer) commentEnds(pos theory.Pos) bool {
 }
 
 // printComments prints the comments before a place, which is numbered as they are.
-// If the doc of the current line's message comes later, it prints that too.
+// It also prints a later comment that belongs at the end of the current line: the
+// doc of its message or, in a converted tree, any comment that was put there.
 func (p *printer) printComments(place theory.Pos, indent int) {
-	if m := p.message; m != nil && m.Doc != "" && p.commentEnds(m.Pos) {
+	docFollows := p.message != nil && p.message.Doc != "" && p.commentEnds(p.message.Pos)
+	if docFollows || p.lines != nil && p.commentEnds(p.source) {
 		if end := (theory.Pos{Line: p.comments[0].Pos.Line, Column: math.MaxInt}); place.Before(end) {
 			place = end
 		}

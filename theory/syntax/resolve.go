@@ -44,7 +44,7 @@ type resolver struct {
 	budget     *inline.Budget
 }
 
-// resolve returns the sound definitions of root, which is one of the units.
+// resolve returns the definitions of root that have no error. Root is one of the units.
 func resolve(root *unit, units []*unit, targets map[theory.Pos]theory.Pos, faults *fault.List) []*Definition {
 	r := &resolver{faults: faults, targets: targets, templateOf: map[*Decl]*template{}, budget: inline.NewBudget(faults)}
 	for _, u := range units {

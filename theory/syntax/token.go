@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/mpstgen/mpstgen/theory"
@@ -36,9 +37,9 @@ type token struct {
 	skipsRest bool
 }
 
-func (t token) is(symbol string) bool   { return t.kind == tokSymbol && t.text == symbol }
-func (t token) isWord(word string) bool { return t.kind == tokWord && t.text == word }
-func (t token) ident() Ident            { return Ident{t.text, t.pos} }
+func (t *token) is(symbol string) bool   { return t.kind == tokSymbol && t.text == symbol }
+func (t *token) isWord(word string) bool { return t.kind == tokWord && t.text == word }
+func (t token) ident() Ident             { return Ident{t.text, t.pos} }
 
 // inside returns the position after the token's first character, which for a
 // group is where its text starts.
@@ -54,7 +55,7 @@ func (t token) layout(items []theory.Pos) *Layout {
 		return nil
 	}
 	t.end.Column--
-	return &Layout{Items: items, Close: t.end}
+	return &Layout{Items: slices.Clone(items), Close: t.end}
 }
 
 // String names the token for a diagnostic.
