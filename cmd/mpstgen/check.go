@@ -8,11 +8,12 @@ import (
 var checkCommand = &command{"check", "FILE...", "print the verdicts on each declaration, and why any fails", 1, -1,
 	func(in *invocation) func([]string) error {
 		in.jsonFlag()
-		allowUnbalanced := in.allowUnbalancedFlag()
+		var allowUnbalanced bool
+		in.allowUnbalancedFlag(&allowUnbalanced)
 		in.searchFlags()
 		return func(operands []string) error {
 			in.forEachFile(operands, func(path string, byPattern bool) error {
-				return in.check(path, byPattern, *allowUnbalanced)
+				return in.check(path, byPattern, allowUnbalanced)
 			})
 			return nil
 		}

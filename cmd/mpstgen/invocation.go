@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/pflag"
@@ -87,7 +88,7 @@ func (in *invocation) warn(warnings theory.Diagnostics) {
 }
 
 // printDerived prints what derive makes of the chosen declarations of a file.
-// It prints nothing unless all succeed.
+// It prints nothing unless there is a result for each, which may come with an error.
 func (in *invocation) printDerived(path string, derive func(*spec.Decl) (*syntax.Decl, error), kinds ...syntax.DeclKind) error {
 	f, err := in.load(path)
 	if err != nil {
@@ -101,11 +102,10 @@ func (in *invocation) printDerived(path string, derive func(*spec.Decl) (*syntax
 	for i, d := range decls {
 		derived[i], faults[i] = derive(d)
 	}
-	if err := errors.Join(faults...); err != nil {
-		return err
+	if !slices.Contains(derived, nil) {
+		in.stdout.Write(f.Print(derived))
 	}
-	in.stdout.Write(f.Print(derived))
-	return nil
+	return errors.Join(faults...)
 }
 
 // A result is what check or diff has found for one declaration.
@@ -137,8 +137,8 @@ func (in *invocation) nameFlag() {
 	in.flags.StringVar(&in.name, "name", "", "use only the declaration named `DECL`")
 }
 
-func (in *invocation) allowUnbalancedFlag() *bool {
-	return in.flags.Bool("allow-unbalanced", false, "accept a declaration whose only fault is that a role can wait for ever")
+func (in *invocation) allowUnbalancedFlag(value *bool) {
+	in.flags.BoolVar(value, "allow-unbalanced", false, "accept a declaration whose only fault is that a role can wait for ever")
 }
 
 // searchFlags adds the flags of every command that checks a declaration.

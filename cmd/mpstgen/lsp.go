@@ -10,7 +10,8 @@ import (
 
 var lspCommand = &command{"lsp", "", "serve an editor, by the Language Server Protocol on standard input and output", 0, 0,
 	func(in *invocation) func([]string) error {
-		allowUnbalanced := in.allowUnbalancedFlag()
+		var allowUnbalanced bool
+		in.allowUnbalancedFlag(&allowUnbalanced)
 		in.algorithmFlags()
 		// Many clients pass this flag to every server.
 		in.flags.Bool("stdio", true, "")
@@ -20,7 +21,7 @@ var lspCommand = &command{"lsp", "", "serve an editor, by the Language Server Pr
 				io.ReadCloser
 				io.Writer
 			}{os.Stdin, os.Stdout}
-			err := lsp.Serve(stdio, lsp.Options{Options: in.options, AllowUnbalanced: *allowUnbalanced})
+			err := lsp.Serve(stdio, lsp.Options{Options: in.options, AllowUnbalanced: allowUnbalanced})
 			if errors.Is(err, lsp.ErrNoShutdown) {
 				in.print(err, exitNegative)
 				return nil

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -36,7 +37,7 @@ func scriptParams(t *testing.T) testscript.Params {
 			return nil
 		},
 		Condition: condition,
-		Cmds:      map[string]func(*testscript.TestScript, bool, []string){"gomod": gomod, "status": status, "untouched": untouched},
+		Cmds:      map[string]func(*testscript.TestScript, bool, []string){"gomod": gomod, "roundtrip": roundtrip, "status": status, "untouched": untouched},
 	}
 }
 
@@ -54,6 +55,32 @@ func condition(name string) (bool, error) {
 // gomod makes the current folder a module that depends on the checkout.
 func gomod(ts *testscript.TestScript, _ bool, _ []string) {
 	ts.Check(gotest.WriteModule(ts.MkAbs(".")))
+}
+
+// roundtrip NAME takes NAME.mpst, which must pass check, through the commands that
+// print .mpst. Each result must pass too, must have the same runs, and
+// must need no change to any role.
+func roundtrip(ts *testscript.TestScript, _ bool, args []string) {
+	run := func(args ...string) string {
+		if err := ts.Exec("mpstgen", args...); err != nil {
+			ts.Fatalf("mpstgen %s: %v", strings.Join(args, " "), err)
+		}
+		return ts.ReadFile("stdout")
+	}
+	original := args[0] + ".mpst"
+	previous := original
+	for _, command := range []string{"fmt", "project", "synth"} {
+		run("check", previous)
+		run("graph", previous)
+		run("graph", "--sequence", "--format", "dot", previous)
+		printed := args[0] + "-" + command + ".mpst"
+		ts.Check(os.WriteFile(ts.MkAbs(printed), []byte(run(command, previous)), 0o666))
+		if change := run("diff", original, printed); !strings.Contains(change, "the same runs as before") {
+			ts.Fatalf("%s has changed the protocol", command)
+		}
+		previous = printed
+	}
+	run("check", previous)
 }
 
 // status N COMMAND... runs the command, which must exit with N.

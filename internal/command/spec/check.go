@@ -178,7 +178,7 @@ func (d *Decl) checkContext(r *Report, c *theory.Context) error {
 	if c == nil {
 		return nil
 	}
-	v, err := theory.Verify(c, d.options.Limit)
+	v, err := d.options.checker().Verify(c)
 	if err != nil {
 		return d.verdict(err)
 	}

@@ -105,7 +105,7 @@ func diffDecls(old, next *Decl) (*Change, error) {
 	}
 	c := &Change{Name: next.Name, Roles: diffRoles(before, after), Traces: "same"}
 	if slices.ContainsFunc(c.Roles, func(r RoleChange) bool { return r.Status != Unchanged }) {
-		c.Traces, err = compareTraces(before, after, next.options.Limit)
+		c.Traces, err = compareTraces(before, after, next.options.checker())
 		if err != nil {
 			return nil, next.verdict(err)
 		}
@@ -124,12 +124,12 @@ func diffDecls(old, next *Decl) (*Change, error) {
 }
 
 // compareTraces returns the value of [Change.Traces].
-func compareTraces(before, after *theory.Context, limit theory.Limit) (string, error) {
-	lost, err := theory.Included(before, after, limit)
+func compareTraces(before, after *theory.Context, checker theory.Checker) (string, error) {
+	lost, err := checker.Included(before, after)
 	if err != nil {
 		return "", err
 	}
-	gained, err := theory.Included(after, before, limit)
+	gained, err := checker.Included(after, before)
 	switch {
 	case lost != nil && gained != nil:
 		return "different", err

@@ -48,7 +48,7 @@ type jsonRelated struct {
 type jsonStep struct {
 	Kind  string   `json:"kind"`
 	From  string   `json:"from,omitempty"`
-	To    string   `json:"to"`
+	To    string   `json:"to,omitempty"`
 	Label string   `json:"label,omitempty"`
 	Types []string `json:"types,omitempty"`
 	jsonPos
@@ -57,7 +57,7 @@ type jsonStep struct {
 // jsonKinds names the kinds of steps in JSON, where the names must not change.
 var jsonKinds = map[theory.Kind]string{
 	theory.KindMessage: "message", theory.KindLost: "lost", theory.KindClosed: "closed",
-	theory.KindEnter: "beginEach", theory.KindLeave: "endEach",
+	theory.KindEnter: "beginEach", theory.KindLeave: "endEach", theory.KindCrash: "crash",
 }
 
 // MarshalJSON returns a list with one object for each diagnostic.

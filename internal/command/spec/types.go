@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,8 +41,19 @@ func (d *Decl) typedSession() *process.Session {
 	return d.session
 }
 
-// Synthesize returns the principal protocol of the declaration's local types.
-func (d *Decl) Synthesize() (*theory.Protocol, error) {
+// SynthOptions holds the flags of synth.
+type SynthOptions struct {
+	// Start is the role that has the first priority, or "" for the first role.
+	Start string
+	// AllowUnbalanced accepts a context that is only weakly live.
+	AllowUnbalanced bool
+	// Force asks for a protocol even of a context that is refused.
+	Force bool
+}
+
+// Synthesize returns the principal protocol of the declaration's local types. With
+// Force it may return both a protocol and a negative verdict.
+func (d *Decl) Synthesize(o SynthOptions) (*theory.Protocol, error) {
 	c, err := d.Locals()
 	if err != nil {
 		return nil, err
@@ -49,8 +61,24 @@ func (d *Decl) Synthesize() (*theory.Protocol, error) {
 	if faults := theory.CheckFamilies(c); faults != nil {
 		return nil, &Negative{faults}
 	}
-	p, err := theory.Synthesize(c, d.options.Limit)
-	return p, d.verdict(err)
+	if o == (SynthOptions{}) {
+		// This does not build a protocol that would be thrown away.
+		p, err := d.options.checker().Synthesize(c)
+		return p, d.verdict(err)
+	}
+	if o.Start != "" {
+		if _, err := d.findRole(c.Roles, o.Start); err != nil {
+			return nil, err
+		}
+	}
+	p, verdicts, err := d.options.checker().SynthesizeFrom(c, o.Start)
+	if verdicts == nil || verdicts.Live || o.AllowUnbalanced && verdicts.WeaklyLive {
+		return p, d.verdict(err)
+	}
+	if !o.Force {
+		return nil, &Negative{verdicts.Witnesses}
+	}
+	return p, errors.Join(&Negative{verdicts.Witnesses}, d.verdict(err))
 }
 
 // Global returns a protocol as written, and synthesises one for other kinds.
@@ -58,7 +86,7 @@ func (d *Decl) Global() (*theory.Protocol, error) {
 	if d.protocol != nil {
 		return d.protocol, nil
 	}
-	return d.Synthesize()
+	return d.Synthesize(SynthOptions{})
 }
 
 // Project returns the projection of Global; onto one role, if that is not "".
@@ -75,7 +103,7 @@ func (d *Decl) Project(role string) (*theory.Context, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := theory.ProjectRole(p, role, d.options.Projection, d.options.Limit)
+	t, err := d.options.checker().ProjectRole(p, role, d.options.Projection)
 	return &theory.Context{Name: p.Name, Roles: p.Roles[i : i+1], Types: []*theory.Type{t}}, d.verdict(err)
 }
 
