@@ -20,15 +20,16 @@ func Balanced(p *Protocol) Diagnostics {
 	nodes := g.nodesByRole(count(len(g.t.Nodes)))
 	all := newBalance(g.shape)
 	var faults Diagnostics
+	first, solved := 0, 0 // all holds the answers for the roles from first up to solved
 	for i, r := range p.Roles {
-		bit := i % graph.Width
-		if bit == 0 {
-			all.solve(nodes, i, graph.Width)
-		}
 		if r.Optional {
 			continue
 		}
-		b := all
+		if i >= solved {
+			first, solved = i, i+graph.Width
+			all.solve(nodes, first, graph.Width)
+		}
+		b, bit := all, i-first
 		if g.fallible[r.Name] {
 			b, bit = newBalance(g.shapeFor(r.Name)), 0
 			b.solve(nodes, i, 1)

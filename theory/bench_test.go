@@ -2,6 +2,7 @@ package theory_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/mpstgen/mpstgen/internal/test/families"
@@ -55,7 +56,7 @@ func checkProtocol(t testing.TB, p *theory.Protocol) {
 		t.Fatal(faults)
 	}
 	for _, how := range projections {
-		if projected(t, p, how) == nil && how == theory.CF {
+		if c := projected(t, p, how); how == theory.CF && (c == nil || theory.CheckFamilies(c) != nil) {
 			t.Fatal("no projection")
 		}
 	}
@@ -76,6 +77,35 @@ func BenchmarkVerify(b *testing.B) {
 	}, func(b *testing.B, text string) func() {
 		c := context(text)
 		return func() { verified(b, c) }
+	})
+}
+
+// router is a protocol in which a router picks one of n optional back ends. What
+// follows its request is given as a format for the back end's name.
+func router(reply string) func(n int) string {
+	return func(n int) string {
+		var roles, branches strings.Builder
+		for i := range n {
+			name := fmt.Sprint("backend", i)
+			fmt.Fprintf(&roles, ", %s?", name)
+			fmt.Fprintf(&branches, "router -> %[1]s: Get(string); "+reply+",\n", name)
+		}
+		return fmt.Sprintf("protocol Router(client, router%s) = rec Next. client -> router { Get(string): choice {\n%s}, Bye: end }", &roles, &branches)
+	}
+}
+
+// In the first router, the back ends answer the client, which waits for all of them.
+// In the second, it then answers them. In the third, they can be lost.
+var routers = []family{
+	{"Direct", router("%[1]s -> client: Value(string); Next"), []int{100, 1000}},
+	{"Acknowledged", router("%[1]s -> client { Hit(string): client -> %[1]s: Thanks; Next, Miss: Next }"), []int{100, 1000}},
+	{"Fallible", router("%[1]s -> router { Value(string): router -> client: Value(string); Next, if lost: router -> client: Sorry; Next }"), []int{100, 1000}},
+}
+
+func BenchmarkCheckRouter(b *testing.B) {
+	bench(b, routers, func(b *testing.B, text string) func() {
+		p := protocol(text)
+		return func() { checkProtocol(b, p) }
 	})
 }
 

@@ -77,7 +77,7 @@ func (m *merger) diverge(c *conflict) divergence {
 	for a[0] == b[0] {
 		a, b = a[1:], b[1:]
 	}
-	f := divergence{choice: a[0].From, branches: [2]int32{a[0].Index, b[0].Index}, nodes: [2]int32{c.a, c.b}}
+	f := divergence{choice: a[0].From, branches: [2]int32{m.branch(a[0]), m.branch(b[0])}, nodes: [2]int32{c.a, c.b}}
 	if f.branches[0] > f.branches[1] {
 		slices.Reverse(f.branches[:])
 		slices.Reverse(f.nodes[:])

@@ -97,7 +97,7 @@ func (m *machine) explainAbandonment(d *Diagnostic, victim roleState, run []even
 		d.Hint = fmt.Sprintf("give %s a type, or correct the name", names[i])
 		return
 	}
-	reason := "none of " + list(names, "and") + " talks to it again"
+	reason := list(names, "and") + " no longer talk to it"
 	if len(peers) == 1 {
 		reason = m.whyGone(d, peers[0], victim.role, run)
 	}

@@ -45,11 +45,10 @@ func unsupportedForm(p *Protocol, how Projection) *Diagnostic {
 // neverLost returns a fault if a receiver can come to wait for nothing but the
 // loss of role, although role has not been lost and so may end properly.
 func (g *global) neverLost(role string) *Diagnostic {
-	onlyLoss := func(n *Node) bool { return n.From == role && len(n.Branches) == 1 && n.Has(KindLost) }
-	if !g.fallible[role] || !g.t.hasNode(onlyLoss) || ruleOff(ruleLostBeforeWait) {
+	if !g.lossAwaited[role] || ruleOff(ruleLostBeforeWait) {
 		return nil
 	}
-	run, v := g.shapeFor(role).PathTo(func(v int32) bool { return onlyLoss(&g.t.Nodes[v]) })
+	run, v := g.shapeFor(role).PathTo(func(v int32) bool { return g.t.Nodes[v].From == role && g.t.Nodes[v].isOnlyLoss() })
 	if v < 0 {
 		return nil
 	}

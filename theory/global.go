@@ -19,10 +19,17 @@ type global struct {
 	shape      *graph.Graph
 	roles      numbering
 	fallible   map[string]bool
+	// lossAwaited has the roles whose "if lost" is somewhere the only branch.
+	lossAwaited map[string]bool
 }
 
 func newGlobal(p *Protocol) *global {
-	g := &global{Protocol: p, roles: numberRoles(p.Roles), fallible: p.Fallible()}
+	g := &global{Protocol: p, roles: numberRoles(p.Roles), fallible: p.Fallible(), lossAwaited: map[string]bool{}}
+	for i := 0; len(g.fallible) > 0 && i < len(p.Type.Nodes); i++ {
+		if n := &p.Type.Nodes[i]; n.isOnlyLoss() {
+			g.lossAwaited[n.From] = true
+		}
+	}
 	g.t, g.isDelivery = withDeliveries(p.Type)
 	g.shape = g.t.shape()
 	return g
@@ -63,7 +70,7 @@ func (g *global) actors(v int32) (from, to string) {
 	switch n := &g.t.Nodes[v]; {
 	case n.IsEnd():
 		return "", ""
-	case g.isDelivery[v] || n.Branches[0].Kind == KindLost:
+	case g.isDelivery[v] || n.isOnlyLoss():
 		return "", n.To
 	case n.Branches[0].Kind != KindMessage:
 		return n.From, ""

@@ -34,10 +34,13 @@ func (m *merger) localType() *Type {
 // loop, the role may be in that state only once, and in later rounds in one that
 // also expects other labels. The names then go to the latter.
 func (m *merger) nameStates(t *Type) {
-	var cyclic, isHead []bool
+	// These are worked out at the first name, since many types have none.
+	var cyclic []bool        // for a state, whether it lies on a loop
+	var isHead []bool        // for a node, whether a loop goes back to it
 	var holders *graph.Graph // from a node to the cyclic states that hold it
 	// Thousands of names on nodes of other roles would cost quadratic time, only
-	// to pile up on a few states. The first ones are enough.
+	// to pile up on a few states. So those are skipped once this many nodes have
+	// been visited for them.
 	effort := 4096 + 4*int(m.Len())
 	for n := range m.Len() {
 		names := m.node(n).Names

@@ -10,7 +10,8 @@ import (
 )
 
 // Minimize returns the smallest type that unfolds as t does and has the same
-// field names, in O(n log n) time. Its nodes are in depth-first order.
+// field names, in O(n log n) time. Its nodes are in depth-first order. A node
+// inside an each block is never merged with one outside.
 //
 // A merged node has the names of all its parts, and the branches, comments and
 // position of the part that comes first in the source.
@@ -24,6 +25,7 @@ func Minimize(t *Type) *Type {
 	class, classes := equivalentNodes(t, reached, place)
 	parts := graph.Invert(int32(len(reached)), classes, func(i int32) []int32 { return class[i : i+1] })
 
+	// first returns the node of a class that comes first in the source.
 	first := func(c int32) *Node {
 		i := slices.MinFunc(parts.Next(c), func(i, j int32) int {
 			return t.Nodes[reached[i]].Pos.Compare(t.Nodes[reached[j]].Pos)
@@ -32,6 +34,7 @@ func Minimize(t *Type) *Type {
 	}
 	small := &Type{Nodes: make([]Node, 0, classes)}
 	index := make([]int, classes) // in small, plus one
+	// An edge is a branch of small whose target is still to be filled in.
 	type edge struct {
 		class int32
 		next  *int
@@ -58,8 +61,10 @@ func Minimize(t *Type) *Type {
 }
 
 // equivalentNodes returns the class of each of the reached nodes of t, where
-// place is the inverse of reached.
+// place is the inverse of reached. Nodes start with one colour if they have the same
+// roles and messages, and the colours are then refined by where the branches lead.
 func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes int32) {
+	// The peer of an edge is the role that its node does not name, if any.
 	type edge struct{ message, peer, next int32 }
 	var (
 		words     = numbering{}

@@ -9,8 +9,8 @@ import (
 )
 
 // A raceSearch tests whether a receiver that waits for several senders can find
-// two of them ready. This is receive validity in "Complete Multiparty Session Type
-// Projection with Automata" by Li, Stutz, Wies and Zufferey.
+// two of them ready. This is the receive validity of Li, Stutz, Wies and Zufferey
+// (CAV 2023).
 //
 // Suppose that the receiver should take a message from one sender, but has not yet.
 // The search walks on from that message, and keeps the set of the blocked roles:

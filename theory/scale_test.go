@@ -51,6 +51,9 @@ func TestTenTimesTheRolesCostAboutTenTimes(t *testing.T) {
 	}{
 		{"check Ring", check, families.Ring, 100, 1000},
 		{"check MapReduce", check, families.MapReduce, 100, 1000},
+		{"check Direct router", check, routers[0].text, 100, 1000},
+		{"check Acknowledged router", check, routers[1].text, 100, 1000},
+		{"check Fallible router", check, routers[2].text, 100, 1000},
 		{"synthesise Ring", synthesize, families.RingContext, 100, 1000},
 		{"synthesise MapReduce", synthesize, families.MapReduceContext, 100, 1000},
 		{"verify IndependentWorkers", verify, families.IndependentWorkers, 301, 3001},

@@ -50,10 +50,13 @@ func (n *Node) messages() []Branch {
 // isValue reports whether the message of n is a value message.
 func (n *Node) isValue() bool { return n.Has(KindMessage) && n.Branches[0].Label == "" }
 
+// isOnlyLoss reports whether "if lost" is the only branch of n.
+func (n *Node) isOnlyLoss() bool { return len(n.Branches) == 1 && n.Branches[0].Kind == KindLost }
+
 // mayClose reports whether role, if it is optional, could be closed at n: it
 // receives there, and has no branch for a loss.
 func (n *Node) mayClose(role string) bool {
-	return n.To == role && (!n.Has(KindLost) || ruleOff(ruleLossEverywhere)) || ruleOff(ruleOnlyReceiversClose)
+	return n.To == role && !n.Has(KindLost) || ruleOff(ruleOnlyReceiversClose)
 }
 
 // sameAction reports whether s and o have the same Action.

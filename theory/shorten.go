@@ -120,13 +120,28 @@ type goal struct {
 	reached func(vector) bool
 }
 
-// shortenLimit bounds the work of shorten to a few hundredths of a second.
-const shortenLimit Limit = 200_000
-
-// shorten searches all interleavings, breadth first, for shorter runs to the
-// goals: other choices may lead to a fault sooner than those that found it. In a
-// large context it gives up, and the runs stay as they are.
+// shorten searches all interleavings for shorter runs to the goals: other choices may
+// lead to a fault sooner than those that found it. In a large context it gives up,
+// and the runs stay as they are.
 func (m *machine) shorten(goals []goal) {
+	m.searchAll(func(v vector, depth int, run func() []event) bool {
+		goals = slices.DeleteFunc(goals, func(g goal) bool {
+			if depth < len(*g.run) && g.reached(v) {
+				*g.run = run()
+			}
+			return depth >= len(*g.run)
+		})
+		return len(goals) > 0
+	})
+}
+
+// searchAllLimit bounds the work of searchAll to a few hundredths of a second.
+const searchAllLimit Limit = 200_000
+
+// searchAll visits the states of all interleavings, breadth first, until visit returns
+// false. It gives visit the length of a shortest run to the state, and a function that
+// returns that run. It reports whether it has visited every state.
+func (m *machine) searchAll(visit func(v vector, depth int, run func() []event) bool) bool {
 	// A link is how a state was first reached.
 	type link struct {
 		from, depth int32
@@ -134,29 +149,26 @@ func (m *machine) shorten(goals []goal) {
 	}
 	var states intern.Table
 	var events []event
-	v := m.start()
+	v, s := m.start(), int32(0)
 	states.Add(v)
 	via := []link{{}}
-	work := Checker{Limit: shortenLimit}.budget(Pos{}, "")
-	for s := int32(0); s < states.Len() && len(goals) > 0; s++ {
-		goals = slices.DeleteFunc(goals, func(g goal) bool {
-			if len(*g.run) <= int(via[s].depth) {
-				return true
-			}
-			if !g.reached(states.Key(s)) {
-				return false
-			}
-			*g.run = make([]event, via[s].depth)
-			for t := s; t != 0; t = via[t].from {
-				(*g.run)[via[t].depth-1] = via[t].event
-			}
-			return true
-		})
+	run := func() []event {
+		run := make([]event, via[s].depth)
+		for t := s; t != 0; t = via[t].from {
+			run[via[t].depth-1] = via[t].event
+		}
+		return run
+	}
+	work := Checker{Limit: searchAllLimit}.budget(Pos{}, "")
+	for ; s < states.Len(); s++ {
+		if !visit(states.Key(s), int(via[s].depth), run) {
+			return false
+		}
 		events = m.allEvents(events[:0], states.Key(s))
 		for _, e := range events {
 			work.payState(len(v))
 			if work.err() != nil {
-				return
+				return false
 			}
 			copy(v, states.Key(s))
 			m.fire(v, e)
@@ -165,4 +177,5 @@ func (m *machine) shorten(goals []goal) {
 			}
 		}
 	}
+	return true
 }

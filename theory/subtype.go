@@ -59,6 +59,8 @@ func Equal(a, b *Type) bool {
 // expected of it, which is super. The time is linear in the pairs of nodes that
 // one run can reach, which are usually about as many as the nodes.
 func Subtype(role string, sub, super *Type) *Diagnostic {
+	// The search is breadth first, over pairs of a node of sub and one of super. A
+	// link is how a pair was first reached.
 	type link struct {
 		from   int32 // the pair before
 		branch int   // of its node in sub

@@ -174,7 +174,7 @@ func fallible(types ...*Type) map[string]bool {
 	for _, t := range types {
 		for i := range t.Nodes {
 			if n := &t.Nodes[i]; n.Has(KindLost) {
-				roles[n.From] = true
+				roles[n.Step(len(n.Branches)-1).From] = true
 			}
 		}
 	}

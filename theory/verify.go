@@ -12,6 +12,7 @@ type Verdicts struct {
 	// them can be ready, and none is fallible.
 	Safe bool
 	// DeadlockFree: when nothing more can happen, every role has ended or is lost.
+	// It is also false for a context with a race that is too large to decide this.
 	DeadlockFree bool
 	// Live: the context is weakly live, and every role that waits and is not
 	// optional is served in the end, whatever the roles choose.
@@ -42,17 +43,28 @@ func (k Checker) verify(c *Context) (*Verdicts, *space, error) {
 	if _, err := sp.explore(nil); err != nil {
 		return nil, nil, err
 	}
-	var v *Verdicts
-	if sp.extended {
-		races, err := sp.findRaces()
-		if err != nil {
-			return nil, nil, err
-		}
-		v = newProgress(sp).extendedVerdicts(append(fallibleRivals(c), races...))
-	} else {
-		v = newProgress(sp).verdicts()
+	if !sp.extended {
+		return newProgress(sp).verdicts(), sp, nil
 	}
-	return v, sp, nil
+	races, err := sp.findRaces()
+	if err != nil {
+		return nil, nil, err
+	}
+	// After a race, one order no longer stands for all, so no other fault is looked
+	// for. Only freedom from deadlock does not follow from the race.
+	if faults := append(fallibleRivals(c), races...); faults != nil {
+		return &Verdicts{DeadlockFree: sp.neverDeadlocks(), Witnesses: capped(faults)}, sp, nil
+	}
+	return newProgress(sp).extendedVerdicts(), sp, nil
+}
+
+// neverDeadlocks reports whether a search of all interleavings finds no deadlock. It
+// returns false if there are too many to search.
+func (m *machine) neverDeadlocks() bool {
+	return m.searchAll(func(v vector, _ int, _ func() []event) bool {
+		waits := func(role int32) bool { return m.local(m.stateOf(v, role)).phase.waiting() }
+		return m.nextReady(v, 0) != nobody || !slices.ContainsFunc(count(len(m.automata)), waits) || m.hasFailed(v)
+	})
 }
 
 // verdicts judges a context that has only the paper's forms.
@@ -83,15 +95,8 @@ func (p *progress) verdicts() *Verdicts {
 	return v
 }
 
-// extendedVerdicts judges a context that has other forms, given the witnesses
-// against its states with several senders.
-//
-// After a race, one order no longer stands for all. So the context then has none of
-// the properties, and its other faults are not looked for.
-func (p *progress) extendedVerdicts(races Diagnostics) *Verdicts {
-	if races != nil {
-		return &Verdicts{Witnesses: capped(races)}
-	}
+// extendedVerdicts judges a context that has other forms, and no race.
+func (p *progress) extendedVerdicts() *Verdicts {
 	v := &Verdicts{Safe: !slices.Contains(p.mismatched, true), DeadlockFree: true}
 	blocked, suspects := p.blockedRoles(), p.starved()
 	for s, roles := range blocked {

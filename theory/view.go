@@ -21,6 +21,8 @@ type projector struct {
 	exit      []int32 // for a node, the first junction at or after it
 	chainEnd  []int32 // for a node, the rank just past its chain
 	inView    []int32 // for a node, its number in the latest view that has it
+	// largeChoices holds the nodes that have many branches, or is nil.
+	largeChoices map[int32]*largeChoice
 }
 
 func newProjector(p *Protocol) *projector {
@@ -36,9 +38,9 @@ func newProjector(p *Protocol) *projector {
 			entries[w]++
 		}
 	}
-	isJunction := func(v int32) bool {
-		return v == 0 || entries[v] != 1 || len(g.t.Nodes[v].Branches) != 1 || len(g.t.Nodes[v].Names) > 0
-	}
+	isShared := func(v int32) bool { return v == 0 || entries[v] != 1 || len(g.t.Nodes[v].Names) > 0 }
+	isJunction := func(v int32) bool { return isShared(v) || len(g.t.Nodes[v].Branches) != 1 }
+	s.findLargeChoices(isShared)
 	for i, v := range slices.Backward(s.order) {
 		if isJunction(v) {
 			s.junctions = append(s.junctions, v)
@@ -64,8 +66,8 @@ const (
 )
 
 // A view is a global type as one role sees it: the junctions and the role's own
-// nodes, in source order. Edge i of a node is its branch i. The branches in which
-// the role itself is lost are left out.
+// nodes, in source order. The edges of a node are its branches, without those in
+// which the role itself is lost, and without those that prune leaves out.
 type view struct {
 	*graph.Graph
 	*projector
@@ -75,6 +77,9 @@ type view struct {
 	origin []int32 // the node of the global type
 	// withoutLoss holds the nodes at which the role may be lost, without that branch.
 	withoutLoss map[int32]*Node
+	// kept holds, for each node of the global type that was pruned, the indices of
+	// the branches that are left. The role's own nodes are never pruned.
+	kept map[int32][]int32
 }
 
 // node returns the global type's node for node i of the view.
@@ -89,9 +94,13 @@ func (v *view) node(i int32) *Node {
 func (s *projector) view(r Role) *view {
 	v := &view{Graph: new(graph.Graph), projector: s, self: r}
 	ranks := s.ranksOf.Next(s.roles[r.Name])
-	v.origin = append(make([]int32, 0, len(s.junctions)+len(ranks)), s.junctions...)
-	for _, r := range ranks {
-		v.origin = append(v.origin, s.order[r])
+	if s.largeChoices != nil {
+		v.origin = v.prune(ranks)
+	} else {
+		v.origin = append(make([]int32, 0, len(s.junctions)+len(ranks)), s.junctions...)
+		for _, r := range ranks {
+			v.origin = append(v.origin, s.order[r])
+		}
 	}
 	slices.Sort(v.origin)
 	v.origin = slices.Compact(v.origin)
@@ -101,14 +110,37 @@ func (s *projector) view(r Role) *view {
 
 	var next []int32
 	for _, n := range v.origin {
-		next = next[:0]
-		for _, w := range s.nextFor(r.Name, n) {
-			next = append(next, s.inView[s.skipChain(w, ranks)])
+		next = v.appendNext(next[:0], n, ranks)
+		for i, w := range next {
+			next[i] = s.inView[w]
 		}
 		v.Add(next...)
 	}
 	v.findParts()
 	return v
+}
+
+// appendNext appends the nodes of the global type that the edges of the view lead to
+// from its node n. The ranks are those of the role's own nodes.
+func (v *view) appendNext(next []int32, n int32, ranks []int32) []int32 {
+	if kept := v.kept[n]; kept != nil {
+		for _, i := range kept {
+			next = append(next, v.skipChain(v.shape.Next(n)[i], ranks))
+		}
+		return next
+	}
+	for _, w := range v.nextFor(v.self.Name, n) {
+		next = append(next, v.skipChain(w, ranks))
+	}
+	return next
+}
+
+// branch returns the index of the branch that an edge of the view stands for.
+func (v *view) branch(e graph.Edge) int32 {
+	if kept := v.kept[v.origin[e.From]]; kept != nil {
+		return kept[e.Index]
+	}
+	return e.Index
 }
 
 // skipChain returns the first node at or after w that is a junction or has one of
@@ -153,7 +185,7 @@ func (v *view) globalPath(path []graph.Edge) []graph.Edge {
 	var long []graph.Edge
 	for _, e := range path {
 		last := v.origin[v.Target(e)]
-		long = append(long, graph.Edge{From: v.origin[e.From], Index: e.Index})
+		long = append(long, graph.Edge{From: v.origin[e.From], Index: v.branch(e)})
 		for n := v.shape.Target(long[len(long)-1]); n != last; n = v.shape.Next(n)[0] {
 			long = append(long, graph.Edge{From: n})
 		}
@@ -164,7 +196,7 @@ func (v *view) globalPath(path []graph.Edge) []graph.Edge {
 // asTerm returns v as the inductive projections see it: a term, in which a
 // loop starts with a loopHead and each way back to it is a loopBack leaf.
 func (v *view) asTerm() *view {
-	term := &view{Graph: new(graph.Graph), projector: v.projector, self: v.self,
+	term := &view{Graph: new(graph.Graph), projector: v.projector, self: v.self, kept: v.kept,
 		part: slices.Clone(v.part), origin: slices.Clone(v.origin)}
 	head := make([]int32, v.Len()) // a node's loopHead, which its loopBack follows
 	var bodies []int32

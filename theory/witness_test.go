@@ -45,7 +45,15 @@ func TestOutput(t *testing.T) {
 			return fmt.Sprintf("%+v\n%s", bare(v), text(v.Witnesses.Err()))
 		},
 		"synthesize": func(defs []*syntax.Definition) string {
-			return randtype.ProtocolText(synthesized(t, defs[0].Context))
+			p, err := theory.Synthesize(defs[0].Context, 0)
+			if err != nil {
+				return text(err)
+			}
+			return randtype.ProtocolText(p)
+		},
+		"rules": func(defs []*syntax.Definition) string {
+			_, err := check(t, defs)
+			return text(err)
 		},
 		"conforms": func(defs []*syntax.Definition) string {
 			return text(theory.Conforms(asContext(t, defs[1]), asContext(t, defs[0])).Err())

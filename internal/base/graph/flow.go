@@ -53,6 +53,7 @@ func (f *Flow) Solve(marks *Graph, first, count int32, all func(int32) bool) {
 	}
 }
 
+// spread passes the marks of w back to its predecessors.
 func (f *Flow) spread(w int32, all func(int32) bool) {
 	for _, v := range f.reverse.Next(w) {
 		fresh := f.Ahead[w] &^ f.Ahead[v]
@@ -69,6 +70,7 @@ func (f *Flow) spread(w int32, all func(int32) bool) {
 	}
 }
 
+// add gives v more marks, and notes that its predecessors are out of date.
 func (f *Flow) add(v int32, marks uint64) {
 	if f.Ahead[v] == 0 {
 		f.touched = append(f.touched, v)

@@ -15,6 +15,7 @@ type Table struct {
 	slots  []int32 // open addressing: a key's number plus one, or 0
 }
 
+// A place is where a key is stored.
 type place struct{ chunk, offset int32 }
 
 // Len returns the number of keys.
@@ -59,6 +60,7 @@ func (t *Table) slot(key []int32) *int32 {
 	}
 }
 
+// grow doubles the slots.
 func (t *Table) grow() {
 	t.slots = make([]int32, max(16, 2*len(t.slots)))
 	mask := uint64(len(t.slots) - 1)
@@ -73,6 +75,7 @@ func (t *Table) grow() {
 	t.places = slices.Grow(t.places, 2*len(t.slots)/3+1-len(t.places))
 }
 
+// store copies key into the last chunk, or into a new one if it does not fit.
 func (t *Table) store(key []int32) {
 	last := len(t.chunks) - 1
 	if last < 0 || cap(t.chunks[last])-len(t.chunks[last]) <= len(key) {

@@ -13,6 +13,7 @@ func Coarsest(g *graph.Graph, colour []int32, colours int32) (class []int32, cla
 	if colours == g.Len() {
 		return colour, colours
 	}
+	// The edges are numbered, and the letter of an edge is its index in its node.
 	var sources, letter, targets []int32
 	var letters int32
 	for v := range g.Len() {
@@ -43,13 +44,16 @@ func Coarsest(g *graph.Graph, colour []int32, colours int32) (class []int32, cla
 
 // sets is a partition in which a set is a range of elements, marked ones first.
 type sets struct {
-	elements, index, setOf []int32
-	sets                   []span
-	touched                []int32
+	elements     []int32
+	index, setOf []int32 // for an element, its place in elements and its set
+	sets         []span
+	touched      []int32 // the sets that have a marked element
 }
 
+// A span is one set: elements[start:unmarked] are marked, and the rest up to end not.
 type span struct{ start, unmarked, end int32 }
 
+// newSets returns the partition into n sets that setOf describes.
 func newSets(setOf []int32, n int32) *sets {
 	p := &sets{elements: make([]int32, 0, len(setOf)), index: make([]int32, len(setOf)), setOf: setOf}
 	groups := graph.Invert(int32(len(setOf)), n, func(x int32) []int32 { return setOf[x : x+1] })
