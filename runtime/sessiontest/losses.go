@@ -15,11 +15,6 @@ import (
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
-func deployment(p jobs.Player, name string) jobs.Deployment {
-	all := p.Deployments()
-	return all[slices.IndexFunc(all, func(d jobs.Deployment) bool { return d.Name == name })]
-}
-
 func raceRoles(p forms.Player, patience func() time.Duration) roleSet {
 	r := forms.RaceRoles{Asker: p.Asker(patience), Answerer: p.Answerer, Witness: p.Witness}
 	return roleSet{
@@ -90,7 +85,7 @@ func testLossAtEachStep(t *testing.T, network Network) {
 					}
 					return nil
 				}
-				s := newFixture(t, network, deployedRoles(deployment(p, d.Name)), patient)
+				s := newFixture(t, network, deployedRoles(p.Deployment(d.Name)), patient)
 				succeeded := s.survivorsAgree(s.outcomes(s.run(t.Context())), d.Victim)
 				if want != jobs.Either && succeeded != (want == jobs.Survives) {
 					t.Errorf("the session succeeded: %t", succeeded)
@@ -224,7 +219,7 @@ func testAbsentFallibleRole(t *testing.T, network Network) {
 		}
 	})
 	t.Run("does not hold up a quorum", func(t *testing.T) {
-		s := listen(t, network, deployedRoles(deployment(jobs.Player{Record: log.add, Patience: watchdog}, "quorum")))
+		s := listen(t, network, deployedRoles(jobs.Player{Record: log.add, Patience: watchdog}.Deployment("quorum")))
 		s.listeners["writer"] = dialHook{s.listeners["writer"], func(ctx context.Context, peer session.Peer, next session.Transport) (session.Conn, error) {
 			if peer.Member == 1 {
 				return nil, session.ErrUnavailable

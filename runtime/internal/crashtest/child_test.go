@@ -46,6 +46,10 @@ type script struct {
 	// The child sends itself Signal, if that is set, at Step.
 	Signal syscall.Signal
 	Step   int
+
+	// If Job is set, the child plays the victim of that deployment of package jobs.
+	// In place of a signal, it may close its connection to the role Cut.
+	Job, Cut string
 }
 
 func TestMain(m *testing.M) {
@@ -80,15 +84,14 @@ func report(err error) {
 	}
 }
 
-func (s script) listen() (l session.Listener, disconnect func()) {
+// listen uses the socket over TCP, and leaves it open.
+func (s script) listen(file *os.File) (l session.Listener, disconnect func()) {
 	if s.URL == "" {
-		file := os.NewFile(3, "socket")
-		defer file.Close()
 		socket, err := net.FileListener(file)
 		must(err)
 		return tcp.NewListener(socket, tcp.Config{Peers: s.Peers}), func() {}
 	}
-	nc, err := natsgo.Connect(s.URL, natsgo.Timeout(watchdog))
+	nc, err := natsgo.Connect(s.URL, natsgo.Timeout(watchdog), natsgo.NoReconnect())
 	must(err)
 	l, err = nats.Listen(nc, s.Role, nats.Config{Namespace: s.Namespace})
 	must(err)
@@ -101,14 +104,21 @@ func (s script) listen() (l session.Listener, disconnect func()) {
 }
 
 func (s script) play() {
-	l, disconnect := s.listen()
+	var socket *os.File
+	if s.URL == "" {
+		socket = os.NewFile(3, "socket")
+		defer socket.Close()
+	}
+	l, disconnect := s.listen(socket)
 	defer disconnect()
 	defer l.Close()
+	if s.Job != "" {
+		s.playVictim(l)
+		return
+	}
 	var h relay.Hook = func(_ context.Context, _ string, step int) error {
 		if s.Signal != 0 && step == s.Step {
-			fmt.Println("struck")
-			must(syscall.Kill(os.Getpid(), s.Signal))
-			time.Sleep(watchdog) // the signal may land on another thread
+			s.signalSelf()
 		}
 		return nil
 	}
@@ -133,6 +143,12 @@ func (s script) play() {
 	for input := bufio.NewScanner(os.Stdin); input.Scan(); {
 		report(relay.RunBoss(ctx, l, h.Boss, opts...))
 	}
+}
+
+func (s script) signalSelf() {
+	fmt.Println("fault")
+	must(syscall.Kill(os.Getpid(), s.Signal))
+	time.Sleep(watchdog) // the signal may land on another thread
 }
 
 // signedServer answers the first request with its process's id.

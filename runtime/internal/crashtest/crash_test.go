@@ -86,81 +86,114 @@ func (c *child) leaves() {
 	}
 }
 
-// A network returns a function that starts a process on it.
-type network func(*testing.T) func(script) *child
+// A network has an address for each role of one test.
+type network struct {
+	t *testing.T
+	// settings has the fields of a script that say where the roles are.
+	settings script
+	// Over TCP the test holds each socket, so that its port outlives the process that serves it.
+	sockets map[string]*os.File
+}
 
-// overTCP holds each socket, so that its port outlives the process that serves it.
-func overTCP(t *testing.T) func(script) *child {
-	peers, sockets := map[string]string{}, map[string]*os.File{}
-	for _, role := range relay.Roles {
+// start starts a process on the network.
+func (n network) start(s script) *child {
+	s.Peers, s.URL, s.Namespace = n.settings.Peers, n.settings.URL, n.settings.Namespace
+	return spawn(n.t, s, n.sockets[s.Role])
+}
+
+// listen returns a listener for a role in the test's own process.
+func (n network) listen(role string) session.Listener {
+	s := n.settings
+	s.Role = role
+	l, disconnect := s.listen(n.sockets[role])
+	n.t.Cleanup(func() {
+		l.Close()
+		disconnect()
+	})
+	return l
+}
+
+type newNetwork func(t *testing.T, roles []string) network
+
+func overTCP(t *testing.T, roles []string) network {
+	n := network{t, script{Peers: map[string]string{}}, map[string]*os.File{}}
+	for _, role := range roles {
 		l, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 		if err == nil {
-			sockets[role], err = l.File()
+			n.sockets[role], err = l.File()
 		}
 		if err != nil {
 			t.Fatal(err)
 		}
-		peers[role] = l.Addr().String()
+		n.settings.Peers[role] = l.Addr().String()
 		l.Close()
-		t.Cleanup(func() { sockets[role].Close() })
+		t.Cleanup(func() { n.sockets[role].Close() })
 	}
-	return func(s script) *child {
-		s.Peers = peers
-		return spawn(t, s, sockets[s.Role])
-	}
+	return n
 }
 
-func overNATS(url string) network {
-	return func(t *testing.T) func(script) *child {
-		return func(s script) *child {
-			s.URL, s.Namespace = url, t.Name()
-			return spawn(t, s, nil)
-		}
+// networks returns each transport by its name.
+func networks(t *testing.T) map[string]newNetwork {
+	url := natstest.Start(t, server.Options{}).ClientURL()
+	overNATS := func(t *testing.T, _ []string) network {
+		return network{t: t, settings: script{URL: url, Namespace: t.Name()}}
 	}
+	return map[string]newNetwork{"tcp": overTCP, "nats": overNATS}
+}
+
+var signals = map[string]syscall.Signal{"kill": syscall.SIGKILL, "freeze": syscall.SIGSTOP}
+
+// A batch runs subtests that mostly wait, so more at once than t.Parallel would allow.
+type batch struct {
+	t       *testing.T
+	slots   chan struct{}
+	running sync.WaitGroup
+}
+
+func newBatch(t *testing.T) *batch { return &batch{t: t, slots: make(chan struct{}, 16)} }
+
+func (b *batch) run(name string, test func(*testing.T)) {
+	b.slots <- struct{}{}
+	b.running.Go(func() {
+		defer func() { <-b.slots }()
+		b.t.Run(name, test)
+	})
 }
 
 func TestKillOrFreezeAtEachStep(t *testing.T) {
-	networks := map[string]network{"tcp": overTCP, "nats": overNATS(natstest.Start(t, server.Options{}).ClientURL())}
-	signals := map[string]syscall.Signal{"kill": syscall.SIGKILL, "freeze": syscall.SIGSTOP}
-	// The cases mostly wait, so more run at once than t.Parallel would allow.
-	var cases sync.WaitGroup
-	slots := make(chan struct{}, 16)
+	networks, cases := networks(t), newBatch(t)
+	defer cases.running.Wait()
 	for _, role := range relay.Roles {
 		for step := range relay.Steps[role] {
 			for transport, network := range networks {
-				for fate, signal := range signals {
-					slots <- struct{}{}
-					cases.Go(func() {
-						defer func() { <-slots }()
-						t.Run(fmt.Sprint(transport, "/", fate, "/", role, "/", step), func(t *testing.T) {
-							strike(t, network(t), script{Role: role, Signal: signal, Step: step})
-						})
+				for fault, signal := range signals {
+					cases.run(fmt.Sprint(transport, "/", fault, "/", role, "/", step), func(t *testing.T) {
+						checkFault(t, network(t, relay.Roles).start, script{Role: role, Signal: signal, Step: step})
 					})
 				}
 			}
 		}
 	}
-	cases.Wait()
 }
 
-func strike(t *testing.T, start func(script) *child, doomed script) {
-	victim := start(doomed)
-	children := map[string]*child{doomed.Role: victim}
+func checkFault(t *testing.T, start func(script) *child, faulty script) {
+	victim := start(faulty)
+	children := map[string]*child{faulty.Role: victim}
 	for _, role := range relay.Roles {
-		if role != doomed.Role {
+		if role != faulty.Role {
 			children[role] = start(script{Role: role})
 		}
 	}
 	fmt.Fprintln(children["boss"].input, "open")
-	victim.says("struck")
+	victim.says("fault")
 	for role, c := range children {
-		for seat := 0; c != victim && (seat == 0 || role == "worker" && seat < workers); seat++ {
-			c.says("lost " + doomed.Role)
+		for member := 0; c != victim && (member == 0 || role == "worker" && member < workers); member++ {
+			c.says("lost " + faulty.Role)
 		}
 	}
 
 	victim.kill()
-	children[doomed.Role] = start(script{Role: doomed.Role})
+	children[faulty.Role] = start(script{Role: faulty.Role})
 	fmt.Fprintln(children["boss"].input, "open")
 	children["boss"].says("<nil>")
 	for _, c := range children {
@@ -208,8 +241,8 @@ func TestKillingAReplicaFailsOnlyItsSessions(t *testing.T) {
 	for range sessions {
 		o := <-outcomes
 		work[o.pid]++
-		if doomed := o.pid == replicas[0].cmd.Process.Pid; doomed && !errors.Is(o.err, session.ErrPeerLost) || !doomed && o.err != nil {
-			t.Errorf("a session on replica %d, killed %t: %v", o.pid, doomed, o.err)
+		if killed := o.pid == replicas[0].cmd.Process.Pid; killed && !errors.Is(o.err, session.ErrPeerLost) || !killed && o.err != nil {
+			t.Errorf("a session on replica %d, killed %t: %v", o.pid, killed, o.err)
 		}
 	}
 	if len(work) != len(replicas) {

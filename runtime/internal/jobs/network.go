@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
@@ -21,8 +22,10 @@ type Deployment struct {
 	// Check is the invariant that holds after a success.
 	Check func(facts []string) error
 
-	// Victim is a fallible role or member, and Peer the role that waits for it.
-	Victim, Peer string
+	// Victim is a fallible role or member, and Links are the roles to which it has a
+	// connection over a network.
+	Victim string
+	Links  []string
 	// Outcomes says, for each step of the victim, how the session ends for the
 	// others if it is lost there.
 	Outcomes []Outcome
@@ -72,7 +75,7 @@ func (p Player) Deployments() []Deployment {
 		},
 		Local:  func(ctx context.Context, opts ...session.Option) error { return RunHold(ctx, p.Hold(), opts...) },
 		Check:  CheckHold,
-		Victim: "guest", Peer: "desk", Outcomes: []Outcome{Fails, Survives, Survives, Fails},
+		Victim: "guest", Links: []string{"desk", "seats"}, Outcomes: []Outcome{Fails, Survives, Survives, Fails},
 	}, {
 		Name: "saga",
 		Roles: []Role{
@@ -84,7 +87,7 @@ func (p Player) Deployments() []Deployment {
 		},
 		Local:  func(ctx context.Context, opts ...session.Option) error { return RunSaga(ctx, p.Saga(), opts...) },
 		Check:  CheckSaga,
-		Victim: "shipping", Peer: "order", Outcomes: []Outcome{Survives, Survives, Fails},
+		Victim: "shipping", Links: []string{"order"}, Outcomes: []Outcome{Survives, Survives, Fails},
 	}, {
 		Name: "queue",
 		Roles: []Role{
@@ -96,7 +99,7 @@ func (p Player) Deployments() []Deployment {
 		},
 		Options: []session.Option{session.WithMembers("worker", FamilySize)},
 		Check:   CheckQueue,
-		Victim:  "worker[1]", Peer: "boss", Outcomes: []Outcome{Survives, Survives, Either, Either},
+		Victim:  "worker[1]", Links: []string{"boss"}, Outcomes: []Outcome{Survives, Survives, Either, Either},
 	}, {
 		Name: "quorum",
 		Roles: []Role{
@@ -109,6 +112,12 @@ func (p Player) Deployments() []Deployment {
 		},
 		Options: []session.Option{session.WithMembers("replica", FamilySize)},
 		Check:   func(facts []string) error { return CheckWrite(facts, FamilySize) },
-		Victim:  "replica[1]", Peer: "leader", Outcomes: []Outcome{Survives, Survives, Either},
+		Victim:  "replica[1]", Links: []string{"leader", "writer"}, Outcomes: []Outcome{Survives, Survives, Either},
 	}}
+}
+
+// Deployment returns the one of [Player.Deployments] that has the name.
+func (p Player) Deployment(name string) Deployment {
+	all := p.Deployments()
+	return all[slices.IndexFunc(all, func(d Deployment) bool { return d.Name == name })]
 }
