@@ -8,7 +8,7 @@ type handshake struct {
 	features wire.Features // that both ends may use
 	peer     wire.Limits   // zero until the welcome is sent or received
 	welcome  wire.Welcome  // the peer's, if this end dialled
-	start    wire.Start    // the peer's, if it invited this end
+	start    *wire.Start   // the peer's, if it has invited this end and started
 }
 
 // welcomed reports whether the hello was accepted, whatever has happened since.
@@ -76,8 +76,11 @@ func (c *Conn) Welcome() {
 func (c *Conn) AwaitStart() (wire.Start, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	err := c.await(nil, func() bool { return c.phase == open })
-	return c.handshake.start, err
+	// The start counts even if the connection has ended since: the session may go on.
+	if err := c.await(nil, func() bool { return c.handshake.start != nil }); err != nil {
+		return wire.Start{}, err
+	}
+	return *c.handshake.start, nil
 }
 
 func (c *Conn) handleWelcome(f wire.Frame) error {
@@ -100,8 +103,9 @@ func (c *Conn) handleStart(f wire.Frame) error {
 		return err
 	}
 	c.unlocked(c.config.Handler.PeerStarted)
+	c.handshake.start = &s
 	if c.phase == awaitingStart {
-		c.phase, c.handshake.start = open, s
+		c.phase = open
 	}
 	c.in.frames.MaxMessage = c.config.MaxMessage
 	return nil
