@@ -5,6 +5,7 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/command/git"
 	"github.com/mpstgen/mpstgen/internal/command/spec"
+	"github.com/mpstgen/mpstgen/theory"
 )
 
 var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a protocol does, and whom to deploy first", 1, 2,
@@ -29,6 +30,9 @@ var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a
 			}
 			changes, err := spec.Diff(before, after, in.name)
 			for _, c := range changes {
+				for _, r := range c.Generated {
+					in.sources.SetEnds(theory.Diagnostics(r.Faults))
+				}
 				in.printResult(c, nil)
 			}
 			return err

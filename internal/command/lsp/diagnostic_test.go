@@ -78,6 +78,14 @@ func TestQuickFixMarksARoleOptional(t *testing.T) {
 	}
 }
 
+func TestQuickFixCorrectsAName(t *testing.T) {
+	c := start(t, Options{})
+	c.open("p.mpst", "/* 😀 */ rec Loop. a -> b: X; Lopo")
+	params := &protocol.CodeActionParams{TextDocument: c.id("p.mpst"), Range: c.await("p.mpst", 1)[0].Range}
+	fix := must[[]protocol.CodeAction](c, protocol.MethodTextDocumentCodeAction, params)[0]
+	c.equal(c.applied("p.mpst", fix.Edit.Changes[c.id("p.mpst").URI]), "/* 😀 */ rec Loop. a -> b: X; Loop")
+}
+
 func TestAllowUnbalanced(t *testing.T) {
 	for allow, count := range map[bool]int{false: 1, true: 0} {
 		c := start(t, Options{AllowUnbalanced: allow})

@@ -64,7 +64,10 @@ func Serve(conn io.ReadWriteCloser, o Options) error {
 	defer s.cancelChecks()
 	for {
 		msg, _, err := s.stream.Read(context.Background())
-		// A message that is not JSON-RPC was still read whole, so the next one can follow.
+		if errors.Is(err, jsonrpc2.ErrInvalidHeader) {
+			err = jsonrpc2.NewError(jsonrpc2.ParseError, err.Error())
+		}
+		// A malformed message has been taken from the stream, so the next one can follow.
 		if malformed, ok := errors.AsType[*jsonrpc2.Error](err); ok {
 			s.write(jsonrpc2.NewResponse(jsonrpc2.ID{}, nil, malformed))
 			continue

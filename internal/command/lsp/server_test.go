@@ -53,6 +53,8 @@ func TestBadRequestsDoNotEndTheServer(t *testing.T) {
 		fmt.Fprintf(c.conn, "Content-Length: %d\r\n\r\n%s", len(body), body)
 		c.wantError(code)
 	}
+	fmt.Fprint(c.conn, "Content-Length: 0\r\n\r\n")
+	c.wantError(jsonrpc2.ParseError)
 	for method := range requests {
 		if method == protocol.MethodInitialize || method == protocol.MethodShutdown {
 			continue
