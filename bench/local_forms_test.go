@@ -22,44 +22,49 @@ func counting(b *testing.B, name string, run func(ctx context.Context, rounds in
 }
 
 // A round is three messages, of which the last may come from either of two senders.
-// In the peer, only that receive is a select; the other hops are bare channels.
+// In both peers that receive is a select over two channels and a context. In the
+// case select, every other send and receive can be cancelled too, as in a session.
 func BenchmarkSeveralSenders(b *testing.B) {
-	counting(b, "select", func(ctx context.Context, rounds int) (n int64, err error) {
-		toRouter := make(channel)
-		to, from := [2]channel{make(channel), make(channel)}, [2]channel{make(channel), make(channel)}
-		var wg sync.WaitGroup
-		defer wg.Wait()
-		defer close(toRouter)
-		wg.Go(func() {
-			for n := range toRouter {
-				to[n%2] <- n
-			}
-			close(to[0])
-			close(to[1])
-		})
-		for i := range to {
-			wg.Go(func() {
-				for n := range to[i] {
-					from[i] <- n + 1
-				}
-			})
-		}
-		for range rounds {
-			toRouter <- n
-			select {
-			case n = <-from[0]:
-			case n = <-from[1]:
-			case <-ctx.Done():
-				return n, ctx.Err()
-			}
-		}
-		return n, nil
+	counting(b, "channels", func(ctx context.Context, rounds int) (int64, error) {
+		return routeOf(ctx, rounds, func(c chan int64) channel { return c })
+	})
+	counting(b, "select", func(ctx context.Context, rounds int) (int64, error) {
+		return routeOf(ctx, rounds, func(c chan int64) selecting { return selecting{ctx, c} })
 	})
 	counting(b, "mpstgen", forms.Route)
 }
 
-// A round is a ping and a pong. The case plain is PingPong, which has no loss, and
-// the case select is two channels of which only the pong's is in a select.
+func routeOf[P pipe](ctx context.Context, rounds int, wrap func(chan int64) P) (n int64, err error) {
+	toRouter := wrap(make(channel))
+	to, from := [2]P{wrap(make(channel)), wrap(make(channel))}, [2]channel{make(channel), make(channel)}
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	defer toRouter.send(-1)
+	wg.Go(func() {
+		for n := toRouter.recv(); n >= 0; n = toRouter.recv() {
+			to[n%2].send(n)
+		}
+		to[0].send(-1)
+		to[1].send(-1)
+	})
+	for i := range to {
+		wg.Go(func() { relay(to[i], wrap(from[i])) })
+	}
+	for range rounds {
+		toRouter.send(n)
+		select {
+		case n = <-from[0]:
+		case n = <-from[1]:
+		case <-ctx.Done():
+			return n, ctx.Err()
+		}
+	}
+	return n, nil
+}
+
+// A round is a ping and a pong. The case plain is PingPong, which has no loss. The
+// peers of until are two channels with a select on a context for the pong alone,
+// and with one for every send and receive.
 func BenchmarkLoss(b *testing.B) {
 	b.Run("plain", func(b *testing.B) {
 		b.ReportAllocs()
@@ -67,7 +72,11 @@ func BenchmarkLoss(b *testing.B) {
 	})
 	counting(b, "iflost", func(ctx context.Context, rounds int) (int64, error) { return forms.Watch(ctx, rounds, false) })
 	counting(b, "until", func(ctx context.Context, rounds int) (int64, error) { return forms.Watch(ctx, rounds, true) })
-	counting(b, "select", func(ctx context.Context, rounds int) (n int64, err error) {
+	b.Run("select", func(b *testing.B) {
+		b.ReportAllocs()
+		mustSucceed(b, pingPong.selects(b.N, func() selecting { return selecting{b.Context(), make(channel)} }))
+	})
+	counting(b, "channels", func(ctx context.Context, rounds int) (n int64, err error) {
 		ping, pong := make(channel), make(channel)
 		var wg sync.WaitGroup
 		defer wg.Wait()

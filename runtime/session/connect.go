@@ -57,7 +57,7 @@ func (s *localSession) connect() {
 		}
 	}
 	for _, pair := range layout.pairs {
-		queues, others := s.needsQueues(pair[0]) || s.needsQueues(pair[1]), s.membersOf(pair[1])
+		queues, others := s.window > 0 || layout.watched[pair], s.membersOf(pair[1])
 		for _, a := range s.membersOf(pair[0]) {
 			for _, b := range others {
 				ab, ba := &a.links[pair[1]][b.id.member], &b.links[pair[0]][a.id.member]
@@ -79,12 +79,7 @@ func carve[T any](from *[]T, n int) []T {
 	return part
 }
 
-// needsQueues reports whether a role does something that a rendezvous cannot.
-func (s *session) needsQueues(role int) bool {
-	p := s.protocol
-	return s.window > 0 || p.derived().roles[role].severalSenders || p.Roles[role].startsOnDemand()
-}
-
+// newQueue returns the queue for the messages from one endpoint to another.
 func (s *session) newQueue(from, to *endpoint) *queue {
 	p := s.protocol
 	q := &queue{senderRole: from.id.role, senderName: from.name}

@@ -13,18 +13,13 @@ import (
 // with the parent is a large part of the cost of a short session, and many roles
 // never look at their context.
 type sessionContext struct {
-	parent     context.Context
-	parentDone <-chan struct{}
-	cancelled  atomic.Bool
+	parent    context.Context
+	cancelled atomic.Bool
 
 	once        sync.Once
 	made        atomic.Bool // child and cancelChild are set
 	child       context.Context
 	cancelChild context.CancelCauseFunc
-}
-
-func (c *sessionContext) init(parent context.Context) {
-	c.parent, c.parentDone = parent, parent.Done()
 }
 
 // real returns the context that c stands for.
@@ -51,13 +46,13 @@ func (c *sessionContext) cancel(cause error) {
 	}
 }
 
+// ended reports whether Err would return an error. It is small enough to be
+// inlined, since every message asks.
+func (c *sessionContext) ended() bool { return c.cancelled.Load() || c.parent.Err() != nil }
+
 func (c *sessionContext) Err() error {
-	if !c.cancelled.Load() {
-		select {
-		case <-c.parentDone:
-		default:
-			return nil
-		}
+	if !c.ended() {
+		return nil
 	}
 	// One of the two has been cancelled, so the child is, or is about to be.
 	<-c.Done()

@@ -29,13 +29,14 @@ type endpoint struct {
 	// step is even between moves, and then equals that of the one valid Token.
 	// Making it odd gives the right to use the fields below. While the endpoint
 	// is parked, that right passes to the peer that will wake it.
-	step    atomic.Uint64
-	state   *State
-	cells   []cell          // by message, made on first use
-	pending int             // during a move, the message sent or received
-	sender  int             // the role that a queue has taken that message from
-	late    bool            // the move found the session over before it could wait
-	until   context.Context // ends the wait of the next move, if not nil
+	step      atomic.Uint64
+	state     *State
+	cells     []cell          // by message, made on first use
+	pending   int             // during a move, the message sent or received
+	sender    int             // the role that a queue has taken that message from
+	late      bool            // the move found the session over before it could wait
+	until     context.Context // ends the wait of the next move, if not nil
+	untilDone <-chan struct{} // its Done, asked for only once
 
 	// wake has room for a signal from a peer and one from the session's failure,
 	// so neither blocks. The failure first sets aborted.

@@ -11,7 +11,7 @@ var errEndedEarly = errors.New("it finished while a message from or to it was du
 // checkMove returns an error unless e's state allows a move in the direction,
 // and the session is still running.
 func (e *endpoint) checkMove(send bool) error {
-	if e.session.ctx.Err() != nil {
+	if e.session.ctx.ended() {
 		return e.failure()
 	}
 	if s := e.state; s.Send != send || len(s.Branches) == 0 || s.lastIs(EachMember) || s.peerOf(s.Branches[0]) < 0 {
@@ -82,7 +82,7 @@ func (e *endpoint) recv() (branch int, err error) {
 	if e.state.Peer == SeveralPeers {
 		branch, err = e.recvFromSeveral()
 	} else {
-		branch, err = e.recvFrom(e.state.Peer, 0)
+		branch, err = e.recvFrom(e.state.Peer)
 	}
 	// A family is closed only when every member has ended.
 	if err == nil && e.state.Branches[branch].Kind == IfClosed && e.state.Peer != SeveralPeers {
@@ -99,23 +99,30 @@ func (e *endpoint) recv() (branch int, err error) {
 func (e *endpoint) recvFromOtherMembers(branch int, received func()) error {
 	role := e.state.Peer
 	for i := 1; i < len(e.links[role]); i++ {
-		got, err := e.recvFrom(role, i)
-		if err != nil {
-			return err
+		peer, message := e.peerAt(role, i), noMessage
+		err := e.beforeMessage(peer)
+		if err == nil {
+			message, err = e.links[role][i].recv(e)
 		}
-		if got != branch {
-			return e.fail(e.membersDisagree(e.peerAt(role, i), got, branch))
+		if b := &e.state.Branches[branch]; err != nil || b.Kind != isMessage || b.Message != message {
+			got, err := e.branchFor(peer, message, err)
+			if err != nil {
+				return err
+			}
+			if got != branch {
+				return e.fail(e.membersDisagree(peer, got, branch))
+			}
 		}
 		received()
 	}
 	return nil
 }
 
-// recvFrom waits on the one link e.links[role][i], and returns the branch to take.
-func (e *endpoint) recvFrom(role, i int) (branch int, err error) {
-	peer, message := e.peerAt(role, i), noMessage
+// recvFrom waits for one role, or for its first member, and returns the branch to take.
+func (e *endpoint) recvFrom(role int) (branch int, err error) {
+	peer, message := e.peerAt(role, 0), noMessage
 	if err = e.beforeMessage(peer); err == nil {
-		message, err = e.links[role][i].recv(e)
+		message, err = e.links[role][0].recv(e)
 	}
 	return e.branchFor(peer, message, err)
 }
@@ -126,8 +133,8 @@ func (e *endpoint) recvFromSeveral() (branch int, err error) {
 	if e.stepwise {
 		e.coroutine.beforeMessage()
 	}
-	if e.firstQueue() != nil {
-		role, err := e.awaitLocal(true)
+	if l := e.firstQueue(); l != nil {
+		role, err := l.await(e, true)
 		if err != nil {
 			return e.branchFor(roleID{role: role}, noMessage, err)
 		}
@@ -137,7 +144,7 @@ func (e *endpoint) recvFromSeveral() (branch int, err error) {
 	if err != nil {
 		return e.branchFor(roleID{role: role}, noMessage, err)
 	}
-	return e.recvFrom(role, 0)
+	return e.recvFrom(role)
 }
 
 // branchFor returns the branch of e's state for what the link to peer has given.
@@ -165,6 +172,14 @@ func (e *endpoint) branchFor(peer roleID, message int, err error) (branch int, _
 // beforeMessage does what comes before each call of a link's send or recv. It
 // returns errUntil if the role is to give up on the peer without waiting.
 func (e *endpoint) beforeMessage(peer roleID) error {
+	if !e.stepwise && e.until == nil {
+		return nil
+	}
+	return e.prepare(peer)
+}
+
+// prepare is kept apart so that beforeMessage is inlined.
+func (e *endpoint) prepare(peer roleID) error {
 	if e.stepwise {
 		e.coroutine.beforeMessage()
 		if run := e.session.rehearsal; run != nil {

@@ -32,6 +32,9 @@ var (
 // A localLink is a link to a peer in this process.
 type localLink interface {
 	link
+	// arrive begins to send the message, or to receive, and reports whether e must
+	// park. After that, e.pending is the message, or noMessage if none has passed.
+	arrive(e *endpoint, message int) (mustPark bool)
 	// close says that the link's owner has ended or is lost, with errLinkEnded
 	// or errLinkLost, and wakes the moves that wait on the link. The first
 	// reason stays. It is called with session.mu held.
@@ -75,8 +78,8 @@ type network interface {
 // returns that role and leaves the message with its link. It returns errLinkEnded
 // once all have ended, and errLinkLost with the role of one that is lost.
 func (e *endpoint) awaitSender() (role int, err error) {
-	if e.firstQueue() != nil {
-		return e.awaitLocal(false)
+	if l := e.firstQueue(); l != nil {
+		return l.await(e, false)
 	}
 	for {
 		if role, err = e.findSender(func(l link) (bool, error) { return l.(pollable).poll(e) }); role >= 0 {

@@ -65,13 +65,14 @@ func Lost(ctx context.Context, role string) error {
 // that move is made. It has no effect on a move with a peer that is not
 // fallible. The token stays valid. It is for generated code.
 func Until(ctx context.Context, t Token) Token {
-	if ctx.Done() == nil {
+	done := ctx.Done()
+	if done == nil {
 		ctx = nil
 	}
 	// A stale token is left for the move to refuse.
 	if t.spend() {
 		e := t.endpoint
-		e.until = ctx
+		e.until, e.untilDone = ctx, done
 		return e.checked(Token{e, e.step.Add(^uint64(0))})
 	}
 	return t

@@ -1,17 +1,61 @@
 package session
 
 // A move is one send or receive of a role. This file has the moves that generated
-// code calls, with their common case written in line: a rendezvous with a single
-// peer. That is worth the repetition, because after a wait the processor
-// mispredicts the return from each open call. exchange.go has the general case.
+// code calls. A move takes one of three paths, each slower than the one before:
+//
+//   - a plain rendezvous, written in line;
+//   - attempt, for any other message within the process;
+//   - the general case in exchange.go, also when the others found no message.
+//
+// The first two park in Send or Wait itself. That is worth the repetition, because
+// after a wait the processor mispredicts the return from each call that is open.
 
-// direct returns the link for a move if the common case applies, or else nil.
+// direct returns the link for a move if that is a plain rendezvous, or else nil.
 func (e *endpoint) direct(send bool) *rendezvous {
 	if s := e.state; s.Send == send && e.until == nil && !e.stepwise && uint(s.Peer) < uint(len(e.links)) && len(e.links[s.Peer]) > 0 {
 		r, _ := e.links[s.Peer][0].(*rendezvous)
 		return r
 	}
 	return nil
+}
+
+// attempt tries to send a branch of e's state, or is receiving. It reports whether
+// e must then sleep. After that, e.pending is the message that has passed, or else
+// noMessage. With Until, it has slept itself.
+func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
+	state, message := e.state, receiving
+	e.pending = noMessage
+	if e.stepwise || state.Send == (branch == receiving) || len(state.Branches) == 0 {
+		return false, nil
+	}
+	b := &state.Branches[max(branch, 0)]
+	role := state.peerOf(*b)
+	if role < 0 || len(e.links[role]) == 0 {
+		return false, nil
+	}
+	l, ok := e.links[role][0].(localLink)
+	if !ok || e.session.ctx.ended() || e.until != nil && isClosed(e.untilDone) {
+		return false, nil
+	}
+	if state.Send {
+		message = b.Message
+	}
+	mustSleep = l.arrive(e, message)
+	if e.until == nil {
+		return mustSleep, nil
+	}
+	if mustSleep && !e.sleepUntil(l) && e.awake() != nil {
+		return false, e.abandonFirst(branch)
+	}
+	if e.pending != noMessage {
+		e.until = nil
+	}
+	return false, nil
+}
+
+// abandonFirst is abandon for a move with the state's peer, or its first member.
+func (e *endpoint) abandonFirst(branch int) error {
+	return e.abandon(e.peerAt(e.state.peerOf(e.state.Branches[max(branch, 0)]), 0), branch)
 }
 
 // boxOf returns e's cell for a branch of its state. The types differ only if a
@@ -42,16 +86,20 @@ func Send[P any](t Token, branch int, payload P) (next Token, err error) {
 		}
 	}
 	b.value = payload
-	r := e.direct(true)
-	if r != nil {
-		if balance := r.arrive(e, taken.Message); balance == r.weight || !r.meet(e, balance) {
-			e.sleep()
-			if e.awake() != nil {
-				return Token{}, e.abandon(e.peerAt(e.state.Peer, 0), branch)
-			}
+	var mustSleep bool
+	if r := e.direct(true); r != nil {
+		balance := r.announce(e, taken.Message)
+		mustSleep = balance == r.weight || r.meet(e, balance)
+	} else if mustSleep, err = e.attempt(branch); err != nil {
+		return Token{}, err
+	}
+	if mustSleep {
+		e.sleep()
+		if e.awake() != nil {
+			return Token{}, e.abandonFirst(branch)
 		}
 	}
-	if r == nil || e.pending == noMessage {
+	if e.pending == noMessage {
 		if err := e.send(branch, nil); err != nil {
 			return Token{}, err
 		}
@@ -69,27 +117,31 @@ type Offer struct {
 
 // Wait waits until the role can take a branch of its state; from a family, it
 // waits for the first member. It is for generated code.
-func Wait(t Token) (Offer, error) {
+func Wait(t Token) (_ Offer, err error) {
 	if !t.spend() {
 		return Offer{}, t.refuse()
 	}
 	e := t.endpoint
+	var mustSleep bool
 	if r := e.direct(false); r != nil {
-		if balance := r.arrive(e, receiving); balance == r.weight || !r.meet(e, balance) {
-			e.sleep()
-			if e.awake() != nil {
-				return Offer{}, e.abandon(e.peerAt(e.state.Peer, 0), receiving)
-			}
-		}
-		if branch := e.state.branchOf(e.state.Peer, e.pending); branch >= 0 {
-			return Offer{branch, e}, nil
-		} else if e.pending != noMessage {
-			return Offer{}, e.fail(e.unexpected(e.pending))
+		balance := r.announce(e, receiving)
+		mustSleep = balance == r.weight || r.meet(e, balance)
+	} else if mustSleep, err = e.attempt(receiving); err != nil {
+		return Offer{}, err
+	}
+	if mustSleep {
+		e.sleep()
+		if e.awake() != nil {
+			return Offer{}, e.abandonFirst(receiving)
 		}
 	}
-	branch, err := e.recv()
-	if err != nil {
-		return Offer{}, err
+	if e.pending == noMessage {
+		branch, err := e.recv()
+		return Offer{branch, e}, err
+	}
+	branch := e.state.branchOf(e.sender, e.pending)
+	if branch < 0 {
+		return Offer{}, e.fail(e.unexpected(e.pending))
 	}
 	return Offer{branch, e}, nil
 }

@@ -26,19 +26,23 @@ func (e *endpoint) sleep() {
 }
 
 // sleepUntil is sleep, but withdraws e's move from l if e's until ends first.
+// It then sets e.pending to noMessage.
 func (e *endpoint) sleepUntil(l localLink) (withdrawn bool) {
 	if e.coroutine != nil {
-		return e.coroutine.sleepUntil(l)
-	}
-	select {
-	case <-e.wake:
-	case <-e.until.Done():
-		if l.withdraw(e) {
-			return true
+		withdrawn = e.coroutine.sleepUntil(l)
+	} else {
+		select {
+		case <-e.wake:
+		case <-e.untilDone:
+			if withdrawn = e.session.ctx.Err() == nil && l.withdraw(e); !withdrawn {
+				e.sleep() // the session's failure or the message came first, and will wake e
+			}
 		}
-		e.sleep() // the message has won the race, and its signal is on the way
 	}
-	return false
+	if withdrawn {
+		e.pending = noMessage
+	}
+	return withdrawn
 }
 
 func (e *endpoint) awake() error {

@@ -82,11 +82,11 @@ func (s *State) peerOf(b Branch) int {
 	return s.Peer
 }
 
-// branchOf returns the index of the branch that exchanges the message with the
-// role peer, or -1.
+// branchOf returns the index of the branch that exchanges the message, or -1.
+// Only in a state with several peers does it matter which role is the peer.
 func (s *State) branchOf(peer, message int) int {
 	for i := range s.Branches {
-		if b := &s.Branches[i]; b.Message == message && b.Kind == isMessage && s.peerOf(*b) == peer {
+		if b := &s.Branches[i]; b.Message == message && b.Kind == isMessage && (s.Peer != SeveralPeers || b.Peer == peer) {
 			return i
 		}
 	}
@@ -128,8 +128,11 @@ func (r *Role) startsOnDemand() bool {
 // A layout holds what the runtime derives from a protocol's tables. It is
 // computed once, and shared by all the protocol's sessions.
 type layout struct {
-	pairs    [][2]int     // the roles that may talk, lower index first, sorted
-	roles    []roleLayout // by role
+	pairs [][2]int     // the roles that may talk, lower index first, sorted
+	roles []roleLayout // by role
+	// watched has the pairs of which one role may wait for the other among several
+	// senders, or before it has started.
+	watched  map[[2]int]bool
 	extended bool
 }
 
@@ -145,20 +148,23 @@ func (p *Protocol) derived() *layout {
 }
 
 func (p *Protocol) derive() {
-	l := layout{roles: make([]roleLayout, len(p.Roles))}
+	l := layout{roles: make([]roleLayout, len(p.Roles)), watched: map[[2]int]bool{}}
 	for role, r := range p.Roles {
 		l.extended = l.extended || r.Optional
-		for _, s := range r.States {
-			if s.Peer == SeveralPeers && !s.Send {
-				l.roles[role].severalSenders = true
-			}
+		for i, s := range r.States {
+			several := s.Peer == SeveralPeers && !s.Send
+			l.roles[role].severalSenders = l.roles[role].severalSenders || several
 			for _, b := range s.Branches {
 				l.extended = l.extended || s.Peer == SeveralPeers || b.Kind != isMessage
 				peer := s.peerOf(b)
 				if peer < 0 || b.Kind == IfClosed {
 					continue
 				}
-				l.pairs = append(l.pairs, [2]int{min(role, peer), max(role, peer)})
+				pair := [2]int{min(role, peer), max(role, peer)}
+				l.pairs = append(l.pairs, pair)
+				if several || i == 0 && r.startsOnDemand() {
+					l.watched[pair] = true
+				}
 				if b.Kind == IfLost {
 					l.roles[peer].fallible = true
 				}

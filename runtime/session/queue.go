@@ -54,23 +54,46 @@ func (q *queue) claimReceiver() *endpoint {
 	return receiver
 }
 
+func (l *queueLink) arrive(e *endpoint, message int) (mustPark bool) {
+	if message == receiving {
+		q, _ := l.enter(e, true)
+		return q == nil
+	}
+	return l.out.put(e, message)
+}
+
 func (l *queueLink) send(e *endpoint, message int) error {
-	q := l.out
+	if l.out.put(e, message) {
+		if err := e.park(l); err != nil {
+			return err
+		}
+	}
+	if e.pending == noMessage {
+		return l.out.reason
+	}
+	return nil
+}
+
+// put hands e's message over or buffers it, or else reports that e must park with
+// it. If q is closed, it sets e.pending to noMessage.
+func (q *queue) put(e *endpoint, message int) (mustPark bool) {
 	q.inbox.mu.Lock()
 	if q.reason != nil {
 		q.inbox.mu.Unlock()
-		return q.reason
+		e.pending = noMessage
+		return false
 	}
+	e.pending = message
 	receiver := q.claimReceiver()
 	if receiver != nil && q.inbox.takes {
 		q.inbox.mu.Unlock()
 		q.deliver(receiver, message, e.cells[message])
 		q.observe(receiver)
 		receiver.unpark()
-		return nil
+		return false
 	}
 	full := q.buffer.Len() >= q.window
-	if e.pending = message; full {
+	if full {
 		q.sender = e
 	} else {
 		q.push(e)
@@ -79,13 +102,7 @@ func (l *queueLink) send(e *endpoint, message int) error {
 	if receiver != nil {
 		receiver.unparkWithoutMessage()
 	}
-	if !full {
-		return nil
-	}
-	if err := e.park(l); err != nil || e.pending != noMessage {
-		return err
-	}
-	return q.reason
+	return full
 }
 
 // push moves the sender's pending message to the buffer.
@@ -147,13 +164,7 @@ func (q *queue) takeAndUnlock(e *endpoint) {
 }
 
 func (l *queueLink) recv(e *endpoint) (int, error) {
-	_, err := l.await(e, true, func() (*queue, error) {
-		if ready, err := l.in.poll(); ready || err != nil {
-			return l.in, err
-		}
-		return nil, nil
-	})
-	if err != nil {
+	if _, err := l.await(e, true); err != nil {
 		return 0, err
 	}
 	return e.pending, nil
@@ -166,35 +177,13 @@ func (e *endpoint) firstQueue() *queueLink {
 	return l
 }
 
-// awaitLocal is awaitSender for queues. If take is set, it also receives the message.
-func (e *endpoint) awaitLocal(take bool) (role int, err error) {
-	return e.firstQueue().await(e, take, func() (*queue, error) {
-		role, err := e.findSender(func(l link) (bool, error) { return l.(*queueLink).in.poll() })
-		if role < 0 {
-			return nil, nil
-		}
-		return e.links[role][0].(*queueLink).in, err
-	})
-}
-
-// await parks e in the link's inbox until find gives a queue that has a message
-// or is closed, or until a sender hands a message over. It returns the sender's
-// role. find runs under the inbox's lock, and polls the queues to wait on.
-func (l *queueLink) await(e *endpoint, take bool, find func() (*queue, error)) (role int, err error) {
-	in := l.in.inbox
+// await is awaitSender for queues. If take is set, it also receives the message.
+// In a state with several senders, l is the link to any of them.
+func (l *queueLink) await(e *endpoint, take bool) (role int, err error) {
 	for {
-		in.mu.Lock()
-		in.wait++
-		if q, err := find(); q != nil {
-			if err == nil && take {
-				q.takeAndUnlock(e)
-			} else {
-				in.mu.Unlock()
-			}
+		if q, err := l.enter(e, take); q != nil {
 			return q.senderRole, err
 		}
-		in.receiver, in.takes = e, take
-		in.mu.Unlock()
 		if err := e.park(l); err != nil {
 			return -1, err
 		}
@@ -203,6 +192,33 @@ func (l *queueLink) await(e *endpoint, take bool, find func() (*queue, error)) (
 		}
 	}
 }
+
+// enter returns a queue that await has to report, having taken its message if
+// there is one and take is set. If there is no such queue, it leaves e in the
+// inbox, and e must park.
+func (l *queueLink) enter(e *endpoint, take bool) (q *queue, err error) {
+	in := l.in.inbox
+	in.mu.Lock()
+	in.wait++
+	if e.state.Peer != SeveralPeers {
+		if ready, reason := l.in.poll(); ready || reason != nil {
+			q, err = l.in, reason
+		}
+	} else if role, reason := e.findSender(pollQueue); role >= 0 {
+		q, err = e.links[role][0].(*queueLink).in, reason
+	}
+	if q != nil && err == nil && take {
+		q.takeAndUnlock(e)
+		return q, nil
+	}
+	if q == nil {
+		in.receiver, in.takes = e, take
+	}
+	in.mu.Unlock()
+	return q, err
+}
+
+func pollQueue(l link) (ready bool, err error) { return l.(*queueLink).in.poll() }
 
 func (l *queueLink) withdraw(e *endpoint) bool {
 	in, parked := l.in.inbox, &l.in.inbox.receiver

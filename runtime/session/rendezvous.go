@@ -40,9 +40,15 @@ func (p *rendezvousPair) init() (a, b *rendezvous) {
 	return a, b
 }
 
+// send parks in line, for the same reason as Send. It also serves recv.
 func (r *rendezvous) send(e *endpoint, message int) error {
-	if balance := r.arrive(e, message); balance == r.weight || !r.meet(e, balance) {
-		if err := e.park(r); err != nil {
+	if balance := r.announce(e, message); balance == r.weight || r.meet(e, balance) {
+		if e.until == nil {
+			e.sleep()
+		} else if e.sleepUntil(r) {
+			return errUntil
+		}
+		if err := e.awake(); err != nil {
 			return err
 		}
 	}
@@ -59,28 +65,30 @@ func (r *rendezvous) recv(e *endpoint) (int, error) {
 	return e.pending, nil
 }
 
-// arrive announces e's move, and returns the new balance. If that is r.weight,
-// e is first and must park. Otherwise it must call meet.
-func (r *rendezvous) arrive(e *endpoint, message int) int32 {
-	e.pending = message
-	if r.arrived != e {
-		r.arrived = e
-	}
+func (r *rendezvous) arrive(e *endpoint, message int) (mustPark bool) {
+	balance := r.announce(e, message)
+	return balance == r.weight || r.meet(e, balance)
+}
+
+// announce is the first half of arrive, and returns the new balance. If that is
+// r.weight, e is first and must park. Otherwise it must call meet.
+func (r *rendezvous) announce(e *endpoint, message int) int32 {
+	e.pending, r.arrived = message, e
 	return r.shared.balance.Add(r.weight)
 }
 
 // meet moves the payload and wakes e's peer, or sets e.pending to noMessage if
-// the link is closed. It reports false if the session has failed: e must then
-// park, and the failure wakes both.
-func (r *rendezvous) meet(e *endpoint, balance int32) bool {
+// the link is closed. If the session has failed, e must park after all, and the
+// failure wakes both.
+func (r *rendezvous) meet(e *endpoint, balance int32) (mustPark bool) {
 	s := e.session
 	if balance&closedBit != 0 {
 		e.pending = noMessage
-		return true
-	}
-	if s.ctx.Err() != nil {
-		e.late = true
 		return false
+	}
+	if s.ctx.ended() {
+		e.late = true
+		return true
 	}
 	peer := r.other.arrived
 	from, to := e, peer
@@ -90,7 +98,7 @@ func (r *rendezvous) meet(e *endpoint, balance int32) bool {
 	message := from.pending
 	if message == receiving || to.pending != receiving {
 		s.fail(e.name, errSameDirection)
-		return false
+		return true
 	}
 	to.pending = message
 	from.cells[message].moveTo(to.cell(message))
@@ -98,7 +106,7 @@ func (r *rendezvous) meet(e *endpoint, balance int32) bool {
 		s.observe(from.name, to.name, message, to.cells[message])
 	}
 	peer.unpark()
-	return true
+	return false
 }
 
 func (r *rendezvous) withdraw(*endpoint) bool { return r.shared.balance.CompareAndSwap(r.weight, 0) }

@@ -92,7 +92,7 @@ func (s *session) playAll(roles [][]Func) error {
 	}
 	select {
 	case <-done:
-	case <-s.ctx.parentDone:
+	case <-s.ctx.parent.Done():
 		s.interrupted()
 		<-done
 	}

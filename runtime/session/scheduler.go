@@ -28,7 +28,8 @@ type coroutine struct {
 	stop      func()
 	yield     func(struct{}) bool
 
-	timedOn   localLink // where it is parked with a context from Until, or nil
+	timed     bool      // it is parked with a context from Until
+	link      localLink // where
 	listed    bool      // it is in scheduler.timed
 	withdrawn bool      // it is ready because that context has ended
 	calls     int       // how many calls of its Each are unfinished
@@ -103,11 +104,11 @@ func (sch *scheduler) wakeExpired() {
 	}
 	sch.checksDue = 0
 	sch.timed = slices.DeleteFunc(sch.timed, func(c *coroutine) bool {
-		if e := c.endpoint; c.timedOn != nil && e.until.Err() != nil && c.timedOn.withdraw(e) {
+		if e := c.endpoint; c.timed && e.until.Err() != nil && c.link.withdraw(e) {
 			c.withdrawn = true
 			c.unpark()
 		}
-		c.listed = c.timedOn != nil
+		c.listed = c.timed
 		return !c.listed
 	})
 }
@@ -133,19 +134,19 @@ func (sch *scheduler) stopParked() bool {
 
 // unpark makes a parked coroutine ready.
 func (c *coroutine) unpark() {
-	c.timedOn = nil
+	c.timed = false
 	c.scheduler.ready.Push(c)
 }
 
 // sleepUntil is endpoint.sleepUntil on the scheduler.
 func (c *coroutine) sleepUntil(l localLink) (withdrawn bool) {
-	c.timedOn, c.withdrawn = l, false
+	c.timed, c.link, c.withdrawn = true, l, false
 	if !c.listed {
 		c.listed = true
 		c.scheduler.timed = append(c.scheduler.timed, c)
 	}
 	c.yield(struct{}{})
-	c.timedOn = nil
+	c.timed = false
 	return c.withdrawn
 }
 

@@ -43,7 +43,7 @@ func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *sessi
 func (s *session) init(ctx context.Context, p *Protocol, sizes []int, c *config) {
 	s.config, s.hooks, s.protocol, s.sizes = c, c.hooks, p, sizes
 	s.ctx = &s.ctxStorage
-	s.ctx.init(ctx)
+	s.ctx.parent = ctx
 }
 
 // cancel ends the context of every role.

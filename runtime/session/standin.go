@@ -114,7 +114,7 @@ func (run *rehearsalRun) losableBranches(e *endpoint) (branches []int) {
 	for i, b := range e.state.Branches {
 		peer := e.state.peerOf(b)
 		if peer >= 0 && slices.ContainsFunc(run.protocol.Roles[peer].States, func(s State) bool {
-			return s.lastIs(IfLost) && s.branchOf(e.id.role, b.Message) >= 0
+			return s.lastIs(IfLost) && s.Peer == e.id.role && s.branchOf(e.id.role, b.Message) >= 0
 		}) {
 			branches = append(branches, i)
 		}
