@@ -113,16 +113,14 @@ func (l *remoteLink) peerEndedWithLoss(end wire.Ending) error {
 	case lost != l.peer:
 		return wire.Refusef("it ended the connection over the loss of %s", end.Role)
 	case !l.leftAfterFinishing():
-		l.loseAsReported(end)
+		n.update(func() { l.lostBy = end.LostBy })
+		l.blame(end.Cause())
 	}
 	return nil
 }
 
 // PeerNoticed implements [connection.Handler].
 func (l *remoteLink) PeerNoticed(notice wire.Notice) error {
-	if l.ctx.Err() != nil {
-		return nil // the word of a lost role does not count
-	}
 	if notice.Succeeded() {
 		return l.peerSucceeded()
 	}
@@ -135,7 +133,9 @@ func (l *remoteLink) PeerNoticed(notice wire.Notice) error {
 		return wire.OutOfTurn(wire.KindNotice) // a role hears of its own loss in an ending
 	}
 	other := n.link(lost)
-	other.loseAsReported(notice.Ending)
+	if !l.believeLoss(other, notice.Ending) {
+		return nil
+	}
 	n.update(func() {
 		if slices.Contains(n.topology.deciders, l.peer) && !slices.Contains(other.confirmedBy, l.peer) {
 			other.confirmedBy = append(other.confirmedBy, l.peer)
@@ -147,12 +147,18 @@ func (l *remoteLink) PeerNoticed(notice wire.Notice) error {
 	return nil
 }
 
-// loseAsReported takes the peer for lost on another role's word. It returns when the
-// other peers have been told, even if another goroutine is doing that.
-func (l *remoteLink) loseAsReported(end wire.Ending) {
-	l.node.update(func() { l.lostBy = cmp.Or(l.lostBy, end.LostBy) })
-	l.blame(end.Cause())
-	<-l.ctx.Done()
+// believeLoss takes another role for lost on the peer's word, unless the peer is lost
+// itself. It returns once the other peers have been told.
+func (l *remoteLink) believeLoss(other *remoteLink, end wire.Ending) (believed bool) {
+	n := l.node
+	n.update(func() { other.lostBy = cmp.Or(other.lostBy, end.LostBy) })
+	n.loseBy(l.peer, other.peer, end.Cause())
+	if n.lossOf(other.peer) == nil {
+		n.update(func() { other.lostBy = "" })
+		return false
+	}
+	<-other.ctx.Done() // another goroutine may still be in cut
+	return true
 }
 
 // cut implements network. It tells the others of the loss, and then the lost peer.
