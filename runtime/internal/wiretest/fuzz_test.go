@@ -7,8 +7,10 @@ import (
 	"net"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
+	"github.com/mpstgen/mpstgen/runtime/internal/forms"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/tcp"
 )
@@ -43,10 +45,22 @@ func FuzzServer(f *testing.F) {
 	f.Add([]byte(opening + message("Note", "\x00") + frame("P", "") + message("Bye") + frame("E", "{}")))
 	f.Add([]byte(opening + message("Ship", "\xa1\x64Next\xf6") + ack))
 	f.Add([]byte(opening + message("Blob", "\x41x") + frame("E", `{"role":"client","code":"lost"}`)))
+	fuzzServer(f, echo.ServeServer, echo.Server)
+}
+
+// FuzzServerWithLosses is FuzzServer for a protocol that allows notices.
+func FuzzServerWithLosses(f *testing.F) {
+	opening := witnessHello(f).frame() + start
+	f.Add([]byte(opening + frame("N", answererLost) + message("Unanswered") + frame("D", "") + frame("N", "{}") + frame("E", "{}")))
+	f.Add([]byte(opening + frame("N", `{"role":"answerer","code":"failed","lostBy":"witness","taken":true}`) + frame("E", answererLost)))
+	fuzzServer(f, forms.ServeWitness, quietPlayer.Witness)
+}
+
+func fuzzServer[F any](f *testing.F, serve func(context.Context, session.Listener, F, ...session.Option) error, fn F) {
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		r := &recording{Transport: tcp.NewTransport(tcp.Config{}), Reader: bytes.NewReader(stream), Writer: io.Discard, hungUp: make(chan struct{})}
 		r.hangUp = sync.OnceFunc(func() { close(r.hungUp) })
-		err := echo.ServeServer(t.Context(), r, echo.Server, session.WithErrorHandler(func(err error) {
+		err := serve(t.Context(), r, fn, session.WithConnectTimeout(time.Millisecond), session.WithErrorHandler(func(err error) {
 			// A role's panic is recovered, and its stack is put in the error.
 			if bytes.Contains([]byte(err.Error()), []byte("\n\ngoroutine ")) {
 				t.Error(err)

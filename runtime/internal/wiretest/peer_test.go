@@ -202,7 +202,9 @@ func open(t testing.TB, run func(session.Transport) error) (peer, string, <-chan
 	var running sync.WaitGroup
 	running.Go(func() {
 		transport := tcp.NewTransport(tcp.Config{
-			Peers: map[string]string{"server": address, "worker": address, "clerk": address, "auditor": address},
+			Peers: map[string]string{
+				"server": address, "worker": address, "clerk": address, "auditor": address, "answerer": address, "witness": address,
+			},
 		})
 		defer transport.Close()
 		result <- run(transport)
