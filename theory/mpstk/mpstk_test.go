@@ -19,6 +19,7 @@ func TestWholeFileFaults(t *testing.T) {
 	for src, want := range map[string]string{
 		"":                  "f:1:1: the file is empty",
 		"# nothing\n":       "f:1:1: the file is empty",
+		"\x1b[1ma→b:m":      "colour codes",
 		"a→b:m end":         "f:1:7: expected the end of the file",
 		"a→b:{m":            `f:1:7: expected "," or "}", found the end of the file`,
 		"a→b:{m,":           "expected a label, found the end of the file",

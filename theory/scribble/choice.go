@@ -78,8 +78,9 @@ func (x *expansion) checkChooser(choice, target state, pos theory.Pos) bool {
 	case target.in == nil:
 		x.faults.Errorf(fault.Choice, pos, "this branch has no message, so no role learns that %s chose it", chooser).Hint = hint
 	case target.role(0) != chooser:
-		x.faults.Errorf(fault.Choice, pos, "the choice is at %s, but %s acts first in this branch (%d:%d)",
-			chooser, target.role(0), target.at.pos.Line, target.at.pos.Column).Hint = hint
+		d := x.faults.Errorf(fault.Choice, pos, "the choice is at %s, but %s acts first in this branch (%d:%d)",
+			chooser, target.role(0), target.at.pos.Line, target.at.pos.Column)
+		fault.Relate(d, target.at.pos, target.role(0)+" acts here").Hint = hint
 	default:
 		return true
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/mpstgen/mpstgen/internal/base/text"
 	"github.com/mpstgen/mpstgen/theory/internal/inline"
 	"github.com/mpstgen/mpstgen/theory/internal/readertest"
+	"github.com/mpstgen/mpstgen/theory/syntax"
 )
 
 var reader = readertest.Reader(Parse)
@@ -159,4 +160,15 @@ func FuzzParse(f *testing.F) {
 			checkMeaning(t, src)
 		}
 	})
+}
+
+func TestARefusedProtocolLeavesTheOthers(t *testing.T) {
+	f, err := ParsePartial("f", []byte(pair("Bad", "par {"+send+"}")+pair("Calls", "do Bad(A, B);")+pair("Good", send)))
+	if err == nil || !strings.Contains(err.Error(), "par (parallel composition)") {
+		t.Errorf("got the error %v", err)
+	}
+	program, err := syntax.Load(f, nil)
+	if err != nil || len(f.Decls) != 3 || len(program.Definitions) != 1 || program.Definitions[0].Protocol.Name != "Good" {
+		t.Errorf("got %d declarations, %d definitions and the error %v", len(f.Decls), len(program.Definitions), err)
+	}
 }

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"strconv"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -12,7 +13,7 @@ import (
 // starts the names of states afresh. For a call of Login, they are:
 //
 //	Login         its first node; further copies, in source order, are Login2 and so on
-//	LoginTry      its rec or where name Try
+//	LoginTry      its rec or where name Try; LoginAtTry if it also has a label Try
 //	AfterLogin    where the caller goes on after its end
 //	AfterLoginIn  where the caller goes on after its exit In
 //
@@ -23,10 +24,12 @@ type nameTable struct {
 	added map[state]theory.Name
 	// taken counts the requests for each name.
 	taken map[string]int
+	// labels caches the labels of each subprotocol, as foldName gives them.
+	labels map[*template]map[string]bool
 }
 
 func newNameTable(root *template) nameTable {
-	t := nameTable{added: map[state]theory.Name{}, taken: map[string]int{}}
+	t := nameTable{added: map[state]theory.Name{}, taken: map[string]int{}, labels: map[*template]map[string]bool{}}
 	for _, n := range root.nodes {
 		for _, name := range n.Names {
 			t.taken[name.Text] = 1
@@ -79,13 +82,38 @@ func (t *nameTable) of(states []state) (names []theory.Name) {
 		}
 		for _, name := range s.in.nodes[s.node].Names {
 			if s.in.name != "" {
-				name.Text = s.in.name + capitalize(name.Text)
+				name.Text = t.innerName(s.in, name.Text)
 			}
 			names = append(names, name)
 		}
 	}
 	return names
 }
+
+// innerName returns the name that a rec or where name has in the frame of a call. The
+// generator calls the message Try of the state Login "LoginTry" too, so a name that
+// is also a label gets "At" in between.
+func (t *nameTable) innerName(f *frame, name string) string {
+	labels := t.labels[f.template]
+	if labels == nil {
+		labels = map[string]bool{}
+		for _, n := range f.nodes {
+			for _, b := range n.Branches {
+				if b.Message != nil {
+					labels[foldName(b.Label)] = true
+				}
+			}
+		}
+		t.labels[f.template] = labels
+	}
+	if labels[foldName(name)] {
+		return f.name + "At" + capitalize(name)
+	}
+	return f.name + capitalize(name)
+}
+
+// foldName removes the differences between words that may vanish in a Go name.
+func foldName(word string) string { return strings.ToLower(strings.ReplaceAll(word, "_", "")) }
 
 func capitalize(word string) string {
 	if word == "" {

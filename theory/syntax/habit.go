@@ -1,5 +1,7 @@
 package syntax
 
+import "github.com/mpstgen/mpstgen/theory/internal/fault"
+
 const (
 	hintLoss    = `write "if lost:" as the branch; the time limit is set in Go, with Until(ctx)`
 	hintLoop    = "name the start of a loop with rec, and end a branch with that name to repeat, as in: rec Loop. a -> b: X; Loop"
@@ -13,7 +15,8 @@ const (
 // any white space. A hint may use the pattern's groups. So may a fix, which replaces
 // all that the pattern matches.
 var habits = []struct{ pattern, hint, fix string }{
-	// Comments and imports.
+	// Pasted text, comments and imports.
+	{`‸\x1b`, fault.HintColourCodes, noFix},
 	{`‸(?:#|%%|--(\s))`, "a comment starts with //", "//$1"},
 	{`‸\(\*`, "a comment starts with //, or lies between /* and */", noFix},
 	{`‸\. "([^"]*/)?([^"/]*)"`, `a dot import is not supported: remove the dot, and write ${2}. before each of its types`, noFix},

@@ -20,7 +20,7 @@ func TestHints(t *testing.T) {
 		if !ok {
 			continue
 		}
-		_, err := load(strings.ReplaceAll(src, `\n`, "\n"))
+		_, err := load(strings.NewReplacer(`\n`, "\n", `\e`, "\x1b").Replace(src))
 		if got, _ := errors.AsType[theory.Diagnostics](err); len(got) != 1 || !strings.Contains(got[0].Hint, want) {
 			t.Errorf("%s: want one error with the hint %q, got:\n%v", src, want, err)
 		}

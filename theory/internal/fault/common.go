@@ -78,3 +78,6 @@ func Suggest(d *theory.Diagnostic, word string, known []string) string {
 func Replace(pos, end theory.Pos, replacement string) *theory.Fix {
 	return &theory.Fix{Title: "write " + replacement, Edits: []theory.Edit{{Pos: pos, End: end, Text: replacement}}}
 }
+
+// HintColourCodes is the hint for an escape character, which starts a colour code.
+const HintColourCodes = "the file has a terminal's colour codes: save it as plain text"

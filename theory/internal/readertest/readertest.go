@@ -23,7 +23,7 @@ var update = flag.Bool("update", false, "rewrite the .mpst files in testdata/rea
 // A Reader is the Parse function of a language.
 type Reader func(filename string, src []byte) (*syntax.File, error)
 
-func slurp(t testing.TB, name string) string {
+func readFile(t testing.TB, name string) string {
 	t.Helper()
 	src, err := os.ReadFile(name)
 	if err != nil {
@@ -32,7 +32,7 @@ func slurp(t testing.TB, name string) string {
 	return string(src)
 }
 
-// inputs returns the files in testdata that match, but for expected output.
+// inputs returns the files in a folder of testdata, except the expected output.
 func inputs(t testing.TB, folder string) []string {
 	t.Helper()
 	var names []string
@@ -59,8 +59,8 @@ func (read Reader) Convert(t testing.TB, name, src string) (string, theory.Diagn
 	}
 	if faults := (theory.Diagnostics{}); errors.As(err, &faults) {
 		for _, d := range faults {
-			if d.Pos.File != name || d.Pos.Line < 1 || d.Pos.Column < 1 {
-				t.Errorf("a fault has no place: %v", d)
+			if d.Pos.File != name || d.Pos.Line < 1 || d.Pos.Column < 1 || d.Code == "" {
+				t.Errorf("a fault has no position or no code: %v", d)
 			}
 		}
 		return "", faults
@@ -114,20 +114,21 @@ func (read Reader) WantFault(t *testing.T, src, want string) {
 // it, in each way that an editor might save it.
 func (read Reader) Conversions(t *testing.T) {
 	for _, name := range inputs(t, "read") {
-		src, golden := slurp(t, name), strings.TrimSuffix(name, filepath.Ext(name))+".mpst"
+		src, golden := readFile(t, name), strings.TrimSuffix(name, filepath.Ext(name))+".mpst"
 		if *update {
 			out, _ := read.Convert(t, name, src)
 			if err := os.WriteFile(golden, []byte(out), 0o666); err != nil {
 				t.Fatal(err)
 			}
 		}
-		for how, saved := range savings(src) {
-			t.Run(filepath.Base(name)+"/"+how, func(t *testing.T) { read.Want(t, name, saved, slurp(t, golden)) })
+		for how, saved := range encodings(src) {
+			t.Run(filepath.Base(name)+"/"+how, func(t *testing.T) { read.Want(t, name, saved, readFile(t, golden)) })
 		}
 	}
 }
 
-func savings(src string) map[string]string {
+// encodings returns src in each way that an editor might save it, by name.
+func encodings(src string) map[string]string {
 	wide := func(order binary.AppendByteOrder, s string) string {
 		var b []byte
 		for _, unit := range utf16.Encode([]rune(s)) {
@@ -155,7 +156,7 @@ var expectation = regexp.MustCompile("ERROR `([^`]*)` `([^`]*)`")
 // ERROR comments give, and no other.
 func (read Reader) Refusals(t *testing.T) {
 	for _, name := range inputs(t, "refused") {
-		src := slurp(t, name)
+		src := readFile(t, name)
 		_, faults := read.Convert(t, name, src)
 		for i, line := range strings.Split(src, "\n") {
 			for _, want := range expectation.FindAllStringSubmatch(line, -1) {
@@ -179,7 +180,7 @@ func (read Reader) Refusals(t *testing.T) {
 // .mpst that follows it.
 func (read Reader) Manual(t *testing.T, language, filename string) {
 	example := regexp.MustCompile("(?s)```" + language + "\n(.*?)```.*?```mpst\n(.*?)```")
-	examples := example.FindAllStringSubmatch(slurp(t, "../../docs/importing.md"), -1)
+	examples := example.FindAllStringSubmatch(readFile(t, "../../docs/importing.md"), -1)
 	if examples == nil {
 		t.Fatalf("the manual has no %s example", language)
 	}
@@ -191,6 +192,6 @@ func (read Reader) Manual(t *testing.T, language, filename string) {
 // Seed gives a fuzz target the files in testdata.
 func Seed(f *testing.F) {
 	for _, name := range append(inputs(f, "read"), inputs(f, "refused")...) {
-		f.Add(slurp(f, name))
+		f.Add(readFile(f, name))
 	}
 }

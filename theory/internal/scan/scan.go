@@ -183,6 +183,9 @@ func (s *Scanner) token() Token {
 	case r == utf8.RuneError && size == 1:
 		t.Kind = Invalid
 		s.AddFatal(fault.NotUTF8(t.Pos, s.consume(1)[0]))
+	case r == '\x1b':
+		t.Kind = Invalid
+		s.Fatalf(fault.Encoding, t.Pos, "unexpected escape character").Hint = fault.HintColourCodes
 	default:
 		t.Kind, t.Text = Symbol, s.consume(size)
 	}
