@@ -202,7 +202,7 @@ func (a *automaton) findPeersAhead() {
 	a.peers = slices.Compact(a.peers)
 
 	g := (&Type{Nodes: a.nodes}).shape()
-	var indices []int32
+	indices := make([]int32, 0, 8)
 	mention := func(peer int32) {
 		if i, found := slices.BinarySearch(a.peers, peer); found {
 			indices = append(indices, int32(i))

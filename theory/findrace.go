@@ -15,7 +15,7 @@ func (m *merger) findRace() (*Diagnostic, error) {
 	if m.severalSenders == nil {
 		return nil, nil
 	}
-	rs := &raceSearch{graph: m.shape, roles: len(m.Roles), budget: *m.budget}
+	rs := &raceSearch{graph: m.shape, roles: len(m.Roles), budget: m.budget}
 	rs.step = func(e graph.Edge) (Kind, int32, int32) {
 		// A choice among receivers sends nothing itself: its deliveries do.
 		n := &m.t.Nodes[e.From]

@@ -88,7 +88,7 @@ func (g *global) involves(v int32, role string) bool {
 // nodesByRole returns the graph that leads from the number of each role to those
 // of the nodes in which it takes part. It names them by their indices in nodes.
 func (g *global) nodesByRole(nodes []int32) *graph.Graph {
-	var actors graph.Graph
+	actors := graph.New(len(nodes), 2*len(nodes))
 	ids := make([]int32, 0, 2)
 	for _, v := range nodes {
 		from, to := g.actors(v)

@@ -15,7 +15,7 @@ type merger struct {
 	*view
 	matcher
 	how    Projection
-	budget *budget
+	budget budget
 
 	states   intern.Table
 	parent   []int32     // the state from which each was first reached
@@ -56,13 +56,13 @@ type actionKey struct{ peer, label string }
 type conflict struct{ state, a, b int32 }
 
 func newMerger(v *view, how Projection, b budget) *merger {
-	return &merger{view: v, matcher: matcher{}, how: how, budget: &b,
-		stateAt: make([]int32, v.Len()), visited: make([]int32, v.Len()),
-		slots: map[actionKey]int{}, loops: map[int32]int32{}}
+	scratch := make([]int32, 2*v.Len())
+	return &merger{view: v, matcher: matcher{}, how: how, budget: b, stateAt: scratch[:v.Len()], visited: scratch[v.Len():]}
 }
 
 // run builds the states breadth first, and stops at the first conflict.
 func (m *merger) run() (*conflict, error) {
+	m.edges, m.messages = *graph.New(int(m.Len()), int(m.Len())), make([]*Message, 0, m.Len())
 	m.state([]int32{m.start}, -1)
 	var next []int32
 	for s := int32(0); s < m.states.Len(); s++ {
@@ -180,7 +180,7 @@ func (m *merger) agree(a, b int32) bool {
 	}
 	// A value message stays the only message of its node. A role that sees a loss
 	// goes on at once, so every node must say how.
-	return x.isValue() == y.isValue() && (x.Has(KindLost) == y.Has(KindLost) || ruleOff(ruleLossEverywhere))
+	return x.isValue() == y.isValue() && (len(m.fallible) == 0 || x.Has(KindLost) == y.Has(KindLost) || ruleOff(ruleLossEverywhere))
 }
 
 // whyAlone says why the sender of n cannot be one of several that a state waits
@@ -244,6 +244,9 @@ func (m *merger) branchFor(step Step, i int, n int32, alone bool) int {
 		if j := m.slots[key]; has(j) {
 			return j
 		}
+		if m.slots == nil {
+			m.slots = map[actionKey]int{}
+		}
 		m.slots[key] = len(m.branches)
 	}
 	m.addBranch(step, n)
@@ -273,6 +276,9 @@ func (m *merger) nameSenders() bool {
 
 // uniteLoops records that the loopHeads of one state stand for one loop.
 func (m *merger) uniteLoops(heads []int32) {
+	if m.loops == nil {
+		m.loops = map[int32]int32{}
+	}
 	root := m.loop(m.origin[heads[0]])
 	for _, n := range heads[1:] {
 		if other := m.loop(m.origin[n]); other != root {

@@ -16,13 +16,14 @@ import (
 // A merged node has the names of all its parts, and the branches, comments and
 // position of the part that comes first in the source.
 func Minimize(t *Type) *Type {
-	reached := t.shape().DepthFirst(nil)
+	shape := t.shape()
+	reached := shape.DepthFirst(nil)
 	slices.Sort(reached)
 	place := make([]int32, len(t.Nodes))
 	for i, v := range reached {
 		place[v] = int32(i)
 	}
-	class, classes := equivalentNodes(t, reached, place)
+	class, classes := equivalentNodes(t, reached, place, shape.Edges())
 	parts := graph.Invert(int32(len(reached)), classes, func(i int32) []int32 { return class[i : i+1] })
 
 	// first returns the node of a class that comes first in the source.
@@ -34,6 +35,11 @@ func Minimize(t *Type) *Type {
 	}
 	small := &Type{Nodes: make([]Node, 0, classes)}
 	index := make([]int, classes) // in small, plus one
+	total := 0
+	for c := range classes {
+		total += len(t.Nodes[reached[parts.Next(c)[0]]].Branches)
+	}
+	branches := make([]Branch, 0, total) // of all the nodes of small, so it never moves
 	// An edge is a branch of small whose target is still to be filled in.
 	type edge struct {
 		class int32
@@ -44,7 +50,11 @@ func Minimize(t *Type) *Type {
 		stack = stack[:len(stack)-1]
 		if index[e.class] == 0 {
 			n := *first(e.class)
-			n.Branches, n.Names = slices.Clone(n.Branches), nil
+			n.Names = nil
+			if start := len(branches); !n.IsEnd() {
+				branches = append(branches, n.Branches...)
+				n.Branches = slices.Clip(branches[start:])
+			}
 			for _, i := range parts.Next(e.class) {
 				n.Names = append(n.Names, t.Nodes[reached[i]].Names...)
 			}
@@ -61,9 +71,9 @@ func Minimize(t *Type) *Type {
 }
 
 // equivalentNodes returns the class of each of the reached nodes of t, where
-// place is the inverse of reached. Nodes start with one colour if they have the same
+// place is the inverse of reached, and t has edgeCount branches. Nodes start with one colour if they have the same
 // roles and messages, and the colours are then refined by where the branches lead.
-func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes int32) {
+func equivalentNodes(t *Type, reached, place []int32, edgeCount int) (class []int32, classes int32) {
 	// The peer of an edge is the role that its node does not name, if any.
 	type edge struct{ message, peer, next int32 }
 	var (
@@ -71,9 +81,10 @@ func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes in
 		messages  = map[*Message]int32{}
 		colours   intern.Table
 		colour    = make([]int32, len(reached))
-		sorted    graph.Graph // edges in the order of their messages
+		sorted    = graph.New(len(reached), edgeCount) // edges in the order of their messages
 		edges     []edge
 		key, next []int32
+		from, to  int32
 		inEach    = t.EachFamilies()
 	)
 	for i, v := range reached {
@@ -97,18 +108,25 @@ func equivalentNodes(t *Type, reached, place []int32) (class []int32, classes in
 			return cmp.Or(cmp.Compare(a.message, b.message), cmp.Compare(a.peer, b.peer))
 		})
 		if !n.IsEnd() {
-			key = append(key, words.number(n.From), words.number(n.To))
+			// Neighbours often have the same roles, which then need no look-up.
+			if i == 0 || !n.samePair(&t.Nodes[reached[i-1]]) {
+				from, to = words.number(n.From), words.number(n.To)
+			}
+			key = append(key, from, to)
 		}
 		if inEach != nil {
 			key = append(key, words.number(inEach[v]))
 		}
 		for _, e := range edges {
-			key, next = append(key, e.message, e.peer), append(next, e.next)
+			key, next = append(key, e.message), append(next, e.next)
+			if n.severalPeers() {
+				key = append(key, e.peer)
+			}
 		}
 		colour[i], _ = colours.Add(key)
 		sorted.Add(next...)
 	}
-	return partition.Coarsest(&sorted, colour, colours.Len())
+	return partition.Coarsest(sorted, colour, colours.Len())
 }
 
 // distinctNames drops the names whose text came earlier.

@@ -1,15 +1,17 @@
 package theory
 
 import (
-	"strings"
-
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
 // shape returns the bare graph of t: edge i of node n is its branch i.
 func (t *Type) shape() *graph.Graph {
-	g := new(graph.Graph)
-	var next []int32
+	edges := 0
+	for i := range t.Nodes {
+		edges += len(t.Nodes[i].Branches)
+	}
+	g := graph.New(len(t.Nodes), edges)
+	next := make([]int32, 0, 8)
 	for i := range t.Nodes {
 		next = next[:0]
 		for _, b := range t.Nodes[i].Branches {
@@ -48,7 +50,9 @@ func (n *Node) messages() []Branch {
 }
 
 // isValue reports whether the message of n is a value message.
-func (n *Node) isValue() bool { return n.Has(KindMessage) && n.Branches[0].Label == "" }
+func (n *Node) isValue() bool {
+	return !n.IsEnd() && n.Branches[0].Label == "" && n.Branches[0].Kind == KindMessage
+}
 
 // isOnlyLoss reports whether "if lost" is the only branch of n.
 func (n *Node) isOnlyLoss() bool { return len(n.Branches) == 1 && n.Branches[0].Kind == KindLost }
@@ -90,11 +94,14 @@ func (n *Node) samePair(o *Node) bool {
 // signature returns a text that two messages share when nothing but their
 // comments and positions differ.
 func (m *Message) signature() string {
-	parts := []string{m.Label, m.Kind.String()}
-	for _, f := range m.Fields {
-		parts = append(parts, f.Name, f.Type)
+	if m.Kind != KindMessage {
+		return "\x00" + m.Kind.String()
 	}
-	return strings.Join(parts, "\x00")
+	signature := m.Label
+	for _, f := range m.Fields {
+		signature += "\x00" + f.Name + "\x00" + f.Type
+	}
+	return signature
 }
 
 // A numbering gives the numbers 0, 1, 2, ... to names.

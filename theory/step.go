@@ -1,7 +1,6 @@
 package theory
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -116,10 +115,14 @@ func NewNode(pos Pos, branches []Branch) Node {
 
 // Step returns branch i of n with its sender and receiver.
 func (n *Node) Step(i int) Step {
-	m := n.Branches[i].Message
-	s := Step{cmp.Or(n.From, m.From), cmp.Or(n.To, m.To), m}
-	if m.Kind == KindClosed {
+	s := Step{n.From, n.To, n.Branches[i].Message}
+	if s.Kind == KindClosed {
 		s.From = ""
+	} else if s.From == "" {
+		s.From = s.Message.From
+	}
+	if s.To == "" {
+		s.To = s.Message.To
 	}
 	return s
 }

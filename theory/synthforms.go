@@ -60,34 +60,54 @@ func (t *Type) joinChoice(n *Node) {
 	*n = joined
 }
 
-// closeBlocks gives each block of t one end, as a global type must have. What follows
-// a block is then what follows if no role is lost in it. A member that finds its hub
-// lost goes straight there. It returns a fault if a block cannot be closed so.
-func closeBlocks(t *Type) *Diagnostic {
-	g := t.shape()
-	for _, enter := range g.DepthFirst(nil) {
-		block := &t.Nodes[enter]
-		if !block.Has(KindEnter) {
-			continue
+// closeBlocks gives each block of t one end, as a global type must have. It returns a
+// fault if some block cannot be closed.
+func closeBlocks(t *Type) (fault *Diagnostic) {
+	// Blocks may share nodes and yet need different ends, so each gets a copy. The
+	// originals must stay as they are until all are copied.
+	original := &Type{Nodes: slices.Clone(t.Nodes)}
+	visitOnce(0, func(v int) (next []int) {
+		if t.Nodes[v].Has(KindEnter) && fault == nil {
+			fault = t.copyBlock(original, v)
 		}
-		hubLost := func(n *Node, i int) bool { return n.Branches[i].Kind == KindLost && n.From == block.From }
-		nodes, _ := t.reachInBlock(block, hubLost)
-		_, end := t.reachInBlock(block, func(n *Node, i int) bool { return n.Branches[i].Kind == KindLost })
-		if end < 0 {
-			_, end = t.reachInBlock(block, hubLost)
+		for _, b := range t.Nodes[v].Branches {
+			next = append(next, b.Next)
 		}
-		for _, v := range nodes {
-			n := &t.Nodes[v]
-			if !n.samePair(block) && (n.IsEnd() || n.From != block.To || n.To != block.From) || end < 0 && n.Has(KindLost) && n.From == block.From {
-				return Errorf(block.Pos, "%s cannot finish each %s by talking to %[2]s alone", block.From, block.To)
-			}
-			for i, b := range n.Branches {
-				if hubLost(n, i) || t.Nodes[b.Next].Has(KindLeave) {
-					n.Branches[i].Next = end
-				}
-			}
-		}
+		return next
+	})
+	return fault
+}
+
+// copyBlock makes the node enter of t lead to a copy of its block in the original.
+// What follows the copy is what follows the block if no role is lost in it. A member
+// that finds its hub lost goes straight there.
+func (t *Type) copyBlock(original *Type, enter int) *Diagnostic {
+	block := &original.Nodes[enter]
+	hubLost := func(n *Node, i int) bool { return n.Branches[i].Kind == KindLost && n.From == block.From }
+	nodes, end := original.reachInBlock(block, hubLost)
+	if _, usual := original.reachInBlock(block, func(n *Node, i int) bool { return n.Branches[i].Kind == KindLost }); usual >= 0 {
+		end = usual
 	}
+	copyOf := map[int]int{}
+	for i, v := range nodes {
+		copyOf[v] = len(t.Nodes) + i
+	}
+	for _, v := range nodes {
+		n := original.Nodes[v]
+		n.Branches = slices.Clone(n.Branches)
+		inBlock := n.samePair(block) || n.From == block.To && n.To == block.From
+		for i, b := range n.Branches {
+			n.Branches[i].Next = copyOf[b.Next]
+			if hubLost(&n, i) || original.Nodes[b.Next].Has(KindLeave) {
+				n.Branches[i].Next, inBlock = end, inBlock && end >= 0
+			}
+		}
+		if !inBlock {
+			return Errorf(block.Pos, "%s cannot finish each %s by talking to %[2]s alone", block.From, block.To)
+		}
+		t.Nodes = append(t.Nodes, n)
+	}
+	t.Nodes[enter].Branches = []Branch{{block.Branches[0].Message, copyOf[nodes[0]]}}
 	return nil
 }
 

@@ -92,7 +92,7 @@ func (v *view) node(i int32) *Node {
 
 // view returns the view of r.
 func (s *projector) view(r Role) *view {
-	v := &view{Graph: new(graph.Graph), projector: s, self: r}
+	v := &view{projector: s, self: r}
 	ranks := s.ranksOf.Next(s.roles[r.Name])
 	if s.largeChoices != nil {
 		v.origin = v.prune(ranks)
@@ -108,7 +108,8 @@ func (s *projector) view(r Role) *view {
 		s.inView[n] = int32(i)
 	}
 
-	var next []int32
+	v.Graph = graph.New(len(v.origin), len(v.origin))
+	next := make([]int32, 0, 8)
 	for _, n := range v.origin {
 		next = v.appendNext(next[:0], n, ranks)
 		for i, w := range next {
@@ -158,7 +159,7 @@ func (v *view) findParts() {
 	if v.fallible[v.self.Name] {
 		v.withoutLoss = map[int32]*Node{}
 	}
-	var queue []int32
+	queue := make([]int32, 0, len(v.origin))
 	for i, origin := range v.origin {
 		if !v.involves(origin, v.self.Name) {
 			continue
@@ -196,7 +197,7 @@ func (v *view) globalPath(path []graph.Edge) []graph.Edge {
 // asTerm returns v as the inductive projections see it: a term, in which a
 // loop starts with a loopHead and each way back to it is a loopBack leaf.
 func (v *view) asTerm() *view {
-	term := &view{Graph: new(graph.Graph), projector: v.projector, self: v.self, kept: v.kept,
+	term := &view{Graph: graph.New(len(v.origin), len(v.origin)), projector: v.projector, self: v.self, kept: v.kept,
 		part: slices.Clone(v.part), origin: slices.Clone(v.origin)}
 	head := make([]int32, v.Len()) // a node's loopHead, which its loopBack follows
 	var bodies []int32

@@ -12,6 +12,12 @@ type Graph struct {
 	targets []int32
 }
 
+// New returns a graph with no nodes, and with room for that many nodes and edges.
+func New(nodes, edges int) *Graph {
+	room := make([]int32, nodes+edges)
+	return &Graph{ends: room[:0:nodes], targets: room[nodes:nodes]}
+}
+
 // Add appends a node with edges to the targets, which need not exist yet.
 func (g *Graph) Add(targets ...int32) {
 	g.targets = append(g.targets, targets...)
@@ -20,6 +26,9 @@ func (g *Graph) Add(targets ...int32) {
 
 // Len returns the number of nodes.
 func (g *Graph) Len() int32 { return int32(len(g.ends)) }
+
+// Edges returns the number of edges.
+func (g *Graph) Edges() int { return len(g.targets) }
 
 // Next returns the targets of the edges from v, in the order given to Add.
 func (g *Graph) Next(v int32) []int32 {

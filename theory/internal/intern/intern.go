@@ -12,8 +12,14 @@ const maxChunk = 1 << 18
 type Table struct {
 	chunks [][]int32 // each key is stored as its length and then its words
 	places []place
-	slots  []int32 // open addressing: a key's number plus one, or 0
+	// slots is a hash table with open addressing. A slot is 0, or holds a key's number
+	// plus one and, above that, a tag: a few more bits of its hash. Most other keys
+	// differ in the tag, and then the stored key need not be read.
+	slots []uint32
 }
+
+// idMask has the bits of a slot that are not its tag. It bounds the number of keys.
+const idMask = 1<<28 - 1
 
 // A place is where a key is stored.
 type place struct{ chunk, offset int32 }
@@ -33,7 +39,8 @@ func (t *Table) Find(key []int32) int32 {
 	if len(t.slots) == 0 {
 		return -1
 	}
-	return *t.slot(key) - 1
+	slot, _ := t.slot(key)
+	return int32(*slot&idMask) - 1
 }
 
 // Add returns the number of key, and whether it is new. It copies key.
@@ -41,35 +48,38 @@ func (t *Table) Add(key []int32) (id int32, added bool) {
 	if 3*len(t.places) >= 2*len(t.slots) {
 		t.grow()
 	}
-	slot := t.slot(key)
+	slot, tag := t.slot(key)
 	if *slot != 0 {
-		return *slot - 1, false
+		return int32(*slot&idMask) - 1, false
 	}
 	t.store(key)
-	*slot = t.Len()
-	return *slot - 1, true
+	*slot = tag | uint32(t.Len())
+	return t.Len() - 1, true
 }
 
-// slot returns the slot that holds key, or the free one where it belongs.
-func (t *Table) slot(key []int32) *int32 {
-	for i := hash(key); ; i++ {
-		slot := &t.slots[i&uint64(len(t.slots)-1)]
-		if *slot == 0 || slices.Equal(t.Key(*slot-1), key) {
-			return slot
+// slot returns the slot that holds key, or the free one where it belongs, and the
+// tag of key.
+func (t *Table) slot(key []int32) (slot *uint32, tag uint32) {
+	i := hash(key)
+	for tag = i &^ idMask; ; i++ {
+		slot = &t.slots[i&uint32(len(t.slots)-1)]
+		if *slot == 0 || *slot&^idMask == tag && slices.Equal(t.Key(int32(*slot&idMask)-1), key) {
+			return slot, tag
 		}
 	}
 }
 
 // grow doubles the slots.
 func (t *Table) grow() {
-	t.slots = make([]int32, max(16, 2*len(t.slots)))
-	mask := uint64(len(t.slots) - 1)
+	t.slots = make([]uint32, max(16, 2*len(t.slots)))
+	mask := uint32(len(t.slots) - 1)
 	for id := range t.Len() {
 		i := hash(t.Key(id))
+		tag := i &^ idMask
 		for t.slots[i&mask] != 0 {
 			i++
 		}
-		t.slots[i&mask] = id + 1
+		t.slots[i&mask] = tag | uint32(id+1)
 	}
 	// Reserving all that the slots can hold leaves less garbage than append would.
 	t.places = slices.Grow(t.places, 2*len(t.slots)/3+1-len(t.places))
@@ -90,12 +100,12 @@ func (t *Table) store(key []int32) {
 	t.chunks[last] = append(append(t.chunks[last], int32(len(key))), key...)
 }
 
-func hash(key []int32) uint64 {
+func hash(key []int32) uint32 {
 	const golden = 0x9e3779b97f4a7c15
 	h := uint64(len(key))
 	for _, word := range key {
 		h = (h ^ uint64(uint32(word))) * golden
 		h ^= h >> 32
 	}
-	return h * golden >> 32
+	return uint32(h * golden >> 32)
 }

@@ -14,7 +14,7 @@ func Coarsest(g *graph.Graph, colour []int32, colours int32) (class []int32, cla
 		return colour, colours
 	}
 	// The edges are numbered, and the letter of an edge is its index in its node.
-	var sources, letter, targets []int32
+	sources, letter, targets := make([]int32, 0, g.Edges()), make([]int32, 0, g.Edges()), make([]int32, 0, g.Edges())
 	var letters int32
 	for v := range g.Len() {
 		for i, w := range g.Next(v) {
@@ -55,7 +55,7 @@ type span struct{ start, unmarked, end int32 }
 
 // newSets returns the partition into n sets that setOf describes.
 func newSets(setOf []int32, n int32) *sets {
-	p := &sets{elements: make([]int32, 0, len(setOf)), index: make([]int32, len(setOf)), setOf: setOf}
+	p := &sets{elements: make([]int32, 0, len(setOf)), index: make([]int32, len(setOf)), setOf: setOf, sets: make([]span, 0, len(setOf))}
 	groups := graph.Invert(int32(len(setOf)), n, func(x int32) []int32 { return setOf[x : x+1] })
 	for s := range n {
 		start := int32(len(p.elements))
