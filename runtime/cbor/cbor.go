@@ -20,7 +20,10 @@ type Codec struct{}
 
 var encoding cborenc.Encoding
 
-func init() { capability.RegisterBinder[Codec](encoding.Bind) }
+func init() {
+	capability.RegisterBinder[Codec](encoding.Bind)
+	capability.RegisterShapes[Codec](encoding.Shapes)
+}
 
 // Name returns "cbor".
 func (Codec) Name() string { return "cbor" }

@@ -23,7 +23,10 @@ type Codec struct{}
 
 var encoding = cborenc.Encoding{Foreign: formatOf}
 
-func init() { capability.RegisterBinder[Codec](encoding.Bind) }
+func init() {
+	capability.RegisterBinder[Codec](encoding.Bind)
+	capability.RegisterShapes[Codec](encoding.Shapes)
+}
 
 // Name returns "protobuf".
 func (Codec) Name() string { return "protobuf" }

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/internal/compat"
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
@@ -18,22 +21,31 @@ type caller struct {
 	sizes            []int
 	opener, from, to roleID
 	invitation       bool // or else it comes from another role of a session under way
+	process          compat.Process
+	version          int // that the server speaks to it
 }
 
 // answer reads a hello. If that is an invitation, it plays the session.
-func (srv *server) answer(stream Conn) {
-	c := caller{stream: stream, frames: wire.NewReader(stream)}
-	stop := context.AfterFunc(srv.ctx, func() { stream.Close() })
-	deadline := connection.CloseAfter(stream, srv.timeout)
-	f, err := c.frames.Read()
-	inTime, serving := deadline.Stop(), stop()
-	if !inTime || !serving || err != nil && !errors.Is(err, ErrRefused) {
+func (srv *server) answer(stream Conn, pending *pendingCaller) {
+	c := &caller{stream: stream, frames: wire.NewReader(stream)}
+	var f wire.Frame
+	err := try("the connection", func() (err error) {
+		f, err = c.frames.Read() // a TLS handshake calls the user's code
+		return err
+	})
+	if !srv.pending.remove(pending) {
+		return
+	}
+	if _, panicked := err.(panicked); panicked {
+		srv.reportCaller(stream, err)
+	}
+	if err != nil && !errors.Is(err, ErrRefused) {
 		// Health checks and port scans connect and say nothing.
 		stream.Close()
 		return
 	}
 	if err == nil {
-		err = srv.identify(&c, f)
+		err = srv.identify(c, f)
 	}
 	if err == nil && c.invitation {
 		err = srv.host(c)
@@ -49,10 +61,16 @@ func (srv *server) answer(stream Conn) {
 func (srv *server) refuse(stream Conn, cause error) {
 	role := srv.protocol.Roles[srv.role].Name
 	end := wire.Ending{Failure: wire.NewFailure(role, cause)}
-	if lost, ok := cause.(connection.Refusal); ok {
-		end = lost.Ending // the session has given the caller up
-	} else if errors.Is(cause, ErrRefused) {
-		srv.onError(fmt.Errorf("session %s: a caller of %s: %w", srv.protocol.Name, role, cause))
+	switch cause := cause.(type) {
+	case connection.Refusal:
+		end = cause.Ending // the session has given the caller up
+	case retryError:
+		end.Detail = cause.detail
+	case deniedError:
+		end.Failure = srv.describeFailure(role, cause)
+	}
+	if errors.Is(cause, ErrRefused) && end.LostBy == "" {
+		srv.reportCaller(stream, cause)
 	}
 	deadline := connection.CloseAfter(stream, min(connection.Linger, srv.timeout))
 	stream.Write(end.Frame())
@@ -62,22 +80,62 @@ func (srv *server) refuse(stream Conn, cause error) {
 	}
 }
 
+func (srv *server) reportCaller(stream Conn, cause error) {
+	who := "a caller of " + srv.protocol.Roles[srv.role].Name
+	if addr := capability.RemoteAddr(stream); addr != nil {
+		who += " from " + wire.Printable(addr.String())
+	}
+	srv.report(fmt.Errorf("session %s: %s: %w", srv.protocol.Name, who, cause))
+}
+
+// A retryError turns a caller away for a reason that it can act on.
+type retryError struct {
+	detail wire.Detail
+	reason string
+}
+
+func (e retryError) Error() string { return "unavailable: " + e.reason }
+func (e retryError) Unwrap() error { return ErrUnavailable }
+
+// A deniedError is a refusal by Authorize, and so holds the user's own error.
+type deniedError struct{ error }
+
+func (e deniedError) Unwrap() error { return e.error }
+
 // identify fills in c from its first frame, or returns why the caller is refused.
 func (srv *server) identify(c *caller, f wire.Frame) (err error) {
-	p, codec := srv.protocol, srv.listener.Codec().Name()
+	p := srv.protocol
 	if c.Hello, err = wire.ParseHello(f); err != nil {
 		return err
 	}
-	if c.Fingerprint != p.Fingerprint {
-		return wire.Refusef("the protocols differ: the caller has %.80q with fingerprint %.12q, and the server %q with %.12q",
-			c.Protocol, c.Fingerprint, p.Name, p.Fingerprint)
+	build := srv.build.peerBuild(c.Build, c.Fingerprint)
+	if build == nil {
+		return retryError{wire.DetailDescribe, "the server has another build, and needs the caller's description"}
 	}
-	if c.Codec != codec {
-		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, codec)
+	if !compat.Related(build, srv.build.Build) {
+		return wire.ProtocolsDiffer(c.Protocol, build.Fingerprint(), p.Name, p.Fingerprint)
+	}
+	if c.Codec != srv.build.codec {
+		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, srv.build.codec)
 	}
 	if err := p.checkFeatures(c.Features); err != nil {
 		return err
 	}
+	if err := checkMetadata(c.Metadata); err != nil {
+		return err
+	}
+	if err := srv.findRoles(c); err != nil {
+		return err
+	}
+	c.process = p.process(c.from.role, build)
+	spoken, err := compat.Connect(c.process, p.process(srv.role, srv.build.Build))
+	c.version = spoken.Acceptor
+	return err
+}
+
+// findRoles fills in who is in the caller's session, and whom the caller plays.
+func (srv *server) findRoles(c *caller) (err error) {
+	p := srv.protocol
 	if c.sizes, err = p.familySizes(func(family string) int { return c.Families[family] }); err != nil {
 		return wire.Refusef("%w", err)
 	}
@@ -85,8 +143,8 @@ func (srv *server) identify(c *caller, f wire.Frame) (err error) {
 	if c.from, ok = p.findRole(c.sizes, c.From); !ok {
 		return wire.Refusef("the caller would play %.80q, which is no role of the session", c.From)
 	}
-	if err := c.stream.Authorize(p.Roles[c.from.role].Name); err != nil {
-		return wire.Refusef("the caller may not play %s: %w", c.From, err)
+	if err := authorize(c.stream, p.Roles[c.from.role].Name); err != nil {
+		return deniedError{wire.Refusef("the caller may not play %s: %w", c.From, err)}
 	}
 	if c.to, ok = p.findRole(c.sizes, c.To); !ok || c.to.role != srv.role {
 		return wire.Refusef("the caller wants %.80q, and the server plays %s", c.To, p.Roles[srv.role].Name)
@@ -95,22 +153,41 @@ func (srv *server) identify(c *caller, f wire.Frame) (err error) {
 		return wire.Refusef("the caller's opener is %.80q, which is no role of the session", c.Opener)
 	}
 	if c.to == c.from || c.to == c.opener {
-		return errTaken(c.To)
+		return wire.RoleTaken(c.To)
 	}
 	c.invitation = c.from == p.inviterOf(c.to.role, c.opener)
 	return nil
 }
 
 // host plays the session of an invitation, or returns why not.
-func (srv *server) host(c caller) error {
+func (srv *server) host(c *caller) error {
+	ctx, cancel := srv.limitSession(srv.ctx)
+	defer cancel()
+	if left, ok := c.TimeLeft(); ok {
+		ctx, cancel = context.WithTimeout(ctx, left)
+		defer cancel()
+	}
+	joined := func() {}
+	if len(c.sizes) > 2 || slices.Max(c.sizes) > 1 { // other roles may have to dial in
+		var ok bool
+		if joined, ok = capability.KeepListening(c.stream, srv.shutDown); !ok {
+			return errDraining
+		}
+		defer joined()
+	}
+	n := newNode(newSession(ctx, srv.protocol, c.sizes, srv.config), srv.listener, srv.build, c.to, c.opener)
+	n.session.id, n.served, n.metadata = c.Session, true, c.Metadata
+	defer n.cancel(nil)
+	if err := n.acceptVersion(c.process, c.version); err != nil {
+		return err
+	}
 	key := sessionKey{c.Session, c.to.member}
-	n, err := srv.addNode(key, c)
-	if err != nil {
+	if err := srv.addNode(key, n, c); err != nil {
 		return err
 	}
 	defer srv.sessions.Done()
-	inviter, err := n.accept(c, srv.listener.Replica())
-	connect := func() { n.join(inviter) }
+	inviter, err := n.accept(c, srv.replica)
+	connect := func() { n.join(inviter, joined) }
 	if err != nil {
 		c.stream.Close()
 		connect = func() { inviter.blame(err) }
@@ -122,50 +199,69 @@ func (srv *server) host(c caller) error {
 		delete(srv.nodes, key)
 	})
 	if err != nil {
-		srv.onError(err)
+		srv.report(err)
 	}
 	return nil
 }
 
 // addNode reserves a place for the session of an invitation.
-func (srv *server) addNode(key sessionKey, c caller) (*node, error) {
+func (srv *server) addNode(key sessionKey, n *node, c *caller) error {
 	srv.mu.Lock()
-	defer srv.mu.Unlock()
-	switch {
-	case srv.nodes[key] != nil:
-		return nil, errTaken(c.To)
-	case srv.draining:
-		return nil, fmt.Errorf("%w: its server is shutting down", ErrUnavailable)
-	case len(srv.nodes) >= srv.maxSessions:
-		return nil, wire.Refusef("the server is at its limit of %d sessions", srv.maxSessions)
+	taken, draining, full := srv.nodes[key] != nil, srv.draining, len(srv.nodes) >= srv.maxSessions
+	if !taken && !draining && !full {
+		srv.nodes[key], srv.reportedFull = n, false
+		srv.sessions.Add(1)
+		srv.mu.Unlock()
+		return nil
 	}
-	n := newNode(newSession(srv.ctx, srv.protocol, c.sizes, srv.config), srv.listener, c.to, c.opener, c.Session)
-	srv.nodes[key] = n
-	srv.sessions.Add(1)
-	return n, nil
+	// Callers dial again, so a report for each would flood the log.
+	report := !taken && !draining && !srv.reportedFull
+	srv.reportedFull = srv.reportedFull || report
+	srv.mu.Unlock()
+	switch {
+	case taken:
+		return wire.RoleTaken(c.To)
+	case draining:
+		return errDraining
+	}
+	reason := fmt.Sprintf("the server is at its limit of %d sessions", srv.maxSessions)
+	if report {
+		srv.reportCaller(c.stream, wire.Refusef("%s", reason))
+	}
+	return retryError{wire.DetailFull, reason}
 }
 
 // introduce hands a connection from another invited role to its session. It waits for
 // the session's start, so that no message is held for a session that has not begun.
-func (srv *server) introduce(c caller) error {
+func (srv *server) introduce(c *caller) error {
 	srv.mu.Lock()
 	n := srv.nodes[sessionKey{c.Session, c.to.member}]
 	srv.mu.Unlock()
 	if n == nil {
 		return errNoSession
 	}
-	if _, ok := n.topology.find(c.From); !ok || c.opener != n.topology.opener {
+	t := &n.topology
+	if _, ok := t.find(c.From); !ok || c.opener != t.opener {
 		return wire.Refusef("the caller and the server disagree on who is in the session")
 	}
-	if c.from == c.opener || !n.topology.dials(c.from.role, srv.role) {
-		return errTaken(c.From)
+	l := n.link(c.from)
+	if l.callerWaits.Swap(true) {
+		return fmt.Errorf("%w: another hello from %s waits for the session to start", ErrUnavailable, c.From)
 	}
-	if !n.awaitStarted() {
+	started := n.await(n.link(srv.protocol.inviterOf(srv.role, t.opener)).opened)
+	l.callerWaits.Store(false)
+	if !started {
 		return errNoSession
 	}
-	l, err := n.accept(c, "")
-	if err == nil {
-		n.open(l)
+	if c.from == c.opener || !t.dials(c.from.role, srv.role) {
+		return wire.RoleTaken(c.From)
 	}
-	return err
+	if err := n.admitPeer(c.process); err != nil {
+		return err
+	}
+	if _, err := n.accept(c, ""); err != nil {
+		return err
+	}
+	n.open(l)
+	return nil
 }

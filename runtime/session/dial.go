@@ -4,133 +4,262 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/internal/compat"
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
-// The pause between two dials doubles from minPause to maxPause.
 const (
+	// The pause between two dials doubles from minPause to maxPause.
 	minPause = time.Millisecond
 	maxPause = 250 * time.Millisecond
+
+	// A full server is dialled again, since the next dial may reach another replica.
+	// That ends after fullPatience: an overload must reach the caller soon, and two
+	// sessions may each hold the last place at a server that the other needs.
+	fullPatience = 2 * time.Second
+	maxFullPause = 50 * time.Millisecond
 )
 
-// dial gives a link a connection that the peer has welcomed. If it cannot, then the
-// session has failed or the peer is lost. An empty replica stands for any.
-func (n *node) dial(l *remoteLink, replica string) (w wire.Welcome, ok bool) {
-	w, err := n.dialUntilAvailable(l, Peer{n.protocol.Roles[l.peer.role].Name, l.peer.member, replica})
-	if err == nil {
-		return w, true
+// A dialler gets a link a connection that the peer has welcomed. It tries until the
+// peer is there, so that processes may start and restart in any order.
+type dialler struct {
+	link       *remoteLink
+	address    Peer
+	invitation bool
+	deadline   time.Time
+
+	// The next hello depends on the answers to earlier ones.
+	fingerprint string
+	describe    bool
+	failed      bool      // some attempt has
+	unanswered  bool      // a server may still hold an earlier hello
+	fullSince   time.Time // zero unless the last answer was that the server is full
+
+	// The attempt under way.
+	conn      *connection.Conn // nil between attempts
+	history   *capability.History
+	sentEarly bool // the start and a message have followed the hello
+}
+
+// newDialler returns the dialler of a link. An empty replica stands for any.
+func (n *node) newDialler(l *remoteLink, replica string) *dialler {
+	return &dialler{
+		link:        l,
+		address:     Peer{n.protocol.Roles[l.peer.role].Name, l.peer.member, replica},
+		invitation:  n.protocol.inviterOf(l.peer.role, n.topology.opener) == n.id,
+		deadline:    time.Now().Add(n.connectTimeout),
+		fingerprint: n.guessFingerprint(l.peer.role),
+		describe:    n.build.hints[l.peer.role].needsDescription(),
 	}
-	if refusal, ok := err.(connection.Refusal); ok && refusal.LostBy != "" {
-		err = l.PeerEnded(refusal.Ending) // the peer may have given this role up already
+}
+
+// dial makes attempts until one is welcomed. If none is, then the session has failed
+// or the peer is lost.
+func (d *dialler) dial() (wire.Welcome, bool) { return d.finish(d.connect()) }
+
+// finish is dial after a first call of connect, whose error it is given.
+func (d *dialler) finish(err error) (w wire.Welcome, ok bool) {
+	l := d.link
+	why := fmt.Errorf("%w: no answer", ErrUnavailable)
+	for pause := minPause; ; pause = min(2*pause, maxPause) {
+		if err == nil {
+			w, err = d.conn.AwaitWelcome()
+		}
+		if err == nil {
+			return w, l.check(d.welcomed(w))
+		}
+		var again bool
+		if again, err = d.review(err); !again {
+			return w, l.check(err)
+		}
+		if err != errDialTimeout {
+			why = err
+		}
+		if d.conn != nil {
+			l.node.detach(l, err)
+		}
+		d.conn, d.failed, d.sentEarly = nil, true, false
+		if !d.fullSince.IsZero() {
+			pause = min(pause, maxFullPause)
+		}
+		select {
+		case <-time.After(min(pause, time.Until(d.deadline))):
+		case <-l.ctx.Done():
+			return w, false
+		}
+		if time.Until(d.deadline) <= 0 {
+			return w, l.check(fmt.Errorf("not reached in %v: %w", l.node.connectTimeout, why))
+		}
+		err = d.connect()
 	}
+}
+
+// check blames the peer for an error of the handshake, and reports whether there was none.
+func (l *remoteLink) check(err error) bool {
 	if err != nil && !errors.Is(err, connection.ErrClosed) {
 		l.blame(err)
 	}
-	return w, false
+	return err == nil
 }
 
-// dialUntilAvailable tries until the peer is there, so that processes may start in
-// any order.
-func (n *node) dialUntilAvailable(l *remoteLink, address Peer) (w wire.Welcome, _ error) {
-	ctx, cancel := context.WithTimeout(l.ctx, n.connectTimeout)
+var errDialTimeout = fmt.Errorf("%w: the dial timed out", ErrUnavailable)
+
+// connect begins an attempt: it dials, and queues the hello.
+func (d *dialler) connect() error {
+	l, n := d.link, d.link.node
+	if l.ctx.Err() != nil {
+		return connection.ErrClosed
+	}
+	ctx, cancel := context.WithDeadline(l.ctx, d.deadline)
 	defer cancel()
-	why := fmt.Errorf("%w: no answer", ErrUnavailable)
-	for pause, dialCtx := minPause, ctx; ctx.Err() == nil; pause = min(2*pause, maxPause) {
-		stream, err := n.transport.Dial(dialCtx, address)
-		if err == nil {
-			w, err = n.greet(l, stream)
-		} else if ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded) {
-			// A dialler may see the deadline just before the context does.
-			err = why
-		}
-		if !isUnavailable(err) {
-			return w, err
-		}
-		why, dialCtx = err, capability.WithFreshDial(ctx)
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-		}
+	if d.failed {
+		ctx = capability.WithFreshDial(ctx)
 	}
-	return w, fmt.Errorf("not reached in %v: %w", n.connectTimeout, why)
-}
-
-// isUnavailable reports whether another dial may succeed where one gave err.
-func isUnavailable(err error) bool {
-	refusal, _ := err.(connection.Refusal)
-	return errors.Is(err, ErrUnavailable) && refusal.LostBy == ""
-}
-
-// greet sends a hello on a stream, and waits for the answer.
-func (n *node) greet(l *remoteLink, stream Conn) (w wire.Welcome, _ error) {
-	if err := stream.Authorize(n.protocol.Roles[l.peer.role].Name); err != nil {
+	var stream Conn
+	err := try("Dial", func() (err error) {
+		stream, err = n.transport.Dial(ctx, d.address)
+		return err
+	})
+	// A transport may see the deadline just before the context does.
+	if err != nil && (ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded)) {
+		return errDialTimeout
+	} else if err != nil {
+		return err
+	}
+	if err := authorize(stream, d.address.Role); err != nil {
 		stream.Close()
-		return w, wire.Refusef("the process at its address may not play it: %w", err)
+		return wire.Refusef("the process at its address may not play it: %w", err)
 	}
-	h := n.helloTo(l)
-	conn, err := n.attach(l, func(c connection.Config) *connection.Conn { return connection.Dial(stream, c, h) })
-	if err != nil {
+	h := d.hello()
+	d.history = capability.HistoryOf(stream)
+	if d.conn, err = n.attach(l, func(c connection.Config) *connection.Conn { return connection.Dial(stream, c, h) }); err != nil {
 		stream.Close()
-		return w, connection.ErrClosed
+		return connection.ErrClosed
 	}
-	w, err = conn.AwaitWelcome()
-	if isUnavailable(err) {
-		n.detach(l, err)
-	}
-	if err != nil {
-		return w, err
-	}
-	return w, n.protocol.checkFeatures(w.Features)
+	return nil
 }
 
-func (n *node) helloTo(l *remoteLink) wire.Hello {
+func (d *dialler) hello() wire.Hello {
+	n := d.link.node
 	h := wire.Hello{
 		Version:     wire.Version,
 		Protocol:    n.protocol.Name,
-		Fingerprint: n.protocol.Fingerprint,
-		Codec:       n.packer.codec.Name(),
-		Session:     n.sessionID,
+		Fingerprint: d.fingerprint,
+		Codec:       n.build.codec,
+		Session:     n.identifier(),
 		Opener:      n.protocol.nameOf(n.topology.opener),
 		From:        n.self.name,
-		To:          l.name,
-		Families:    map[string]int{},
+		To:          d.link.name,
 		Limits:      wire.NewLimits(n.timeout, n.maxMessage),
 		Features:    n.protocol.requiredFeatures(),
+		Build:       n.build.announce(d.describe),
 	}
 	for i, r := range n.protocol.Roles {
 		if r.Family {
+			if h.Families == nil {
+				h.Families = map[string]int{}
+			}
 			h.Families[r.Name] = n.sizes[i]
+		}
+	}
+	if d.invitation {
+		h.SetDeadline(n.ctx)
+		h.Metadata = n.metadata
+		if !n.protocol.tracksEnds() {
+			h.Features = reuseFeature
 		}
 	}
 	return h
 }
 
-// knownFeatures are the additions to the wire that a welcome accepts.
-var knownFeatures = wire.Features{wire.FeatureClosing, wire.FeatureLosses}
-
-// requiredFeatures returns the additions to the wire that the protocol cannot do without.
-func (p *Protocol) requiredFeatures() wire.Features {
-	if !p.extended() {
+// welcomed settles what the link speaks, or returns why it cannot be used.
+func (d *dialler) welcomed(w wire.Welcome) error {
+	l, n := d.link, d.link.node
+	if err := n.protocol.checkFeatures(w.Features); err != nil {
+		return err
+	}
+	if l.build = n.build.peerBuild(w.Build, d.fingerprint); l.build == nil {
+		return wire.Refusef("it has another build, and does not describe it")
+	}
+	if !l.differs() {
+		d.remember(w)
 		return nil
 	}
-	for role := range p.Roles {
-		if p.fallible(role) {
-			return wire.Features{wire.FeatureClosing, wire.FeatureLosses}
-		}
+	if l.build.Described() {
+		n.build.hints[l.peer.role].differed.Store(new(time.Now()))
 	}
-	return wire.Features{wire.FeatureClosing}
+	spoken, err := compat.Connect(n.protocol.process(n.id.role, n.build.Build), l.process())
+	l.layouts = n.protocol.layouts(spoken.Dialler)
+	return err
 }
 
-// checkFeatures refuses a peer that lacks a feature that the protocol requires.
-func (p *Protocol) checkFeatures(agreed wire.Features) error {
-	for _, f := range p.requiredFeatures() {
-		if !agreed.Has(f) {
-			return wire.Refusef("it lacks the wire feature %q, which the protocol needs", f)
+// review decides whether to try again after an attempt has failed, and prepares the
+// next one. It returns the error to report otherwise.
+func (d *dialler) review(err error) (again bool, _ error) {
+	wasFullSince := d.fullSince
+	d.fullSince = time.Time{}
+	if refusal, ok := err.(connection.Refusal); ok {
+		return d.reviewRefusal(refusal.Ending, wasFullSince)
+	}
+	reason := strings.TrimPrefix(strings.TrimPrefix(err.Error(), "unavailable: "), "peer lost: ")
+	switch {
+	case d.conn == nil:
+		return errors.Is(err, ErrUnavailable), err
+	case !errors.Is(err, ErrUnavailable) && !errors.Is(err, ErrPeerLost):
+		return false, err
+	case d.sentEarly:
+		// Only an answer could show that the message was not taken.
+		return false, fmt.Errorf("%w: it has not answered the first message: %v", ErrPeerLost, reason)
+	}
+	d.unanswered = true
+	return true, fmt.Errorf("%w: %v", ErrUnavailable, reason)
+}
+
+// reviewRefusal is review for an ending that came in place of a welcome. Whatever it
+// says, the peer has taken no message.
+func (d *dialler) reviewRefusal(end wire.Ending, fullSince time.Time) (again bool, _ error) {
+	l, n := d.link, d.link.node
+	hint, cause := &n.build.hints[l.peer.role], end.Cause(n.sentinels...)
+	switch {
+	case end.LostBy != "": // the peer has given this role up already
+		if err := l.PeerEnded(end); err != nil {
+			return false, err
+		}
+		return false, connection.ErrClosed
+	case end.IsFull():
+		if d.fullSince = fullSince; fullSince.IsZero() {
+			d.fullSince = time.Now()
+		}
+		return time.Since(d.fullSince) < fullPatience, fullError{cause}
+	case end.Detail == wire.DetailDescribe:
+		d.describe = true
+		hint.differed.Store(new(time.Now()))
+		return true, cause
+	case errors.Is(cause, ErrUnavailable):
+		return true, cause
+	case !errors.Is(cause, ErrRefused), d.unanswered && end.IsTaken():
+		return true, fmt.Errorf("%w: %v", ErrUnavailable, cause)
+	}
+	for _, v := range n.build.Versions {
+		if v.Fingerprint != d.fingerprint && end.AsksFor(v.Fingerprint) {
+			if err := n.checkUndescribed(l.peer.role, v.Fingerprint); err != nil {
+				return false, err
+			}
+			d.fingerprint = v.Fingerprint
+			hint.fingerprint.Store(&v.Fingerprint)
+			return true, cause
 		}
 	}
-	return nil
+	return false, cause
 }
+
+// A fullError reports a server at its limit of sessions. It is both a refusal and
+// a reason to try again later.
+type fullError struct{ error }
+
+func (e fullError) Unwrap() []error { return []error{ErrRefused, ErrUnavailable} }

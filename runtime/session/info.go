@@ -45,7 +45,11 @@ func InfoFrom(ctx context.Context) Info {
 }
 
 func (s *session) info(role string) Info {
-	return Info{ID: s.identifier(), Protocol: s.protocol.Name, Role: role, Served: s.served, Metadata: maps.Clone(s.metadata)}
+	info := Info{ID: s.identifier(), Protocol: s.protocol.Name, Role: role, Served: s.served, Metadata: maps.Clone(s.metadata)}
+	if s.network != nil {
+		info.Peers = s.network.peers()
+	}
+	return info
 }
 
 // identifier returns the session's ID. In one process it is made on first use,

@@ -11,10 +11,14 @@ import (
 )
 
 // accept gives the node a connection whose hello was in order, and welcomes the caller.
-func (n *node) accept(c caller, replica string) (*remoteLink, error) {
+func (n *node) accept(c *caller, replica string) (*remoteLink, error) {
 	l := n.link(c.from)
 	w := wire.Welcome{Replica: replica, Limits: wire.NewLimits(n.timeout, n.maxMessage), Features: knownFeatures.Among(c.Features)}
+	if c.process.Described() {
+		w.Build = n.build.announce(c.process.Build != n.build.Build)
+	}
 	conn, err := n.attach(l, func(config connection.Config) *connection.Conn {
+		l.build, l.layouts = c.process.Build, n.protocol.layouts(c.version)
 		return connection.Accept(c.stream, c.frames, config, c.Hello, w, c.invitation)
 	})
 	if err == nil {
@@ -25,8 +29,9 @@ func (n *node) accept(c caller, replica string) (*remoteLink, error) {
 
 // join waits for the start on the link that has invited the node, and then connects
 // the node to the other invited roles. It returns once the role can make its first
-// move, which does not wait for a fallible peer.
-func (n *node) join(inviter *remoteLink) {
+// move, which does not wait for a fallible peer. It calls joined when nobody is left
+// who must dial the node.
+func (n *node) join(inviter *remoteLink, joined func()) {
 	// Whoever dials knows best which role is missing, so it gives up first.
 	patience := max(n.connectTimeout+n.timeout, n.connectTimeout) // the sum may overflow
 	expired := time.AfterFunc(patience, func() {
@@ -37,6 +42,7 @@ func (n *node) join(inviter *remoteLink) {
 	if err != nil {
 		return
 	}
+	n.followStart(start)
 	n.open(inviter)
 
 	t, role := &n.topology, n.id.role
@@ -47,14 +53,22 @@ func (n *node) join(inviter *remoteLink) {
 			begin = n.spawn
 		}
 		begin(func() {
-			if _, ok := n.dial(l, start.Replicas[l.name]); ok {
+			if _, ok := n.newDialler(l, start.Replicas[l.name]).dial(); ok && l.check(n.admitPeer(l.process())) {
 				n.open(l)
 			}
 		})
 	}
 	if t.isDialled(role) {
-		n.spawn(func() { n.awaitCallers(n.protocol.fallible, patience) })
+		others := make(chan struct{})
+		n.spawn(func() {
+			n.awaitCallers(n.protocol.fallible, patience)
+			<-others
+			joined()
+		})
 		n.awaitCallers(func(peer int) bool { return !n.protocol.fallible(peer) }, patience)
+		close(others)
+	} else {
+		joined()
 	}
 	required.Wait()
 }

@@ -67,6 +67,8 @@ type broadcaster interface {
 // A network is told what the other processes of a session need to know about
 // losses. Its methods are called with no lock of the session held.
 type network interface {
+	// peers returns who is at the other end of each connection that the role has.
+	peers() map[string]PeerInfo
 	// cut is called once for each lost peer. From then on, the link to that
 	// peer returns errLinkLost.
 	cut(peer roleID, loss *Error)

@@ -80,9 +80,9 @@ func (n *node) endingFor(failure *Error) wire.Ending {
 	case givenUpError:
 		return cause.Ending
 	case cutOffError:
-		return wire.Ending{Failure: wire.NewFailure(self, fmt.Errorf("cut off from %s: %w", failure.Role, cause)), LostBy: self}
+		return wire.Ending{Failure: n.describeFailure(self, fmt.Errorf("cut off from %s: %w", failure.Role, cause)), LostBy: self}
 	}
-	end := wire.Ending{Failure: wire.NewFailure(failure.Role, failure.Err)}
+	end := wire.Ending{Failure: n.describeFailure(failure.Role, failure.Err)}
 	if failure.Role == self && n.fallible {
 		end.LostBy = self
 	}
@@ -152,7 +152,7 @@ func (l *remoteLink) PeerNoticed(notice wire.Notice) error {
 func (l *remoteLink) believeLoss(other *remoteLink, end wire.Ending) (believed bool) {
 	n := l.node
 	n.update(func() { other.lostBy = cmp.Or(other.lostBy, end.LostBy) })
-	n.loseBy(l.peer, other.peer, end.Cause())
+	n.loseBy(l.peer, other.peer, end.Cause(n.sentinels...))
 	if n.lossOf(other.peer) == nil {
 		n.update(func() { other.lostBy = "" })
 		return false
@@ -164,12 +164,13 @@ func (l *remoteLink) believeLoss(other *remoteLink, end wire.Ending) (believed b
 // cut implements network. It tells the others of the loss, and then the lost peer.
 func (n *node) cut(peer roleID, loss *Error) {
 	l := n.link(peer)
+	failure := n.describeFailure(l.name, loss.Err)
 	n.update(func() {
 		if n.closing {
 			return
 		}
 		n.stopCounting(l)
-		end := wire.Ending{Failure: wire.NewFailure(l.name, loss.Err), LostBy: cmp.Or(l.lostBy, n.self.name)}
+		end := wire.Ending{Failure: failure, LostBy: cmp.Or(l.lostBy, n.self.name)}
 		l.gone, l.loss = true, &wire.Notice{Ending: end}
 		n.outcome.lost = append(n.outcome.lost, l)
 		n.notifyAll(l)

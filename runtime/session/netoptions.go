@@ -1,6 +1,8 @@
 package session
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -13,11 +15,14 @@ type netConfig struct {
 	timeout        time.Duration
 	connectTimeout time.Duration
 	moveTimeout    time.Duration
+	sessionTimeout time.Duration
 	grace          time.Duration
 	maxMessage     int
 	maxSessions    int
 	members        map[string]int
 	onError        func(error)
+	sentinels      []error
+	errorText      func(error) string
 }
 
 var netDefaults = netConfig{
@@ -26,7 +31,15 @@ var netDefaults = netConfig{
 	grace:          5 * time.Second, // half of what Docker allows after SIGTERM
 	maxMessage:     64 << 20,
 	maxSessions:    10_000,
-	onError:        func(err error) { slog.Error("mpstgen", "error", err) },
+	onError:        logError,
+}
+
+func logError(err error) {
+	if e, ok := errors.AsType[*Error](err); ok {
+		slog.Error("mpstgen", "error", err, "session", e.Session)
+	} else {
+		slog.Error("mpstgen", "error", err)
+	}
 }
 
 const minTimeout = 10 * time.Millisecond
@@ -39,6 +52,8 @@ func (c *netConfig) check() error {
 		return fmt.Errorf("session: the connect timeout is %v, and must be positive", c.connectTimeout)
 	case c.moveTimeout < 0:
 		return fmt.Errorf("session: the move timeout is %v, and must not be negative", c.moveTimeout)
+	case c.sessionTimeout < 0:
+		return fmt.Errorf("session: the session timeout is %v, and must not be negative", c.sessionTimeout)
 	case c.grace < 0:
 		return fmt.Errorf("session: the shutdown grace is %v, and must not be negative", c.grace)
 	case c.maxMessage < 1 || c.maxMessage > wire.MaxMessage:
@@ -46,7 +61,7 @@ func (c *netConfig) check() error {
 	case c.maxSessions < 1:
 		return fmt.Errorf("session: the limit on sessions is %d, and must be positive", c.maxSessions)
 	}
-	return nil
+	return checkSentinels(c.sentinels)
 }
 
 // WithTimeout sets how soon a peer that has frozen, or whose network has failed,
@@ -64,6 +79,23 @@ func WithTimeout(d time.Duration) Option {
 // has no effect in one process.
 func WithConnectTimeout(d time.Duration) Option {
 	return func(c *config) { c.connectTimeout = d }
+}
+
+// WithSessionTimeout limits how long each session of this role may last. It is as if
+// the session's context had that deadline, so the cause wraps [context.DeadlineExceeded].
+// With it, callers that never finish cannot use up [WithMaxSessions] for ever.
+//
+// The default is 0, which sets no limit. It has no effect in one process.
+func WithSessionTimeout(d time.Duration) Option {
+	return func(c *config) { c.sessionTimeout = d }
+}
+
+// limitSession returns the context of a session that begins now.
+func (c *netConfig) limitSession(ctx context.Context) (context.Context, context.CancelFunc) {
+	if c.sessionTimeout == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, c.sessionTimeout, fmt.Errorf("the session has lasted its limit of %v", c.sessionTimeout))
 }
 
 // WithMaxMessage limits the size in bytes of an encoded message that this role
@@ -87,7 +119,8 @@ func WithMembers(family string, n int) Option {
 
 // WithMaxSessions limits the sessions that a served role holds at once; each
 // member of a family counts as one. The default is 10,000. An opener beyond the
-// limit gets [ErrRefused].
+// limit dials again, and so may reach another replica. After two seconds it gives up,
+// with an error that wraps both [ErrRefused] and [ErrUnavailable].
 func WithMaxSessions(n int) Option {
 	return func(c *config) { c.maxSessions = n }
 }
@@ -101,7 +134,10 @@ func WithShutdownGrace(d time.Duration) Option {
 
 // WithErrorHandler has a served role call handle with the [*Error] of each
 // session that fails, and with an [ErrRefused] for each caller that it refuses.
-// Calls may overlap. By default, the errors go to [slog.Error].
+// A server that is full reports only the first caller that it turns away.
+//
+// Calls may overlap. By default, the errors go to [slog.Error], and so does a panic
+// in handle.
 func WithErrorHandler(handle func(error)) Option {
 	return func(c *config) {
 		if handle != nil {

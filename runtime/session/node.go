@@ -17,7 +17,8 @@ type node struct {
 	*session
 	topology  topology
 	transport Transport
-	sessionID string
+	build     *build
+	agreement agreement
 	id        roleID
 	fallible  bool // this role is
 	self      *endpoint
@@ -39,12 +40,12 @@ type node struct {
 	outcome outcome
 }
 
-func newNode(s *session, t Transport, id, opener roleID, sessionID string) *node {
+func newNode(s *session, t Transport, b *build, id, opener roleID) *node {
 	n := &node{
 		session:   s,
 		topology:  newTopology(s.protocol, s.sizes, opener),
 		transport: t,
-		sessionID: sessionID,
+		build:     b,
 		id:        id,
 		fallible:  s.protocol.fallible(id.role),
 		self:      s.addEndpoint(id.role, id.member),
@@ -71,6 +72,10 @@ func isClosed(c <-chan struct{}) bool {
 // run calls connect, plays the role unless that has failed the session, and
 // returns the outcome. It calls settled once nothing is left but to disconnect.
 func (n *node) run(connect func(), fn Func, settled func()) error {
+	return n.traced(n.self.name, func() error { return n.runUntraced(connect, fn, settled) })
+}
+
+func (n *node) runUntraced(connect func(), fn Func, settled func()) error {
 	n.tasks.Go(func() {
 		connect()
 		if n.ctx.Err() == nil {
@@ -139,10 +144,6 @@ func (n *node) spawn(task func()) {
 
 var errNoSession = fmt.Errorf("%w: the process at its address is not in this session", ErrUnavailable)
 
-func errTaken(role string) error {
-	return wire.Refusef("role %s is already taken in this session", role)
-}
-
 // attach gives a link the connection that newConn makes, which the node will end.
 // If the link can take none, newConn is not called, and the error says why.
 func (n *node) attach(l *remoteLink, newConn func(connection.Config) *connection.Conn) (*connection.Conn, error) {
@@ -154,7 +155,7 @@ func (n *node) attach(l *remoteLink, newConn func(connection.Config) *connection
 	case l.loss != nil:
 		return nil, connection.Refusal{Ending: l.loss.Ending}
 	case l.conn != nil:
-		return nil, errTaken(l.name)
+		return nil, wire.RoleTaken(l.name)
 	}
 	l.conn = newConn(connection.Config{Handler: l, Timeout: n.timeout, MaxMessage: n.maxMessage, Interruptible: l.fallible()})
 	return l.conn, nil

@@ -1,10 +1,12 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,7 +17,7 @@ import (
 // role; of a family, it plays member 0. It returns when every role has finished,
 // or one has failed. It is for generated code.
 func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, opts ...Option) error {
-	c, err := prepare(p, role, t, fn, opts)
+	c, b, err := prepare(p, role, t, fn, opts)
 	if err != nil {
 		return err
 	}
@@ -29,31 +31,37 @@ func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, o
 		return fmt.Errorf("session %s: %w: give its size with session.WithMembers", p.Name, err)
 	}
 	self := roleID{role, 0}
-	n := newNode(newSession(ctx, p, sizes, c), t, self, self, rand.Text())
+	ctx, cancel := c.limitSession(ctx)
+	defer cancel()
+	n := newNode(newSession(ctx, p, sizes, c), t, b, self, self)
+	n.session.id, n.agreement.opener = rand.Text(), b.Build
 	return n.run(n.invite, fn, func() {})
 }
 
 // prepare checks what RunRole and Serve are given.
-func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (*config, error) {
-	c, err := newConfig(opts)
-	switch {
+func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (c *config, b *build, err error) {
+	switch c, err = newConfig(opts); {
 	case err != nil:
-		return nil, err
+		return nil, nil, err
 	case role < 0 || role >= len(p.Roles):
-		return nil, fmt.Errorf("session %s: there is no role %d", p.Name, role)
+		return nil, nil, fmt.Errorf("session %s: there is no role %d", p.Name, role)
 	case fn == nil:
-		return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoFunc}
+		return nil, nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoFunc}
 	case t == nil || t.Codec() == nil:
-		return nil, fmt.Errorf("session %s: the transport or its codec is nil", p.Name)
+		return nil, nil, fmt.Errorf("session %s: the transport or its codec is nil", p.Name)
 	case c.scheduled:
-		return nil, errors.New("session: WithScheduler needs all roles in one process, and cannot apply to a transport")
+		return nil, nil, errors.New("session: WithScheduler needs all roles in one process, and cannot apply to a transport")
 	}
 	for family := range c.members {
 		if i := p.roleNamed(family); i < 0 || !p.Roles[i].Family {
-			return nil, fmt.Errorf("session %s: WithMembers names %q, which is no family of the protocol", p.Name, family)
+			return nil, nil, fmt.Errorf("session %s: WithMembers names %q, which is no family of the protocol", p.Name, family)
 		}
 	}
-	return c, p.checkPayloads(t.Codec())
+	err = try("the codec", func() (err error) {
+		b, err = p.buildFor(t.Codec())
+		return err
+	})
+	return c, b, err
 }
 
 // invite connects the opener to the other roles, and lets them start.
@@ -62,11 +70,18 @@ func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (*confi
 // must dial it do they wait, because the start says at which replica it is.
 func (n *node) invite() {
 	t := &n.topology
+	if len(n.sizes) == 2 && slices.Max(n.sizes) == 1 && !n.protocol.tracksEnds() {
+		d := n.newDialler(n.link(roleID{1 - n.id.role, 0}), "")
+		if err := d.connect(); err != nil || !d.delayHello() {
+			d.startAlone(err)
+		}
+		return
+	}
 	var required, others sync.WaitGroup
 	var mu sync.Mutex // guards the three below
 	var welcomed []*remoteLink
-	var start wire.Frame // nil until the session starts
-	replicas := map[string]string{}
+	var frame wire.Frame // of the start; nil until the session starts
+	start := wire.Start{Replicas: map[string]string{}}
 	for peer := range t.membersOf(func(role int) bool { return !t.invitedLate(role) }, n.id) {
 		l, group := n.link(peer), &required
 		if l.fallible() && !t.isDialled(peer.role) {
@@ -75,18 +90,20 @@ func (n *node) invite() {
 		group.Add(1)
 		n.tasks.Go(func() {
 			defer group.Done()
-			w, ok := n.dial(l, "")
+			w, ok := n.newDialler(l, "").dial()
 			if !ok {
 				return
 			}
 			mu.Lock()
-			late := start
-			welcomed = append(welcomed, l)
-			if w.Replica != "" && !n.protocol.Roles[peer.role].Family {
-				replicas[l.name] = w.Replica
+			late := frame
+			if group == &required && w.Replica != "" && !n.protocol.Roles[peer.role].Family {
+				start.Replicas[l.name] = w.Replica
+			}
+			if late == nil {
+				welcomed = append(welcomed, l)
 			}
 			mu.Unlock()
-			if late != nil {
+			if late != nil && l.check(n.admit(l.process())) {
 				n.sendStart(l, late)
 			}
 		})
@@ -100,12 +117,21 @@ func (n *node) invite() {
 		return
 	}
 	mu.Lock()
-	start = wire.Start{Replicas: replicas}.Frame()
+	// Errors must not depend on who answered first.
+	slices.SortFunc(welcomed, func(a, b *remoteLink) int { return cmp.Or(a.peer.role-b.peer.role, a.peer.member-b.peer.member) })
 	first := welcomed
-	close(n.started)
+	err := n.agree(first, &start)
+	if err == nil {
+		frame = start.Frame()
+		close(n.started)
+	}
 	mu.Unlock()
+	if err != nil {
+		n.fail(first[slices.IndexFunc(first, (*remoteLink).differs)].name, err)
+		return
+	}
 	for _, l := range first {
-		n.sendStart(l, start)
+		n.sendStart(l, frame)
 	}
 }
 
@@ -119,10 +145,25 @@ func (n *node) waitAtMost(group *sync.WaitGroup, limit time.Duration) {
 	<-ctx.Done()
 }
 
+// startAlone is the rest of invite for a session of two, whose one link decides all.
+// It is given the error of the first call of connect.
+func (d *dialler) startAlone(err error) {
+	l, n := d.link, d.link.node
+	if _, ok := d.finish(err); !ok {
+		return
+	}
+	close(n.started)
+	if d.sentEarly {
+		n.open(l)
+	} else {
+		n.sendStart(l, wire.EmptyStart)
+	}
+}
+
 // inviteLate brings an optional role into a session that is under way.
 func (n *node) inviteLate(l *remoteLink) {
-	if _, ok := n.dial(l, ""); ok {
-		n.sendStart(l, wire.Start{}.Frame())
+	if _, ok := n.newDialler(l, "").dial(); ok && l.check(n.admit(l.process())) {
+		n.sendStart(l, wire.EmptyStart)
 	}
 }
 
@@ -133,10 +174,10 @@ func (n *node) sendStart(l *remoteLink, start wire.Frame) {
 	l.conn.Flush()
 }
 
-// awaitStarted reports whether the session starts before it fails.
-func (n *node) awaitStarted() bool {
+// await reports whether c is closed before the session fails.
+func (n *node) await(c <-chan struct{}) bool {
 	select {
-	case <-n.started:
+	case <-c:
 		return true
 	case <-n.ctx.Done():
 		return false

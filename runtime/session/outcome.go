@@ -112,7 +112,7 @@ func (n *node) roleFinished() (expected []*connection.Conn) {
 // reportsTo reports whether the peer gets a done frame once this role, and all that
 // it has invited late, have finished.
 func (n *node) reportsTo(l *remoteLink) bool {
-	return !l.gone && (l.peer == n.topology.opener || n.protocol.extended() && !n.topology.invitedLate(l.peer.role))
+	return !l.gone && (l.peer == n.topology.opener || n.protocol.tracksEnds() && !n.topology.invitedLate(l.peer.role))
 }
 
 // report queues the done frames if they are due, and returns their connections.
@@ -209,7 +209,7 @@ func (l *remoteLink) PeerStarted() { close(l.node.started) }
 // PeerDone implements [connection.Handler].
 func (l *remoteLink) PeerDone() error {
 	n := l.node
-	if n.id != n.topology.opener && !n.protocol.extended() {
+	if n.id != n.topology.opener && !n.protocol.tracksEnds() {
 		return wire.OutOfTurn(wire.KindDone)
 	}
 	n.update(func() {
@@ -231,7 +231,7 @@ func (l *remoteLink) PeerEnded(end wire.Ending) error {
 	if _, ok := n.topology.find(end.Role); !ok {
 		end.Role = l.name
 	}
-	n.fail(end.Role, end.Cause())
+	n.fail(end.Role, end.Cause(n.sentinels...))
 	return nil
 }
 

@@ -62,9 +62,43 @@ func (p *packer) fields(message int) (*Message, []capability.Field) {
 	return m, packed.fields
 }
 
+// wireFields returns a message, and its fields as they travel. The layout may be nil.
+func (p *packer) wireFields(message int, layout *Layout) (*Message, []capability.Field) {
+	m, own := p.fields(message)
+	if layout == nil {
+		return m, own
+	}
+	adapted := &Message{label: m.label}
+	var fields []capability.Field
+	for _, f := range layout.Fields {
+		if f.Index >= 0 {
+			adapted.fields, fields = append(adapted.fields, m.fields[f.Index]), append(fields, own[f.Index])
+		} else {
+			adapted.fields = append(adapted.fields, Field{Type: "only in the peer's version"})
+			fields = append(fields, missingField{capability.Bind(p.codec, f.Zero)})
+		}
+	}
+	return adapted, fields
+}
+
+// A missingField is one that only the peer's version of a message has. It is sent as
+// zero, and skipped when received.
+type missingField struct{ capability.Field }
+
+func (missingField) Decode([]byte, *capability.Budget) error { return nil }
+
+// recoverCodec turns a panic of the codec into an error, since a role may make its
+// moves on a goroutine of its own. It must be deferred.
+func recoverCodec(err *error) {
+	if value := recover(); value != nil {
+		*err = fmt.Errorf("the codec: %w", panicError(value))
+	}
+}
+
 // pack returns the frame of the message in its cell. Pass it to recycle after use.
-func (p *packer) pack(message int) (wire.Frame, error) {
-	m, fields := p.fields(message)
+func (p *packer) pack(message int, layout *Layout) (_ wire.Frame, err error) {
+	defer recoverCodec(&err)
+	m, fields := p.wireFields(message, layout)
 	buf := wire.Grow(p.scratch, max(p.messages[message].lastSize, 64))
 	p.scratch = nil
 	buf, body := wire.BeginItem(append(buf, byte(wire.KindMessage)))
@@ -72,7 +106,6 @@ func (p *packer) pack(message int) (wire.Frame, error) {
 	buf = append(buf, m.label...)
 	wire.EndItem(buf, item)
 	for field, bound := range fields {
-		var err error
 		buf, item = wire.BeginItem(buf)
 		if buf, err = bound.Append(buf); err != nil {
 			return nil, fmt.Errorf("%s does not encode: %w", m.fieldName(field), err)
@@ -89,7 +122,7 @@ func (p *packer) recycle(f wire.Frame) { p.scratch = wire.Recycle(f) }
 
 // unpack checks a frame from a member of the role against the endpoint's state, and
 // leaves its payload in the cell of the message that it returns.
-func (p *packer) unpack(f wire.Frame, from int) (int, error) {
+func (p *packer) unpack(f wire.Frame, from int, layouts []Layout) (int, error) {
 	e := p.endpoint
 	label, rest, ok := wire.CutItem(f.Body())
 	if !ok {
@@ -97,7 +130,7 @@ func (p *packer) unpack(f wire.Frame, from int) (int, error) {
 	}
 	for _, b := range e.state.messages() {
 		if e.state.peerOf(b) == from && e.session.protocol.Messages[b.Message].label == string(label) {
-			err := p.unpackFields(b.Message, rest)
+			err := p.unpackFields(b.Message, findLayout(layouts, route{from, e.id.role, b.Message}), rest)
 			if err != nil {
 				e.cell(b.Message).clear() // the session may go on, and a codec needs a zero value
 			}
@@ -107,8 +140,9 @@ func (p *packer) unpack(f wire.Frame, from int) (int, error) {
 	return 0, wire.Refusef("it sent %.80q, which is not allowed in state %s", label, e.state.Name)
 }
 
-func (p *packer) unpackFields(message int, data []byte) error {
-	m, fields := p.fields(message)
+func (p *packer) unpackFields(message int, layout *Layout, data []byte) (err error) {
+	defer recoverCodec(&err)
+	m, fields := p.wireFields(message, layout)
 	p.budget = capability.NewBudget(p.endpoint.session.maxMessage)
 	for field, bound := range fields {
 		item, rest, ok := wire.CutItem(data)

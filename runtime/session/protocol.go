@@ -20,6 +20,7 @@ type Protocol struct {
 
 	once   sync.Once
 	layout layout
+	builds sync.Map // from buildKey to *build
 }
 
 // A Role is a state machine that starts at States[0]. It is for generated code.

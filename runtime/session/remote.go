@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync/atomic"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/compat"
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
@@ -28,6 +29,13 @@ type remoteLink struct {
 	// Only the goroutine in a move on the link uses these.
 	packer    packer // for the moves inside an each, which have an endpoint of their own
 	stopClock func() // nil unless the wait is being timed
+
+	// The handshake sets these before the link opens.
+	build   *compat.Build // the peer's
+	layouts []Layout      // of the version that this end speaks
+
+	delayed     *delayedHello // nil unless the role's first send is to complete the handshake
+	callerWaits atomic.Bool   // a hello from the peer waits for the session to start
 
 	// Guarded by node.mu.
 	conn *connection.Conn
@@ -78,6 +86,13 @@ func (l *remoteLink) settle(e *endpoint, _ int) error {
 // acknowledgement for a reply.
 func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) (inWindow bool, _ error) {
 	n := l.node
+	next := l.nextMove(e, message)
+	if next == connection.NextReceive && !mayDelay {
+		next = connection.NextOther
+	}
+	if l.delayed != nil {
+		return l.transmitFirst(e, message, next)
+	}
 	if !l.isOpen.Load() && n.topology.invitedLate(l.peer.role) {
 		n.inviteOnce(l)
 	}
@@ -85,19 +100,19 @@ func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) (inWindow
 	if err := l.awaitOpen(e); err != nil {
 		return false, err
 	}
-	next := l.nextMove(e, message)
-	if next == connection.NextReceive && !mayDelay {
-		next = connection.NextOther
-	}
-	p := l.packerFor(e)
-	f, err := p.pack(message)
+	f, err := l.packerFor(e).pack(message, findLayout(l.layouts, route{e.id.role, l.peer.role, message}))
 	if err != nil {
 		return false, e.fail(err)
 	}
+	return l.sendFrame(e, message, f, next)
+}
+
+// sendFrame is the rest of transmit, once the link is open and the message is packed.
+func (l *remoteLink) sendFrame(e *endpoint, message int, f wire.Frame, next connection.NextMove) (inWindow bool, err error) {
 	inWindow, err = l.conn.Send(e.until, f, l.window(), next)
-	p.recycle(f)
+	l.packerFor(e).recycle(f)
 	if large, ok := err.(connection.TooLargeError); ok {
-		label := n.protocol.Messages[message].label
+		label := l.node.protocol.Messages[message].label
 		return false, e.fail(wire.Refusef("message %q has %d bytes, and the limit of %s is %d", label, large.Size, l.name, large.Limit))
 	}
 	return inWindow, l.moveError(err)
@@ -130,7 +145,7 @@ func (l *remoteLink) recv(e *endpoint) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	message, err := l.packerFor(e).unpack(f, l.peer.role)
+	message, err := l.packerFor(e).unpack(f, l.peer.role, l.layouts)
 	if err != nil {
 		l.blame(err)
 		return 0, l.moveError(connection.ErrClosed)

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
 // maxMembers bounds a family on the network, where its size comes from a peer.
@@ -40,6 +42,9 @@ type topology struct {
 	// deciders may announce the outcome, each only if those before it are lost.
 	// There is just one, unless every role that could decide is fallible.
 	deciders []roleID
+	// pairs, unless it is nil, says which roles are connected in place of those that
+	// talk. Processes of different versions could not work that out for themselves.
+	pairs []wire.Pair
 }
 
 func newTopology(p *Protocol, sizes []int, opener roleID) topology {
@@ -103,6 +108,14 @@ func (t *topology) peers(role int) []int { return t.protocol.derived().roles[rol
 // talk reports whether two roles ever exchange a message.
 func (t *topology) talk(a, b int) bool { return a != b && slices.Contains(t.peers(a), b) }
 
+// paired reports whether two roles need a connection for their messages.
+func (t *topology) paired(a, b int) bool {
+	if t.pairs == nil {
+		return t.talk(a, b)
+	}
+	return slices.Contains(t.pairs, wire.NewPair(t.protocol.Roles[a].Name, t.protocol.Roles[b].Name))
+}
+
 // invitedLate reports whether the role is invited by its one peer, at that peer's
 // first message, and not by the opener at the start.
 func (t *topology) invitedLate(role int) bool {
@@ -121,7 +134,7 @@ func (p *Protocol) inviterOf(role int, opener roleID) roleID {
 // dials reports whether role a dials role b once the opener has invited both.
 func (t *topology) dials(a, b int) bool {
 	decides := func(role int) bool { return role != t.opener.role && slices.Contains(t.deciders, roleID{role, 0}) }
-	if a == b || t.invitedLate(a) || t.invitedLate(b) || !t.talk(a, b) && !decides(a) && !decides(b) {
+	if a == b || t.invitedLate(a) || t.invitedLate(b) || !t.paired(a, b) && !decides(a) && !decides(b) {
 		return false
 	}
 	// Members dial, so that only the opener needs their addresses. Next come

@@ -61,6 +61,9 @@ type History struct {
 	// the connection know that nothing it sent was acted on. Package session sets
 	// it on an accepted connection, before Release.
 	CloseNotice []byte
+	// Unread holds the first bytes of the next session, if the last one has read them.
+	// Package session sets it on an accepted connection, before Release.
+	Unread []byte
 }
 
 // HistoryOf returns the history of a connection, or nil if its transport does

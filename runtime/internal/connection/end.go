@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
@@ -20,7 +21,8 @@ const (
 
 // End sends the ending, waits for the peer's, and then closes the stream, or
 // releases it for another session. It must be called exactly once. When it returns,
-// no goroutine uses the stream.
+// no goroutine uses the stream. On a reused stream, the dialler's success may be
+// final: it is then neither answered nor waited for, which saves a round trip.
 //
 // After a success it waits for the timeout, or for Linger once ctx is done. After
 // a failure it waits for Linger. If peerLost says that the peer is taken for lost,
@@ -74,7 +76,15 @@ func (c *Conn) sendEnding(end wire.Ending) (sent, unresponsive bool) {
 		// The peer may be writing too, and a stream need not have a buffer.
 		c.readSoon()
 	}
-	if !turnedAway {
+	if end.Succeeded() && c.mayEndAlone() {
+		for c.in.reading && !c.in.filling {
+			c.changed.Wait()
+		}
+		if end.Final = !c.in.reading && c.mayEndAlone() && c.in.frames.Buffered() == 0; end.Final {
+			c.in.state, c.in.peerSucceeded = ended, true
+		}
+	}
+	if unanswered := c.in.final && end.Succeeded(); !turnedAway && !unanswered {
 		c.queue(end.Frame())
 	}
 	c.writeNow()
@@ -83,6 +93,13 @@ func (c *Conn) sendEnding(end wire.Ending) (sent, unresponsive bool) {
 	}
 	sent, c.out.closed = !c.out.closed, true
 	return sent, errors.Is(c.in.err, wire.ErrPeerLost)
+}
+
+// mayEndAlone reports whether this end may send a final success: the peer has
+// finished, and sends nothing more that matters.
+func (c *Conn) mayEndAlone() bool {
+	h := &c.handshake
+	return h.reused && h.features.Has(wire.FeatureReuse) && c.in.state == peerDone
 }
 
 // awaitEnding waits until the input has stopped. It reports whether the peer's
@@ -95,6 +112,9 @@ func (c *Conn) awaitEnding() (reusable, refused bool) {
 		c.changed.Wait()
 	}
 	reusable = c.in.peerSucceeded && c.in.frames.Buffered() == 0
+	if history := capability.HistoryOf(c.stream); c.in.final && history != nil {
+		history.Unread, reusable = c.in.frames.Unread(), true // the next session may have begun
+	}
 	return reusable, c.handshake.welcomed() && errors.Is(c.in.err, wire.ErrRefused)
 }
 

@@ -1,6 +1,11 @@
 package connection
 
-import "github.com/mpstgen/mpstgen/runtime/internal/wire"
+import (
+	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/internal/wire"
+)
 
 // A handshake holds what the two ends have told each other.
 type handshake struct {
@@ -9,6 +14,9 @@ type handshake struct {
 	peer     wire.Limits   // zero until the welcome is sent or received
 	welcome  wire.Welcome  // the peer's, if this end dialled
 	start    *wire.Start   // the peer's, if it has invited this end and started
+
+	reused    bool // this end has dialled, and the stream has carried a session before
+	sentEarly bool // a message has followed the hello, and cannot be sent again
 }
 
 // welcomed reports whether the hello was accepted, whatever has happened since.
@@ -21,10 +29,42 @@ func Dial(stream Stream, config Config, h wire.Hello) *Conn {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.dialled, c.handshake.offered = true, h.Features
+	if history := capability.HistoryOf(stream); history != nil {
+		c.handshake.reused = !history.Released.IsZero()
+	}
 	c.in.frames.MaxMessage = config.MaxMessage
 	c.queue(h.Frame())
 	c.startTimers()
 	return c
+}
+
+// Stream returns the stream under c, for asking who is at its other end.
+func (c *Conn) Stream() Stream { return c.stream }
+
+// SendEarly sends the hello, a start and a first message in one write, and reports
+// whether it did. AwaitWelcome must follow. The peer must be known to have the
+// feature [wire.FeatureReuse], and to accept a message of that size.
+func (c *Conn) SendEarly(f wire.Frame, window int, next NextMove) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.phase != awaitingWelcome || c.in.stopped() {
+		return false
+	}
+	c.handshake.sentEarly = true
+	c.queue(wire.EmptyStart)
+	c.queueMessage(f, window, next)
+	c.flush()
+	return true
+}
+
+// minReusedPatience keeps a server that is merely slow from being dialled twice.
+const minReusedPatience = 500 * time.Millisecond
+
+// worthRedialling reports whether the silence on a stream from a pool suggests that
+// a firewall has dropped it, so that a new one is better than more waiting.
+func (c *Conn) worthRedialling(silence time.Duration) bool {
+	h := &c.handshake
+	return c.phase == awaitingWelcome && h.reused && !h.sentEarly && silence >= max(c.config.Timeout/4, minReusedPatience)
 }
 
 // A Refusal is an ending that came in place of a welcome.
@@ -65,11 +105,17 @@ func Accept(stream Stream, frames *wire.Reader, config Config, h wire.Hello, w w
 	return c
 }
 
-// Welcome sends the welcome of a connection that was accepted.
+// Welcome sends the welcome of a connection that was accepted. If the peer has not
+// waited for it, then it shares a write with the role's first frames. It leaves at the
+// latest when this end needs more input, or has been idle.
 func (c *Conn) Welcome() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.flush()
+	if c.handshake.features.Has(wire.FeatureReuse) && c.in.frames.Buffered() > 0 {
+		c.out.held = true
+	} else {
+		c.flush()
+	}
 }
 
 // AwaitStart waits for the start that follows an invitation. Its error is [ErrClosed].
@@ -90,7 +136,7 @@ func (c *Conn) handleWelcome(f wire.Frame) error {
 	}
 	w.Features = c.handshake.offered.Among(w.Features)
 	c.phase = open
-	c.handshake = handshake{peer: w.Limits, features: w.Features, welcome: w}
+	c.handshake.peer, c.handshake.features, c.handshake.welcome = w.Limits, w.Features, w
 	if w.Timeout() < c.config.Timeout {
 		c.heartbeat.timer.Reset(untilNextBeat(c.beatInterval()))
 	}

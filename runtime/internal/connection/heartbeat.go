@@ -67,7 +67,11 @@ func (c *Conn) beat() {
 		h.heard, h.silence = false, 0
 	}
 	// The silence may have begun one beat earlier, and the next look is one later.
-	if limit := c.silenceLimit(); h.silence+2*interval > limit {
+	limit := c.silenceLimit()
+	if c.worthRedialling(h.silence) {
+		limit = h.silence
+	}
+	if h.silence+2*interval > limit {
 		c.breakInput(fmt.Errorf("%w: silent for %v", wire.ErrPeerLost, limit))
 		if c.phase == awaitingWelcome {
 			c.unlocked(func() { c.stream.Close() }) // AwaitWelcome may be blocked in a read

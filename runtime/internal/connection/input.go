@@ -41,10 +41,13 @@ type input struct {
 	err   error // why it is broken
 	// peerSucceeded is set if the input has ended, and the ending was a success.
 	peerSucceeded bool
+	// final is set if that ending needs no answer.
+	final bool
 
 	// One goroutine at a time sets reading, and may then use frames without the lock.
 	frames  *wire.Reader
 	reading bool
+	filling bool // the reader is waiting for the stream
 	// roleWaits asks the background reader to leave the next read to the role.
 	roleWaits bool
 	notify    func() // from Poll; is called once
@@ -136,7 +139,14 @@ func (c *Conn) readSoon() {
 
 func (c *Conn) backgroundRead() {
 	for !c.in.reading && !c.in.roleWaits && !c.in.stopped() {
+		wasDone := c.in.state == peerDone
 		c.read()
+		if !wasDone && c.mayEndAlone() {
+			// The session is probably over, and a read would keep the stream from the next.
+			c.in.idleTimerSet = false
+			c.setIdleTimer()
+			return
+		}
 	}
 }
 
@@ -158,9 +168,14 @@ func (c *Conn) read() {
 	c.in.reading = true
 	handled, err := c.handleBuffered()
 	if handled == 0 && err == nil {
+		if c.out.held {
+			c.flushSoon()
+		}
+		c.in.filling = true
 		c.mu.Unlock()
 		err = c.in.frames.Fill()
 		c.mu.Lock()
+		c.in.filling = false
 		c.heartbeat.heard = true
 		if err != nil {
 			err = c.explainReadError(err)
@@ -218,8 +233,8 @@ func (c *Conn) handle(f wire.Frame) error {
 	switch kind := f.Kind(); {
 	case kind == wire.KindEnding:
 		return c.handleEnding(f)
-	case c.phase == ending, kind == wire.KindPing && c.phase != awaitingWelcome:
-		return nil
+	case c.phase == ending, kind == wire.KindPing && (c.phase != awaitingWelcome || c.handshake.reused):
+		return nil // on a reused stream, the ping may be left from the last session
 	case kind == wire.KindWelcome && c.phase == awaitingWelcome:
 		return c.handleWelcome(f)
 	case kind == wire.KindStart && c.phase == awaitingStart:
@@ -267,6 +282,7 @@ func (c *Conn) handleEnding(f wire.Frame) error {
 	}
 	if err == nil && !c.in.stopped() {
 		c.in.state, c.in.peerSucceeded = ended, end.Succeeded()
+		c.in.final = end.Final && end.Succeeded() && !c.dialled && c.handshake.features.Has(wire.FeatureReuse)
 	}
 	return err
 }

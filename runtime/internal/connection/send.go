@@ -15,6 +15,7 @@ type output struct {
 	queued, spare []byte
 	lastWrite     int // the size of the last write, as a guess at the next
 	writing       bool
+	held          bool // queued starts with a welcome that nobody has been asked to write
 	closed        bool // no more frames are queued
 
 	unacked      fifo.Queue[int] // the size of each message that is not acknowledged
@@ -56,6 +57,16 @@ func (c *Conn) Send(ctx context.Context, f wire.Frame, window int, next NextMove
 	if err := c.awaitAcks(ctx, window, wire.Credit); err != nil {
 		return false, err
 	}
+	c.queueMessage(f, window, next)
+	if next == NextSend && c.out.unacked.Len() <= window {
+		c.flushSoon()
+	} else {
+		c.flush()
+	}
+	return c.out.unacked.Len() <= window, nil
+}
+
+func (c *Conn) queueMessage(f wire.Frame, window int, next NextMove) {
 	out := &c.out
 	out.unacked.Push(len(f))
 	out.unackedBytes += len(f)
@@ -69,12 +80,6 @@ func (c *Conn) Send(ctx context.Context, f wire.Frame, window int, next NextMove
 		f.SetKind(wire.KindPrompt)
 	}
 	c.queue(f)
-	if next == NextSend && out.unacked.Len() <= window {
-		c.flushSoon()
-	} else {
-		c.flush()
-	}
-	return out.unacked.Len() <= window, nil
 }
 
 // AwaitAcks waits until at most window messages are unacknowledged. The error is
@@ -186,7 +191,7 @@ func (c *Conn) write() {
 	out := &c.out
 	for len(out.queued) > 0 {
 		batch := out.queued
-		out.queued, out.spare = out.spare, nil
+		out.queued, out.spare, out.held = out.spare, nil, false
 		c.mu.Unlock()
 		_, err := c.stream.Write(batch)
 		c.mu.Lock()

@@ -89,6 +89,11 @@ func (a *Acceptor) keep(c *connection) {
 		return
 	}
 	defer a.mu.Unlock()
+	if unread := c.history.Unread; len(unread) > 0 {
+		c.history.Unread = nil
+		a.waiting.Go(func() { a.offer(&accepted{connection: c, acceptor: a, unread: unread}) })
+		return
+	}
 	a.idle[c] = true
 	// The dialler gives up first, so that it seldom picks a connection that has closed.
 	c.startIdling(2*maxIdleTime, a.closeIfIdle)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -39,39 +40,83 @@ var codes = []struct {
 	{"deadline", context.DeadlineExceeded},
 }
 
-// maxReason keeps an ending below MaxControl, however its text is escaped.
-const maxReason = 4 << 10
+// These keep an ending below MaxControl, however its text is escaped.
+const (
+	maxReason       = 4 << 10
+	maxSentinels    = 16
+	maxSentinelName = 256
+)
 
 // A Failure says which role failed, and why.
 type Failure struct {
 	Role   string `json:"role,omitempty"`
 	Code   string `json:"code,omitempty"`
 	Reason string `json:"reason,omitempty"`
+	// Errors names the sentinel errors of the user's that the cause wraps.
+	Errors []string `json:"errors,omitempty"`
 }
 
+// SentinelName returns the name by which both ends know a sentinel error.
+func SentinelName(sentinel error) string { return printable(sentinel.Error(), maxSentinelName) }
+
 // NewFailure describes the cause for a peer. It leaves out the stack of a panic.
-func NewFailure(role string, cause error) Failure {
+func NewFailure(role string, cause error, sentinels ...error) Failure {
+	f := Failure{Role: role, Code: "failed"}
 	reason, _, _ := strings.Cut(cause.Error(), "\n\ngoroutine ")
-	f := Failure{Role: role, Code: "failed", Reason: reason[:min(len(reason), maxReason)]}
+	f.SetReason(reason)
 	for _, c := range codes {
 		if errors.Is(cause, c.err) {
 			f.Code = c.code
 			break
 		}
 	}
+	for _, sentinel := range sentinels {
+		if len(f.Errors) < maxSentinels && errors.Is(cause, sentinel) {
+			f.Errors = append(f.Errors, SentinelName(sentinel))
+		}
+	}
 	return f
 }
 
-// Cause returns an error with the reason as its text, made safe to print. It
-// wraps the error that the code stands for, if there is one.
-func (f Failure) Cause() error {
-	err := &textError{text: printable(f.Reason, maxReason)}
+// SetReason sets the reason to as much of the text as an ending has room for.
+func (f *Failure) SetReason(text string) { f.Reason = text[:min(len(text), maxReason)] }
+
+// Cause returns an error with the reason as its text, made safe to print. It wraps
+// the error that the code stands for, and those of the sentinels that f names.
+func (f Failure) Cause(sentinels ...error) error {
+	err := &reportedError{failure: Failure{Code: "failed", Reason: PrintableReason(f.Reason)}}
 	for _, c := range codes {
 		if c.code == f.Code {
-			err.wrapped = c.err
+			err.failure.Code, err.wrapped = c.code, append(err.wrapped, c.err)
+		}
+	}
+	for _, name := range f.Errors[:min(len(f.Errors), maxSentinels)] {
+		err.failure.Errors = append(err.failure.Errors, printable(name, maxSentinelName))
+	}
+	for _, sentinel := range sentinels {
+		if slices.Contains(err.failure.Errors, SentinelName(sentinel)) {
+			err.wrapped = append(err.wrapped, sentinel)
 		}
 	}
 	return err
+}
+
+// A reportedError is the cause of a failure that a peer has reported.
+type reportedError struct {
+	failure Failure // within the limits, and with no role
+	wrapped []error
+}
+
+func (e *reportedError) Error() string   { return e.failure.Reason }
+func (e *reportedError) Unwrap() []error { return e.wrapped }
+
+// Relayed returns the failure, without its role, if cause is the result of
+// [Failure.Cause]. Passing that on keeps sentinels that this process does not know.
+func Relayed(cause error) (Failure, bool) {
+	if reported, ok := cause.(*reportedError); ok {
+		return reported.failure, true
+	}
+	return Failure{}, false
 }
 
 // An Ending is the last frame in each direction. It is empty if the session has
@@ -81,6 +126,10 @@ type Ending struct {
 	// LostBy is set if only the role has failed, and the session goes on without
 	// it. It names the role that first took it for lost, which may be itself.
 	LostBy string `json:"lostBy,omitempty"`
+	// Detail tells a dialler more about an ending in place of a welcome.
+	Detail Detail `json:"detail,omitempty"`
+	// Final says that the dialler will not read an answer to this success.
+	Final bool `json:"final,omitempty"`
 }
 
 // Succeeded reports whether e announces the success of the session.

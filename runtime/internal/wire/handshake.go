@@ -1,7 +1,10 @@
 package wire
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -22,6 +25,9 @@ const (
 	FeatureClosing Feature = "closing"
 	// FeatureLosses allows notices, and endings that concern one role only.
 	FeatureLosses Feature = "losses"
+	// FeatureReuse makes later sessions on a connection cheaper: a start and a message
+	// may follow the hello at once, and a success need not be answered.
+	FeatureReuse Feature = "reuse"
 )
 
 // Features is a set of features.
@@ -54,6 +60,59 @@ type Hello struct {
 	Families    map[string]int `json:"families,omitempty"`
 	Limits
 	Features Features `json:"features,omitempty"`
+	Build
+
+	// Only an invitation has these.
+	Metadata       Metadata `json:"metadata,omitempty"`
+	TimeLeftMillis int64    `json:"timeLeft,omitempty"`
+}
+
+// SetDeadline passes on the deadline of ctx, if it has one, as the time left. So the
+// clocks of the two ends need not agree.
+func (h *Hello) SetDeadline(ctx context.Context) {
+	if deadline, ok := ctx.Deadline(); ok {
+		// Rounding up lets the dialler's own deadline pass first.
+		h.TimeLeftMillis = max(0, time.Until(deadline).Milliseconds()) + 1
+	}
+}
+
+// TimeLeft returns the time until the dialler's deadline, and whether there is one.
+func (h *Hello) TimeLeft() (time.Duration, bool) {
+	const most = math.MaxInt64 / int64(time.Millisecond)
+	return time.Duration(min(h.TimeLeftMillis, most)) * time.Millisecond, h.TimeLeftMillis > 0
+}
+
+// Metadata travels as a list of pairs in base64, since a string of JSON cannot hold
+// every string of Go.
+type Metadata map[string]string
+
+// MarshalJSON implements [json.Marshaler].
+func (m Metadata) MarshalJSON() ([]byte, error) {
+	pairs := make([][2][]byte, 0, len(m))
+	for key, value := range m {
+		pairs = append(pairs, [2][]byte{[]byte(key), []byte(value)})
+	}
+	return json.Marshal(pairs)
+}
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (m *Metadata) UnmarshalJSON(data []byte) error {
+	var pairs [][2][]byte
+	err := json.Unmarshal(data, &pairs)
+	*m = make(Metadata, len(pairs))
+	for _, pair := range pairs {
+		(*m)[string(pair[0])] = string(pair[1])
+	}
+	return err
+}
+
+// A Build says what the sender of a hello or a welcome was built from. A process of
+// the first release leaves it empty.
+type Build struct {
+	// Digest stands for the description, which two processes with the same digest
+	// need not exchange.
+	Digest      string       `json:"build,omitempty"`
+	Description *Description `json:"description,omitempty"`
 }
 
 // A Welcome accepts a hello.
@@ -61,6 +120,7 @@ type Welcome struct {
 	Replica string `json:"replica,omitempty"`
 	Limits
 	Features Features `json:"features,omitempty"`
+	Build
 }
 
 // Limits holds what one end announces in the handshake: its timeout and its
@@ -88,7 +148,14 @@ func (l Limits) check() error {
 // A Start tells an invited role that the session has begun.
 type Start struct {
 	Replicas map[string]string `json:"replicas,omitempty"` // by role
+	// Pairs, unless it is nil, lists the roles that must connect.
+	Pairs []Pair `json:"pairs,omitzero"`
+	// Version, if set, is the one that a role which is invited late must fit.
+	Version *Choice `json:"version,omitempty"`
 }
+
+// EmptyStart is the frame of a start that has nothing to say. It must not be changed.
+var EmptyStart = Start{}.Frame()
 
 // Frame encodes h.
 func (h Hello) Frame() Frame { return encode(KindHello, h) }
@@ -110,6 +177,9 @@ func encode[C control](kind Kind, c C) Frame {
 }
 
 func decode[C control](f Frame) (c C, err error) {
+	if string(f.Body()) == "{}" {
+		return c, nil
+	}
 	if err := json.Unmarshal(f.Body(), &c); err != nil {
 		return c, Refusef("its %c frame does not decode: %w", f.Kind(), Shorten(err))
 	}
@@ -133,7 +203,7 @@ func ParseHello(f Frame) (Hello, error) {
 	if h.Session == "" || !isToken(h.Session) {
 		return h, Refusef("%.80q is no session identifier", h.Session)
 	}
-	return h, h.check()
+	return h, cmp.Or(h.Limits.check(), h.Description.check())
 }
 
 // ParseWelcome decodes and checks a welcome.
@@ -143,7 +213,7 @@ func ParseWelcome(f Frame) (Welcome, error) {
 		err = checkReplica(w.Replica)
 	}
 	if err == nil {
-		err = w.check()
+		err = cmp.Or(w.Limits.check(), w.Description.check())
 	}
 	return w, err
 }

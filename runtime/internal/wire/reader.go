@@ -32,6 +32,9 @@ func NewReader(source io.Reader) *Reader { return &Reader{source: source} }
 // Buffered returns the number of bytes that were read, and are in no frame yet.
 func (r *Reader) Buffered() int { return len(r.unread) }
 
+// Unread returns those bytes, for a caller that makes no more use of r.
+func (r *Reader) Unread() []byte { return r.unread }
+
 // Next returns a frame that is valid until Fill, or nil if no whole one is
 // buffered. It refuses a header of an unknown kind, or beyond its kind's limit.
 func (r *Reader) Next() (Frame, error) {

@@ -14,6 +14,9 @@ const maxQuoted = 512
 // they end up in logs and terminals.
 func Shorten(err error) error { return &textError{printable(err.Error(), maxQuoted), err} }
 
+// PrintableReason is [Printable] with room for the whole reason of an ending.
+func PrintableReason(s string) string { return printable(s, maxReason) }
+
 // A textError has a text of its own, whatever it wraps.
 type textError struct {
 	text    string

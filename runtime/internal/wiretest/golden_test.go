@@ -71,8 +71,10 @@ func TestTheServerSpeaksAsDocumented(t *testing.T) {
 func TestTheClientSpeaksAsDocumented(t *testing.T) {
 	golden := transcripts(t)[0]
 	p, got, result := openEcho(t, func(s echo.ClientLoop) (echo.ClientLoop, error) { return echo.Ask(s, 7) })
-	got = strings.Replace(got, parseHello(t, got)["session"].(string), echoHello(t)["session"].(string), 1)
-	if got != golden[0].frame {
+	h := parseHello(t, got).with("session", echoHello(t)["session"])
+	delete(h, "build") // the page shows a peer that leaves out what it may
+	delete(h, "features")
+	if h.frame() != echoHello(t).frame() {
 		t.Fatalf("got %q\nand the page has %q", got, golden[0].frame)
 	}
 	p.replay(golden[1:], false)

@@ -131,8 +131,8 @@ func TestSilenceTimesOut(t *testing.T) {
 	}
 	s.reported("role client: peer lost: silent for 1s")
 
-	_, _, result := openEcho(t, echo.Asks(1), session.WithTimeout(100*time.Millisecond))
-	wantError(t, result, "role server: peer lost: silent for 100ms")
+	_, _, result := openEcho(t, echo.Asks(1), session.WithTimeout(100*time.Millisecond), session.WithConnectTimeout(time.Second))
+	wantError(t, result, "role server: not reached in 1s: unavailable: silent for 100ms")
 }
 
 // The message is far larger than the sockets' buffers, so its write blocks.
