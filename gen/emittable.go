@@ -7,13 +7,14 @@ import (
 
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 	"github.com/mpstgen/mpstgen/internal/model/machine"
+	"github.com/mpstgen/mpstgen/theory"
 )
 
 // runtimeVersion returns the session.Version that the code of a needs. It is the
 // lowest that has all that the code uses, so that regenerating forces no upgrade.
 func (a *api) runtimeVersion() int {
 	needsSecond := func(s machine.State) bool { return s.Has(machine.Lost) || s.Has(machine.Each) || len(s.Peers()) > 1 }
-	if slices.ContainsFunc(a.roles, func(r *role) bool { return r.Optional || slices.ContainsFunc(r.States, needsSecond) }) {
+	if a.versions != nil || slices.ContainsFunc(a.roles, func(r *role) bool { return r.Optional || slices.ContainsFunc(r.States, needsSecond) }) {
 		return 2
 	}
 	return 1
@@ -29,11 +30,13 @@ func (e *emitter) emitTable() {
 
 	var roles, messages []jen.Code
 	for i, m := range a.messages {
-		args := []jen.Code{jen.Lit(m.Label)}
 		var members []jen.Code
 		for j, name := range a.structFields(m) {
 			members = append(members, jen.Id(name).Add(e.fieldType(m, j, false)))
-			args = append(args, rt("Field").Values(keyed("Name", jen.Lit(fieldName(m, j))), keyed("Type", jen.Lit(m.Fields[j].Type))))
+		}
+		args := []jen.Code{jen.Lit(m.Label)}
+		for _, field := range fieldEntries(m) {
+			args = append(args, rt("Field").Add(field))
 		}
 		if e.tuples[i] != "" {
 			e.file.Line().Type().Id(e.tuples[i]).Struct(members...)
@@ -54,12 +57,29 @@ func (e *emitter) emitTable() {
 		}
 		roles = append(roles, jen.Values(append(fields, keyed("States", jen.Index().Add(rt("State"), onLines("{", "}", states...))))...))
 	}
-	e.file.Line().Var().Id(e.table).Op("=").Op("&").Add(rt(goapi.ProtocolType), onLines("{", "}",
+	table := []jen.Code{
 		keyed("Name", jen.Lit(a.locals.Name)),
 		keyed("Fingerprint", jen.Lit(machine.Fingerprint(a.locals))),
 		keyed("Roles", jen.Index().Add(rt("Role"), onLines("{", "}", roles...))),
 		keyed("Messages", jen.Index().Add(rt("Message"), onLines("{", "}", messages...))),
-	))
+	}
+	var versions []jen.Code
+	for i := range a.versions {
+		versions = append(versions, e.versionEntry(i))
+	}
+	if versions != nil {
+		table = append(table, keyed("Versions", jen.Index().Add(rt("ProtocolVersion"), onLines("{", "}", versions...))))
+	}
+	e.file.Line().Var().Id(e.table).Op("=").Op("&").Add(rt(goapi.ProtocolType), onLines("{", "}", table...))
+}
+
+// fieldEntries returns each field of m as the braces of a session.Field.
+func fieldEntries(m *theory.Message) []jen.Code {
+	var entries []jen.Code
+	for i, f := range m.Fields {
+		entries = append(entries, jen.Values(keyed("Name", jen.Lit(fieldName(m, i))), keyed("Type", jen.Lit(f.Type))))
+	}
+	return entries
 }
 
 // stateEntry returns a state of r as a session.State.

@@ -43,6 +43,9 @@ type Protocol struct {
 	// Sources holds, for each role, the type as the user wrote it, global or
 	// local. States take their names from it.
 	Sources []*theory.Type
+	// Accepts lists the other versions whose processes the code may meet. They must
+	// have the same roles.
+	Accepts []Version
 }
 
 // A Request describes one Go file.

@@ -54,6 +54,13 @@ func checkPayloads(pkg *goPackage, imports []syntax.Import, apis []*api) (*paylo
 		for _, m := range a.messages {
 			fields = append(fields, m.Fields...)
 		}
+		for _, v := range a.versions {
+			dropped := v.droppedFields()
+			fields = append(fields, dropped...)
+			if slices.ContainsFunc(dropped, func(f theory.Field) bool { return strings.Contains(f.Type, ".") }) {
+				p.addImports(pkg, v.Imports)
+			}
+		}
 	}
 	slices.SortStableFunc(fields, func(a, b theory.Field) int { return a.Pos.Compare(b.Pos) })
 	var faults theory.Diagnostics
@@ -69,6 +76,19 @@ func checkPayloads(pkg *goPackage, imports []syntax.Import, apis []*api) (*paylo
 		return nil, faults
 	}
 	return p, p.typeCheck(pkg)
+}
+
+// addImports adds the imports of an accepted version under the names that are free.
+// It skips a package that is gone, which is an error only if a type still needs it.
+func (p *payloads) addImports(pkg *goPackage, imports []syntax.Import) {
+	for _, imp := range imports {
+		byName, _ := pkg.resolveImports([]syntax.Import{imp})
+		for name, dep := range byName {
+			if _, taken := p.imports[name]; !taken {
+				p.imports[name] = dep
+			}
+		}
+	}
 }
 
 // add records the type of f, and checks that each package that it names is imported.

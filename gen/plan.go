@@ -28,6 +28,7 @@ type api struct {
 	messages  []*theory.Message // one for each label and list of types
 	messageOf map[string]int    // the index in messages, by Message.String
 	scripted  []scriptField
+	versions  []knownVersion // nil unless the protocol accepts other versions
 }
 
 // A role is a state machine with Go names for its states.
@@ -94,6 +95,10 @@ func plan(req Request, declared map[string]declaration) ([]*api, *namespace, err
 				return nil, nil, tooLarge(r)
 			}
 		}
+		var err error
+		if a.versions, err = planVersions(p, req.Source); err != nil {
+			return nil, nil, err
+		}
 		apis = append(apis, a)
 	}
 	return apis, space, space.faults.Err()
@@ -112,6 +117,7 @@ func newAPI(p Protocol, prefix string, s style) *api {
 	}
 	a := &api{style: s, locals: p.Locals, name: prefixed(p.Locals.Name), byName: map[string]*role{}, fallible: p.Locals.Fallible(), messageOf: map[string]int{}}
 	representatives := map[string]*role{}
+	var machines []*machine.Machine
 	for i, declared := range p.Locals.Roles {
 		r := &role{Machine: machine.New(declared, p.Locals.Types[i]), index: i, word: prefixed(declared.Name), source: p.Sources[i]}
 		r.loops, r.runner = machine.FindLoops(r.Machine), "Run"+r.word
@@ -123,9 +129,12 @@ func newAPI(p Protocol, prefix string, s style) *api {
 			representatives[key] = r
 		}
 		r.representative, a.byName[r.Name] = representatives[key], r
-		a.roles = append(a.roles, r)
+		a.roles, machines = append(a.roles, r), append(machines, r.Machine)
 	}
-	a.listMessages()
+	a.messages = machine.Messages(machines)
+	for i, m := range a.messages {
+		a.messageOf[m.String()] = i
+	}
 	return a
 }
 
@@ -140,23 +149,6 @@ func (a *api) behaviour(r *role) string {
 		key.WriteByte('\n')
 	}
 	return key.String()
-}
-
-// listMessages numbers the messages. Where a sender and a receiver name the fields
-// differently, observers are shown the sender's names, so sends are listed first.
-func (a *api) listMessages() {
-	for _, kind := range []machine.Kind{machine.Send, machine.Receive} {
-		for _, r := range a.roles {
-			for _, s := range r.States {
-				for _, t := range s.Transitions {
-					if _, listed := a.messageOf[t.Message.String()]; !listed && t.Kind == kind {
-						a.messageOf[t.Message.String()] = len(a.messages)
-						a.messages = append(a.messages, t.Message)
-					}
-				}
-			}
-		}
-	}
 }
 
 // claimNames takes all the names of the API. Those that come from the user's words

@@ -20,6 +20,7 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 		in.flags.StringVar(&g.names, "names", "path", "name states in this `STYLE`: path, which edits elsewhere never change, or short")
 		in.flags.StringSliceVar(&g.request.Tags, "tags", nil, "look payload types up with these build `TAGS` (default: those of GOFLAGS)")
 		in.flags.StringVar(&g.request.BuildConstraint, "build", "", "give the output the line //go:build `EXPR`")
+		in.flags.StringArrayVar(&g.accepted, "accept", nil, "also meet processes built from the version in `OLD`, where that is safe; may be repeated")
 		in.flags.BoolVar(&g.AllowUnbalanced, "allow-unbalanced", false, "accept a protocol in which a role can wait for ever")
 		in.flags.BoolVar(&g.Declared, "declared", false, "use a context's local types as written")
 		in.flags.BoolVar(&g.check, "check", false, "write nothing, and exit 1 if the output is out of date")
@@ -31,9 +32,10 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 type genFlags struct {
 	*invocation
 	spec.GenOptions
-	request gen.Request
-	names   string
-	check   bool
+	request  gen.Request
+	names    string
+	accepted []string
+	check    bool
 }
 
 func (g *genFlags) run(path string) error {
@@ -50,6 +52,11 @@ func (g *genFlags) run(path string) error {
 	g.Name, r.Source, r.Imports = g.name, f.Name, f.Imports
 	if r.Protocols, err = f.Protocols(g.GenOptions); err != nil {
 		return err
+	}
+	for _, old := range g.accepted {
+		if err := g.accept(r.Protocols, old); err != nil {
+			return err
+		}
 	}
 	toStdout := cmp.Or(r.Output, path) == spec.Stdin
 	if toStdout && g.check {
@@ -82,4 +89,15 @@ func (g *genFlags) run(path string) error {
 		}}}
 	}
 	return output.Replace(r.Output, code)
+}
+
+// accept adds to the protocols their versions in the file at path.
+func (g *genFlags) accept(protocols []gen.Protocol, path string) error {
+	old, err := g.load(path)
+	if err != nil {
+		return err
+	}
+	warnings, err := spec.Accept(protocols, old, g.GenOptions)
+	g.warn(warnings)
+	return err
 }

@@ -114,7 +114,7 @@ func (l *remoteLink) peerEndedWithLoss(end wire.Ending) error {
 		return wire.Refusef("it ended the connection over the loss of %s", end.Role)
 	case !l.leftAfterFinishing():
 		n.update(func() { l.lostBy = end.LostBy })
-		l.blame(end.Cause())
+		l.blame(end.Cause(n.sentinels...))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/gen"
+	"github.com/mpstgen/mpstgen/internal/model/version"
 	"github.com/mpstgen/mpstgen/theory"
 	"github.com/mpstgen/mpstgen/theory/syntax"
 )
@@ -42,6 +43,42 @@ func (f *File) Protocols(o GenOptions) ([]gen.Protocol, error) {
 		protocols, faults = append(protocols, p), append(faults, err)
 	}
 	return protocols, errors.Join(faults...)
+}
+
+// Accept adds to each of the protocols its version in old, which is checked as they
+// were. That is the declaration of the same name or, if each side has only one, that
+// one. A version that no role fits is a negative verdict, and one that has no order
+// of deployment gets a warning.
+func Accept(protocols []gen.Protocol, old *File, o GenOptions) (warnings theory.Diagnostics, err error) {
+	found := false
+	for i := range protocols {
+		p := &protocols[i]
+		o.Name = p.Locals.Name
+		if decls := principal(old.Decls); len(protocols) == 1 && len(decls) == 1 {
+			o.Name = decls[0].Name
+		} else if !slices.ContainsFunc(old.Decls, func(d *Decl) bool { return d.Name == o.Name }) {
+			continue
+		}
+		olds, err := old.Protocols(o)
+		if err != nil {
+			return nil, err
+		}
+		earlier := olds[0].Locals
+		if reasons := version.Accepts(p.Locals, earlier, old.Name); reasons != nil {
+			return nil, &Negative{reasons}
+		}
+		if _, err := version.Deploy(earlier, p.Locals); err != nil {
+			warnings = append(warnings, &theory.Diagnostic{
+				Code: "no-rollout", Pos: p.Locals.Pos, Hint: "mpstgen diff looks for steps that have an order",
+				Message: fmt.Sprintf("no order of deployment leads from %s to this version without refused sessions: %v", old.Name, err),
+			})
+		}
+		p.Accepts, found = append(p.Accepts, gen.Version{Source: old.Name, Locals: earlier, Imports: old.Imports}), true
+	}
+	if !found {
+		return nil, fmt.Errorf("--accept %s: it has no declaration named %s", old.Name, protocols[0].Locals.Name)
+	}
+	return warnings, nil
 }
 
 // generable checks d, and returns the types to generate from. A context is replaced by

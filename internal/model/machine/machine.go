@@ -231,3 +231,23 @@ func (m *Machine) assignEnds() {
 		}
 	}
 }
+
+// Messages returns one message of the machines for each label and list of types.
+// Where a sender and a receiver name the fields differently, it is the sender's.
+func Messages(machines []*Machine) []*theory.Message {
+	var messages []*theory.Message
+	listed := map[string]bool{}
+	for _, kind := range []Kind{Send, Receive} {
+		for _, m := range machines {
+			for _, s := range m.States {
+				for _, t := range s.Transitions {
+					if t.Kind == kind && !listed[t.Message.String()] {
+						listed[t.Message.String()] = true
+						messages = append(messages, t.Message)
+					}
+				}
+			}
+		}
+	}
+	return messages
+}

@@ -7,7 +7,6 @@
 package version
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mpstgen/mpstgen/theory"
@@ -36,10 +35,7 @@ func typeFits(role string, code, session *theory.Type) *theory.Diagnostic {
 	}
 	for own, other := range Counterparts(code, session) {
 		if _, ok := MatchFields(own.Message, other.Message); !ok {
-			d := &theory.Diagnostic{Code: codeFieldType, Pos: own.Pos, Message: fmt.Sprintf("a field of %s has another type", own.Label)}
-			d.AddNote(own.Pos, "one version has "+WithFieldNames(own.Message))
-			d.AddNote(other.Pos, "the other has "+WithFieldNames(other.Message))
-			return d
+			return typeClash(own.Message, other.Message)
 		}
 	}
 	return nil
