@@ -46,6 +46,10 @@ type Protocol struct {
 	// Accepts lists the other versions whose processes the code may meet. They must
 	// have the same roles.
 	Accepts []Version
+	// ShortNames names a state after as few labels as tell it from the role's other
+	// states, and writes initialisms such as ID in capitals. An edit to one part of
+	// a protocol may then rename the states of another.
+	ShortNames bool
 }
 
 // A Request describes one Go file.
@@ -61,10 +65,6 @@ type Request struct {
 	Package string
 	// Prefix is put before the names of roles and protocols.
 	Prefix string
-	// ShortNames names a state after as few labels as tell it from the role's other
-	// states, and writes initialisms such as ID in capitals. An edit to one part of
-	// a protocol may then rename the states of another.
-	ShortNames bool
 	// Tags are the build tags under which payload types are looked up. If it is nil,
 	// they are those of GOFLAGS.
 	Tags []string

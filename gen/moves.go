@@ -20,7 +20,7 @@ type Move struct {
 }
 
 // Moves lists the moves of every state in the API of p, under each of the state's
-// default names. The moves of one name are together, in the order of its handlers.
+// names. The moves of one name are together, in the order of its handlers.
 func Moves(p Protocol) ([]Move, error) {
 	apis, _, err := plan(Request{Protocols: []Protocol{p}}, nil)
 	if err != nil {

@@ -84,11 +84,11 @@ func TestShortNames(t *testing.T) {
 		"a -> b: X; a -> b: X; a -> b: X; a -> b: Y":                                                             {"SendX() (AAfterX,", "SendX() (AXAfterX,", "SendX() (AXXAfterX,"},
 		"protocol Http = api -> db { get_url(userId int, ids []int, idle, utf8, id2 bool): end, Identify: end }": {"func RunHTTP(", "func (s APIStart) SendGetURL(", "SendIdentify(", "\tUserID int\n\tIDs    []int\n\tIdle   bool\n\tUTF8   bool\n\tID2    bool\n"},
 	} {
-		ps, err := protocols(src, spec.GenOptions{})
+		ps, err := protocols(src, spec.GenOptions{ShortNames: true})
 		if err != nil {
 			t.Fatal(err)
 		}
-		code, err := gen.Generate(gen.Request{Protocols: ps, Output: "testdata/none/p.go", ShortNames: true})
+		code, err := gen.Generate(gen.Request{Protocols: ps, Output: "testdata/none/p.go"})
 		for _, want := range want {
 			if !strings.Contains(string(code), want) {
 				t.Errorf("%s: missing %q; error: %v", src, want, err)

@@ -82,7 +82,7 @@ func plan(req Request, declared map[string]declaration) ([]*api, *namespace, err
 	var apis []*api
 	states, names := 0, 0
 	for _, p := range req.Protocols {
-		a := newAPI(p, req.Prefix, style{short: req.ShortNames})
+		a := newAPI(p, req.Prefix)
 		for _, r := range a.roles {
 			if states += len(r.States); states > maxStates {
 				return nil, nil, tooLarge(r)
@@ -108,7 +108,8 @@ func tooLarge(r *role) error {
 	return theory.Diagnostics{errorf(codeTooLarge, r.Pos, "role %s takes the API past the limit of %d states and aliases in one Go file", r.Name, maxStates)}
 }
 
-func newAPI(p Protocol, prefix string, s style) *api {
+func newAPI(p Protocol, prefix string) *api {
+	s := style{short: p.ShortNames}
 	prefixed := func(name string) string {
 		if prefix == "" {
 			return s.exported(name)

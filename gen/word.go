@@ -14,7 +14,7 @@ import (
 // A style turns the words of a protocol into Go names. Users' code is written
 // against those names, so what a style returns must never change.
 type style struct {
-	// short is [Request.ShortNames].
+	// short is [Protocol.ShortNames].
 	short bool
 }
 

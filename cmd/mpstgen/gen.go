@@ -47,7 +47,7 @@ func (g *genFlags) run(path string) error {
 		return err
 	}
 	r := g.request
-	r.ShortNames = g.names == "short"
+	g.ShortNames = g.names == "short"
 	r.Warn = func(w *theory.Diagnostic) { g.warn(theory.Diagnostics{w}) }
 	g.Name, r.Source, r.Imports = g.name, f.Name, f.Imports
 	if r.Protocols, err = f.Protocols(g.GenOptions); err != nil {

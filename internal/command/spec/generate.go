@@ -16,6 +16,7 @@ type GenOptions struct {
 	Name            string
 	Declared        bool
 	AllowUnbalanced bool
+	ShortNames      bool // --names short
 }
 
 // Protocols checks the chosen declarations, and returns what gen needs for each.
@@ -40,6 +41,7 @@ func (f *File) Protocols(o GenOptions) ([]gen.Protocol, error) {
 	var protocols []gen.Protocol
 	for _, d := range decls {
 		p, err := d.generable(o)
+		p.ShortNames = o.ShortNames
 		protocols, faults = append(protocols, p), append(faults, err)
 	}
 	return protocols, errors.Join(faults...)
