@@ -2,6 +2,7 @@ package spec
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -89,6 +90,11 @@ func planRollout(old, next *build) *Rollout {
 	}
 	order, err := version.Deploy(old.Locals, next.Locals)
 	if err == nil {
+		// gen --accept must also be able to tell how the fields of each message match.
+		_, err := version.Table([]*theory.Context{next.Locals, old.Locals})
+		if faults, ok := errors.AsType[theory.Diagnostics](err); ok {
+			return &Rollout{Reason: faults[0].Message}
+		}
 		return &Rollout{Possible: true, Order: newOrder(order), Fields: unmatchedFields(old.Locals, next.Locals)}
 	}
 	r := &Rollout{Reason: err.Error()}

@@ -2,6 +2,8 @@ package version_test
 
 import (
 	"fmt"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -104,6 +106,26 @@ func TestRollout(t *testing.T) {
 	} {
 		if got := rollout(parse(t, c.old), parse(t, c.next)); got != c.want {
 			t.Errorf("%s\nto %s\ngot  %s\nwant %s", c.old, c.next, got, c.want)
+		}
+	}
+}
+
+func TestManualHasTheRightOrders(t *testing.T) {
+	page, err := os.ReadFile("../../../docs/changing.md")
+	rows := regexp.MustCompile("(?m)^\\| (.+) \\| `(.+)` \\| `(.+)` \\| (.+) \\|$").FindAllStringSubmatch(string(page), -1)
+	if len(rows) == 0 {
+		t.Fatal("found no table of changes: ", err)
+	}
+	for _, row := range rows {
+		old, next := parse(t, row[2]), parse(t, row[3])
+		got := "side by side"
+		if order, err := version.Deploy(project(old), project(next)); err == nil {
+			got = order.String()
+		} else if plan := version.Steps(old, next, project); plan != nil {
+			got = fmt.Sprintf("in %d steps", len(plan.Steps))
+		}
+		if got != row[4] {
+			t.Errorf("%s: got %q, and the manual says %q", row[1], got, row[4])
 		}
 	}
 }
