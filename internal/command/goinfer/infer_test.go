@@ -63,12 +63,13 @@ func TestCases(t *testing.T) {
 	for _, c := range cases {
 		write(t, filepath.Join(c.Name, "case.go"), append([]byte(header), c.Data...))
 		request := gen.Request{Source: "shop.mpst", Output: filepath.Join(c.Name, "case.mpst.go")}
+		var options spec.GenOptions
 		if choice := protocolLine.FindSubmatch(c.Data); choice != nil {
-			request.Source, request.ShortNames = string(choice[1])+".mpst", true
+			request.Source, options.ShortNames = string(choice[1])+".mpst", true
 		}
 		source := string(must(os.ReadFile(filepath.Join(testdata, request.Source))))
 		protocols[c.Name] = load(protocolName.ReplaceAllString(source, "protocol "+c.Name))
-		request.Protocols = must(protocols[c.Name].Protocols(spec.GenOptions{}))
+		request.Protocols = must(protocols[c.Name].Protocols(options))
 		write(t, request.Output, must(gen.Generate(request)))
 	}
 	file, notes, err := goinfer.Infer(new(goload.Loader), goinfer.Request{Pattern: "./..."})
