@@ -116,6 +116,28 @@ func TestASessionDialsAfreshWhenItsPooledServerIsDraining(t *testing.T) {
 	}
 }
 
+func TestASessionDialsAfreshWhenItsPooledConnectionWasDropped(t *testing.T) {
+	const size = 5
+	s := newSocket(t)
+	serveEcho(t, s, tcp.Config{}, session.WithErrorHandler(func(error) {}))
+	p := newProxy(t, s)
+	pooled := &countingTransport{Transport: transport(t, p.Addr().String(), tcp.Config{})}
+	fillPool(t, pooled, size)
+	// A connection that was heard from in the last second is taken to be alive.
+	time.Sleep(1100 * time.Millisecond)
+	p.forgotten.Store(size)
+
+	pooled.dials.Store(0)
+	if err := echo.RunClient(t.Context(), pooled, echo.Client(echo.Asks(1)), session.WithTimeout(2*time.Second)); err != nil {
+		t.Fatal(err)
+	}
+	// The other dropped connections have been closed, so no session waits for them.
+	fillPool(t, pooled, size)
+	if n := pooled.dials.Load(); n > 2+size {
+		t.Errorf("%d sessions took %d dials", 1+size, n)
+	}
+}
+
 func TestRestartsUnderLoadFailNoSession(t *testing.T) {
 	s := newSocket(t)
 	stop := serveEcho(t, s, tcp.Config{})

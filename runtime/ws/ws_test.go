@@ -179,6 +179,17 @@ func TestReuse(t *testing.T) {
 	}
 }
 
+// The dialler reuses each connection at once, just as the listener closes it.
+func TestAListenerThatClosesItsConnectionsFailsNoSession(t *testing.T) {
+	s := proxied(t, serveEcho(t, ws.Config{NoReuse: true}))
+	transport := transport(t, s.URL, ws.Config{Client: s.Client()})
+	for range 200 {
+		if err := askOnce(t.Context(), transport); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
 func TestABusyServerIsDialledAgain(t *testing.T) {
 	l := serveEcho(t, ws.Config{})
 	statuses := []int{http.StatusServiceUnavailable, http.StatusBadGateway, http.StatusTooManyRequests}
