@@ -12,6 +12,7 @@ var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a
 	func(in *invocation) func([]string) error {
 		in.jsonFlag()
 		rev := in.flags.String("against", "", "take one file, and compare it with itself in git's revision `REV`")
+		in.namesFlag(&in.options.ShortNames)
 		in.searchFlags()
 		return func(paths []string) error {
 			var before *spec.File

@@ -137,6 +137,17 @@ func (in *invocation) nameFlag() {
 	in.flags.StringVar(&in.name, "name", "", "use only the declaration named `DECL`")
 }
 
+// namesFlag adds --names, which sets short for the style "short".
+func (in *invocation) namesFlag(short *bool) {
+	in.flags.Func("names", "name states in this `STYLE`: path, which edits elsewhere never change, or short (default path)", func(style string) error {
+		if style != "path" && style != "short" {
+			return errors.New("want path or short")
+		}
+		*short = style == "short"
+		return nil
+	})
+}
+
 func (in *invocation) allowUnbalancedFlag(value *bool) {
 	in.flags.BoolVar(value, "allow-unbalanced", false, "accept a declaration whose only fault is that a role can wait for ever")
 }

@@ -12,6 +12,7 @@ var lspCommand = &command{"lsp", "", "serve an editor, by the Language Server Pr
 	func(in *invocation) func([]string) error {
 		var allowUnbalanced bool
 		in.allowUnbalancedFlag(&allowUnbalanced)
+		in.namesFlag(&in.options.ShortNames)
 		in.algorithmFlags()
 		// Many clients pass this flag to every server.
 		in.flags.Bool("stdio", true, "")

@@ -193,7 +193,7 @@ func (d *Decl) checkClaim() error {
 		return nil
 	}
 	spec, err := d.claim.Locals()
-	if _, negative := err.(*Negative); negative {
+	if isNegative(err) {
 		return &Negative{theory.Diagnostics{errorf(codeClaimNotProjectable, d.Pos, "%s cannot follow %s, which is not projectable", d.Name, d.claim.Name)}}
 	} else if err != nil {
 		return err

@@ -78,13 +78,16 @@ type build struct {
 // build returns what gen generates from d with no flags, or else with the flags
 // that it would ask for. Locals must have succeeded.
 func (d *Decl) build() (*build, error) {
-	for _, o := range []GenOptions{{}, {Declared: true, AllowUnbalanced: true}} {
-		p, err := d.generable(o)
-		if _, refused := err.(*Negative); !refused {
-			return &build{Protocol: p, decl: d}, err
-		}
+	p, err := d.generable(GenOptions{})
+	if isNegative(err) {
+		p, err = d.generable(GenOptions{Declared: true, AllowUnbalanced: true})
 	}
-	return &build{Protocol: d.asWritten(), decl: d, refused: true}, nil
+	b := &build{Protocol: p, decl: d, refused: isNegative(err)}
+	if b.refused {
+		b.Protocol, err = d.asWritten(), nil
+	}
+	b.ShortNames = d.options.ShortNames
+	return b, err
 }
 
 // Moves returns the moves of the API that gen generates from d.

@@ -17,6 +17,8 @@ import (
 type Options struct {
 	Projection theory.Projection
 	Limit      theory.Limit
+	// ShortNames says that diff and hover speak of the names of gen --names short.
+	ShortNames bool
 	// Only, if not empty, names the one declaration that will be used. The other
 	// protocols of a Scribble file may then have features that cannot be read.
 	Only string

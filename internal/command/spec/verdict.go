@@ -24,6 +24,11 @@ func negative(witnesses theory.Diagnostics) error {
 	return &Negative{witnesses}
 }
 
+func isNegative(err error) bool {
+	_, ok := err.(*Negative)
+	return ok
+}
+
 // verdict classifies the error of an algorithm that was run on d. Diagnostics
 // become a [Negative]. A limit becomes a diagnostic that says how to raise it, and
 // is no verdict. Any other error is returned as it is.
