@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"time"
 )
 
 // maxListed bounds each list in the error of a cancellation: of roles, of waits
@@ -40,6 +41,17 @@ func (s *session) interrupted() error {
 		cause = missed
 	}
 	return s.failLocked(unfinished[0], cause)
+}
+
+// preferOwnDeadline is called at the opener, before it fails over a cause that may
+// have come from a peer. Its peers have its deadline too, and the report of one may
+// arrive just before the opener's own timer fires. The opener's account is then the
+// better one, since it says what the caller was waiting for.
+func (s *session) preferOwnDeadline(cause error) {
+	if deadline, ok := s.ctx.Deadline(); ok && errors.Is(cause, context.DeadlineExceeded) && time.Until(deadline) <= 0 {
+		<-s.ctx.Done()
+		s.interrupted()
+	}
 }
 
 // A missedDeadline is the cause of a session whose deadline has passed. Its text

@@ -12,7 +12,7 @@ type localSession struct {
 		pointers   [2]*endpoint
 		tables     [4][]link
 		links      [2]link
-		cells      [8]cell
+		cells      [6]cell
 		rendezvous [1]rendezvousPair
 	}
 }
@@ -27,7 +27,7 @@ func allocate[T any](room []T, n int) []T {
 
 // connect adds an endpoint for each member of each role, and links each
 // pair that may talk. It allocates each kind of part for all endpoints at once.
-func (s *localSession) connect() {
+func (s *localSession) connect(roles [][]Func) {
 	p, layout := s.protocol, s.protocol.derived()
 	members, pairs := 0, 0
 	for _, size := range s.sizes {
@@ -46,6 +46,7 @@ func (s *localSession) connect() {
 		for member := range size {
 			e := &endpoints[len(s.endpoints)]
 			e.init(&s.session, roleID{role, member})
+			e.fn = roles[role][member]
 			e.links, e.cells = carve(&tables, len(p.Roles)), carve(&cells, len(p.Messages))
 			for _, peer := range layout.roles[role].peers {
 				e.links[peer] = carve(&links, s.sizes[peer])
@@ -56,13 +57,14 @@ func (s *localSession) connect() {
 			s.endpoints = append(s.endpoints, e)
 		}
 	}
+	shared := map[*endpoint]*inbox{}
 	for _, pair := range layout.pairs {
 		queues, others := s.window > 0 || layout.watched[pair], s.membersOf(pair[1])
 		for _, a := range s.membersOf(pair[0]) {
 			for _, b := range others {
 				ab, ba := &a.links[pair[1]][b.id.member], &b.links[pair[0]][a.id.member]
 				if queues {
-					forth, back := s.newQueue(a, b), s.newQueue(b, a)
+					forth, back := s.newQueue(a, b, shared), s.newQueue(b, a, shared)
 					*ab, *ba = &queueLink{forth, back}, &queueLink{back, forth}
 				} else {
 					*ab, *ba = carve(&rendezvous, 1)[0].init()
@@ -80,7 +82,8 @@ func carve[T any](from *[]T, n int) []T {
 }
 
 // newQueue returns the queue for the messages from one endpoint to another.
-func (s *session) newQueue(from, to *endpoint) *queue {
+// shared holds the inbox of each endpoint that has a state with several senders.
+func (s *session) newQueue(from, to *endpoint, shared map[*endpoint]*inbox) *queue {
 	p := s.protocol
 	q := &queue{senderRole: from.id.role, senderName: from.name}
 	if s.window > 0 && !p.fallible(from.id.role) {
@@ -92,9 +95,9 @@ func (s *session) newQueue(from, to *endpoint) *queue {
 		q.inbox = new(inbox)
 		return q
 	}
-	if to.inbox == nil {
-		to.inbox = new(inbox)
+	if shared[to] == nil {
+		shared[to] = new(inbox)
 	}
-	q.inbox = to.inbox
+	q.inbox = shared[to]
 	return q
 }

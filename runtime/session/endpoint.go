@@ -12,9 +12,9 @@ type endpoint struct {
 	session *session
 	id      roleID
 	name    string
+	fn      Func // the role's function, if all roles are in this process
 	states  []State
 	links   [][]link // by the peer's role, then by its member
-	inbox   *inbox   // shared by its queues, if it has a state with several senders
 
 	// ctx is the context of the role's function. A fallible role has one of its
 	// own, so that cancel can stop it alone.
@@ -34,14 +34,14 @@ type endpoint struct {
 	cells     []cell          // by message, made on first use
 	pending   int             // during a move, the message sent or received
 	sender    int             // the role that a queue has taken that message from
-	late      bool            // the move found the session over before it could wait
 	until     context.Context // ends the wait of the next move, if not nil
 	untilDone <-chan struct{} // its Done, asked for only once
+	late      bool            // the move found the session over before it could wait
 
 	// wake has room for a signal from a peer and one from the session's failure,
 	// so neither blocks. The failure first sets aborted.
-	wake      chan struct{}
 	aborted   atomic.Bool
+	wake      chan struct{}
 	polled    chan struct{} // gets a value when a pollable link may be ready
 	coroutine *coroutine    // nil unless a scheduler runs the session
 	stepwise  bool          // the scheduler must be called before each message

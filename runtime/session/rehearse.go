@@ -146,7 +146,7 @@ func (run *rehearsalRun) play(ctx context.Context, seed uint64, opts []Option) e
 	if err != nil {
 		return err
 	}
-	err = s.run(roles)
+	err = s.run()
 	// A branch may have covered for a tested role that failed. It has failed its
 	// test all the same.
 	for _, l := range s.losses() {

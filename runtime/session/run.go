@@ -37,7 +37,7 @@ func Run(ctx context.Context, p *Protocol, roles [][]Func, opts ...Option) error
 	if err != nil {
 		return err
 	}
-	return s.run(roles)
+	return s.run()
 }
 
 // newLocalSession checks what Run is given, and returns a session whose roles
@@ -61,43 +61,51 @@ func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Op
 		sizes[role] = len(members)
 	}
 	s.init(ctx, p, sizes, c)
-	s.connect()
+	s.connect(roles)
 	return &s.session, nil
 }
 
 // run plays all roles to their end, and returns the session's outcome.
-func (s *session) run(roles [][]Func) error {
-	return s.traced("", func() error { return s.playAll(roles) })
-}
+func (s *session) run() error { return s.traced("", s.playAll) }
 
 // playAll starts the roles and waits for them. Meanwhile it passes a cancellation
 // on to those that are parked.
-func (s *session) playAll(roles [][]Func) error {
-	done := make(chan struct{})
+func (s *session) playAll() error {
+	s.done = make(chan struct{})
 	if s.scheduled {
-		s.schedule(roles, done)
+		s.schedule()
 	} else {
 		s.running.Store(int32(len(s.endpoints)))
-		for _, e := range s.endpoints {
-			fn := roles[e.id.role][e.id.member]
-			go func() {
-				defer func() {
-					if s.running.Add(-1) == 0 {
-						close(done)
-					}
-				}()
-				e.play(fn)
-			}()
-		}
+		go s.playFirst()
 	}
 	select {
-	case <-done:
+	case <-s.done:
 	case <-s.ctx.parent.Done():
 		s.interrupted()
-		<-done
+		<-s.done
 	}
 	s.cancel(nil)
 	return s.outcome()
+}
+
+// playFirst starts the other roles, and plays the first. If the caller started them
+// all, the Go scheduler would hand one to another thread at once, and a short
+// session would spend most of its time waking threads.
+func (s *session) playFirst() {
+	for _, e := range s.endpoints[1:] {
+		go e.playToEnd()
+	}
+	s.endpoints[0].playToEnd()
+}
+
+// playToEnd plays a role on a goroutine of its own. The last to end closes done.
+func (e *endpoint) playToEnd() {
+	defer func() {
+		if s := e.session; s.running.Add(-1) == 0 {
+			close(s.done)
+		}
+	}()
+	e.play(e.fn)
 }
 
 // outcome returns the session's failure, or else the first loss that no branch

@@ -39,28 +39,28 @@ type coroutine struct {
 
 var errDeadlock = errors.New("deadlock: every unfinished role waits for another")
 
-// schedule starts to play roles[role][member] at each endpoint, and closes done
+// schedule starts to play every role, and closes the session's done
 // when all have finished.
-func (s *session) schedule(roles [][]Func, done chan struct{}) {
+func (s *session) schedule() {
 	sch := &scheduler{session: s}
 	if s.seed != 0 {
 		sch.random = rand.New(rand.NewPCG(s.seed, 0))
 	}
 	for _, e := range s.endpoints {
-		sch.add(e, func() { e.play(roles[e.id.role][e.id.member]) })
+		sch.add(e, func() { e.play(e.fn) })
 	}
-	go sch.run(done)
+	go sch.run()
 }
 
-// run calls loop, and closes done. A role's runtime.Goexit also ends the
+// run calls loop, and closes the session's done. A role's runtime.Goexit also ends the
 // goroutine that resumed it, and then another takes over.
-func (sch *scheduler) run(done chan struct{}) {
+func (sch *scheduler) run() {
 	returned := false
 	defer func() {
 		if returned {
-			close(done)
+			close(sch.session.done)
 		} else {
-			go sch.run(done)
+			go sch.run()
 		}
 	}()
 	sch.loop()

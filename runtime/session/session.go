@@ -24,8 +24,11 @@ type session struct {
 	ctx        *sessionContext
 	ctxStorage sessionContext
 
-	running   atomic.Int32 // under Run, the roles' goroutines that have not returned
-	observing sync.Mutex   // held while observers run
+	// Under Run, done is closed when no role's goroutine is running any more.
+	running atomic.Int32
+	done    chan struct{}
+
+	observing sync.Mutex // held while observers run
 
 	// mu guards the fields below, and some of each endpoint's. It is taken before
 	// the lock of an inbox, and never held while the user's code runs.
@@ -65,6 +68,9 @@ func (s *session) newError(role string, cause error) *Error {
 // fail ends the session for all roles, unless it has failed already. It returns
 // the first failure.
 func (s *session) fail(role string, cause error) error {
+	if s.network != nil && !s.served {
+		s.preferOwnDeadline(cause)
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.failLocked(role, cause)
