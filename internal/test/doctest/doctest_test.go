@@ -30,6 +30,7 @@ var pages = map[string]bool{
 	"docs/diagnostics.md": true,
 	"docs/api.md":         true,
 	"docs/testing.md":     true,
+	"docs/service.md":     true,
 	"docs/changing.md":    true,
 	"docs/patterns.md":    true,
 	"docs/vet.md":         true,
