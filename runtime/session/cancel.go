@@ -100,7 +100,7 @@ func (d *missedDeadline) Error() string {
 func (d *missedDeadline) Unwrap() error { return d.cause }
 
 // abandon returns the error for a move that e cannot complete. The move was with
-// peer, and sent the branch or was receiving.
+// peer. The branch is the one that it sent, or else the constant receiving.
 func (e *endpoint) abandon(peer roleID, branch int) error {
 	err := e.failure()
 	if d, ok := errors.AsType[*missedDeadline](err); ok && !e.late {

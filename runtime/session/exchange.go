@@ -66,6 +66,9 @@ func (e *endpoint) sendFailed(peer roleID, branch int, err error) error {
 	switch err = e.explain(peer, branch, err); err {
 	case errLinkLost:
 		e.cell(e.state.Branches[branch].Message).clear()
+		if run := e.session.rehearsal; run != nil {
+			run.countMessage()
+		}
 		return nil
 	case errLinkEnded:
 		return e.session.fail(e.session.protocol.nameOf(peer), errEndedEarly)
@@ -199,7 +202,7 @@ func (e *endpoint) prepare(peer roleID) error {
 
 // explain turns the error of a link into errLinkLost or errLinkEnded, which are
 // then about the peer, or else into the reason that e itself cannot go on. The
-// branch is the one that e was sending, or receiving.
+// branch is as for abandon.
 func (e *endpoint) explain(peer roleID, branch int, err error) error {
 	if err == errUntil {
 		e.giveUp(peer)

@@ -19,9 +19,10 @@ func (e *endpoint) direct(send bool) *rendezvous {
 	return nil
 }
 
-// attempt tries to send a branch of e's state, or is receiving. It reports whether
-// e must then sleep. After that, e.pending is the message that has passed, or else
-// noMessage. With Until, it has slept itself.
+// attempt tries a move on a link within the process. It sends a branch of e's state,
+// or receives if branch is the constant receiving. It reports whether the caller
+// must then sleep; for a move with Until, it sleeps itself. After that, e.pending
+// is the message that has passed, or else noMessage.
 func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 	state, message := e.state, receiving
 	e.pending = noMessage

@@ -69,8 +69,10 @@ type rehearsal struct {
 // scheduler, so it needs no lock.
 type rehearsalRun struct {
 	*rehearsal
-	random *rand.Rand
-	events []Event
+	random   *rand.Rand
+	events   []Event
+	messages int // the events, and the messages that were dropped
+	cancel   context.CancelCauseFunc
 
 	// A stand-in that has chosen to be lost goes through with it only once its
 	// receiver waits in a state with a branch for that. Any earlier or elsewhere,
@@ -121,6 +123,7 @@ func Rehearse(ctx context.Context, p *Protocol, roles [][]Func, plan Plan, lines
 func (run *rehearsalRun) play(ctx context.Context, seed uint64, opts []Option) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
+	run.cancel = cancel
 	roles := make([][]Func, len(run.roles))
 	for role, members := range run.roles {
 		if len(members) == 0 {
@@ -137,9 +140,7 @@ func (run *rehearsalRun) play(ctx context.Context, seed uint64, opts []Option) e
 		delete(run.wantsLoss, direction{e.From, e.To})
 		delete(run.handlesLoss, direction{e.From, e.To})
 		run.events = append(run.events, e)
-		if len(run.events) > run.MaxMessages {
-			cancel(errCutShort)
-		}
+		run.countMessage()
 	})
 	opts = append(slices.Clip(opts), record, WithScheduler(seed), func(c *config) { c.rehearsal = run })
 	s, err := newLocalSession(ctx, run.protocol, roles, opts)
@@ -155,6 +156,14 @@ func (run *rehearsalRun) play(ctx context.Context, seed uint64, opts []Option) e
 		}
 	}
 	return err
+}
+
+// countMessage cuts the run short once it has had enough messages. Those to a lost
+// role count too, or else a stream to one might never end.
+func (run *rehearsalRun) countMessage() {
+	if run.messages++; run.messages > run.MaxMessages {
+		run.cancel(errCutShort)
+	}
 }
 
 // transcript lists the messages of the run, for its error.

@@ -29,7 +29,7 @@ type coroutine struct {
 	yield     func(struct{}) bool
 
 	timed     bool      // it is parked with a context from Until
-	link      localLink // where
+	link      localLink // the link on which it is so parked
 	listed    bool      // it is in scheduler.timed
 	withdrawn bool      // it is ready because that context has ended
 	calls     int       // how many calls of its Each are unfinished
@@ -39,8 +39,7 @@ type coroutine struct {
 
 var errDeadlock = errors.New("deadlock: every unfinished role waits for another")
 
-// schedule starts to play every role, and closes the session's done
-// when all have finished.
+// schedule starts to play every role, and closes s.done when all have finished.
 func (s *session) schedule() {
 	sch := &scheduler{session: s}
 	if s.seed != 0 {
@@ -52,8 +51,8 @@ func (s *session) schedule() {
 	go sch.run()
 }
 
-// run calls loop, and closes the session's done. A role's runtime.Goexit also ends the
-// goroutine that resumed it, and then another takes over.
+// run calls loop, and then closes session.done. A role's runtime.Goexit also ends
+// the goroutine that resumed it, and then another takes over.
 func (sch *scheduler) run() {
 	returned := false
 	defer func() {

@@ -21,6 +21,7 @@ type session struct {
 	served bool // another process has opened the session
 
 	// ctx is done as soon as the session has failed or been cancelled.
+	// It points to ctxStorage, which saves an allocation.
 	ctx        *sessionContext
 	ctxStorage sessionContext
 

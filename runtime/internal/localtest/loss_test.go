@@ -354,3 +354,10 @@ func TestStandInsTakeLossBranches(t *testing.T) {
 	_, err := jobs.RehearseSaga(ctx, jobs.SagaRoles{Shipping: player.Shipping}, jobs.SagaScript{})
 	wantFailure(t, err, "shipping", io.EOF, "shipping -> order: lost (EOF)")
 }
+
+func TestARehearsalEndsThoughItsMessagesAreDropped(t *testing.T) {
+	_, err := RehearseDownload(t.Context(), DownloadRoles{
+		Reader: func(context.Context, ReaderStart) (ReaderEnd, error) { return ReaderEnd{}, io.EOF },
+	}, DownloadScript{Plan: session.Plan{Choose: func(session.Cue, []string) string { return "Chunk" }}})
+	wantFailure(t, err, "reader", io.EOF, "")
+}
