@@ -31,7 +31,8 @@ type dialler struct {
 	link       *remoteLink
 	address    Peer
 	invitation bool
-	deadline   time.Time
+	began      time.Time
+	patience   time.Duration // for how long after that to try
 
 	// The next hello depends on the answers to earlier ones.
 	fingerprint string
@@ -52,7 +53,8 @@ func (n *node) newDialler(l *remoteLink, replica string) *dialler {
 		link:        l,
 		address:     Peer{n.protocol.Roles[l.peer.role].Name, l.peer.member, replica},
 		invitation:  n.protocol.inviterOf(l.peer.role, n.topology.opener) == n.id,
-		deadline:    time.Now().Add(n.connectTimeout),
+		began:       time.Now(),
+		patience:    n.connectTimeout,
 		fingerprint: n.guessFingerprint(l.peer.role),
 		describe:    n.build.hints[l.peer.role].needsDescription(),
 	}
@@ -87,13 +89,18 @@ func (d *dialler) finish(err error) (w wire.Welcome, ok bool) {
 		if !d.fullSince.IsZero() {
 			pause = min(pause, maxFullPause)
 		}
+		if n := l.node; !d.invitation && n.lossOf(n.topology.opener) != nil {
+			// The peer had joined the session, and may have left it. With the opener
+			// lost, nobody would pass that on.
+			d.patience = min(d.patience, n.timeout/4)
+		}
 		select {
-		case <-time.After(min(pause, time.Until(d.deadline))):
+		case <-time.After(min(pause, d.patience-time.Since(d.began))):
 		case <-l.ctx.Done():
 			return w, false
 		}
-		if time.Until(d.deadline) <= 0 {
-			return w, l.check(fmt.Errorf("not reached in %v: %w", l.node.connectTimeout, why))
+		if time.Since(d.began) >= d.patience {
+			return w, l.check(fmt.Errorf("not reached in %v: %w", d.patience, why))
 		}
 		err = d.connect()
 	}
@@ -115,7 +122,7 @@ func (d *dialler) connect() error {
 	if l.ctx.Err() != nil {
 		return connection.ErrClosed
 	}
-	ctx, cancel := context.WithDeadline(l.ctx, d.deadline)
+	ctx, cancel := context.WithTimeout(l.ctx, d.patience-time.Since(d.began))
 	defer cancel()
 	if d.failed {
 		ctx = capability.WithFreshDial(ctx)

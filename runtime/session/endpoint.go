@@ -147,8 +147,8 @@ func (e *endpoint) awaitStart() (start bool, err error) {
 	if err == nil || e.state.lastIs(IfLost) {
 		return true, nil
 	}
-	// Where a third role may wait for this one, the loss must not go unnoticed.
-	if err == errLinkLost && len(s.protocol.derived().roles[e.id.role].peers) > 1 {
+	// Where a third role or another member may wait for this one, the loss must not go unnoticed.
+	if err == errLinkLost && (len(s.protocol.derived().roles[e.id.role].peers) > 1 || len(e.links[role]) > 1) {
 		return false, s.failForLoss(e.peerAt(role, 0))
 	}
 	return false, nil
