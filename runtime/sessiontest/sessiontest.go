@@ -62,6 +62,8 @@ var sharedCases = []testCase{
 	{"StreamUntilLost", testStreamUntilLost},
 	{"GivingUp", testGivingUp},
 	{"MessageRacesUntil", testMessageRacesUntil},
+	{"InfoReachesEveryRole", testInfoReachesEveryRole},
+	{"Sentinels", testSentinels},
 }
 
 var servingCases = []testCase{
@@ -75,4 +77,11 @@ var servingCases = []testCase{
 	{"AbsentFallibleRole", testAbsentFallibleRole},
 	{"CutBetweenFallibleRoles", testCutBetweenFallibleRoles},
 	{"MoveTimeout", testMoveTimeout},
+	{"SessionTimeout", testSessionTimeout},
+	{"FailuresBeforeTheWelcome", testFailuresBeforeTheWelcome},
+	{"FullReplica", testFullReplica},
+	{"ListenerClosedAfterTheWelcome", testListenerClosedAfterTheWelcome},
+	{"SilentCallers", testSilentCallers},
+	{"PanickingCallbacks", testPanickingCallbacks},
+	{"ErrorText", testErrorText},
 }

@@ -57,6 +57,16 @@ func FuzzServerWithLosses(f *testing.F) {
 }
 
 func fuzzServer[F any](f *testing.F, serve func(context.Context, session.Listener, F, ...session.Option) error, fn F) {
+	own := hello{"fingerprint": echoHello(f)["fingerprint"], "fields": hello{"Ask(int)": []string{"n"}}, "pairs": [][2]string{{"client", "server"}}}
+	described := echoHello(f).with("build", "another").with("features", []string{"reuse"}).with("timeLeft", 5000).
+		with("metadata", [][2][]byte{{{'k'}, {'v'}}}).with("description", hello{
+		"versions": []hello{{"fingerprint": "new", "misfits": []hello{{"role": "client", "version": 1}}}, own},
+		"messages": []hello{{"from": "client", "to": "server", "label": "Ship", "fields": []hello{{"name": "cargo", "type": "Cargo", "shape": 1}}}},
+		"shapes":   []hello{{"kind": "struct", "fields": []hello{{"name": "Next", "shape": 2, "optional": true}}}, {"kind": "pointer", "elem": 1}},
+	})
+	f.Add([]byte(described.frame() + start))
+	f.Add([]byte(described.with("description", hello{"versions": []hello{own}}).frame() +
+		frame("S", `{"pairs":[],"version":{"fingerprint":"new"}}`) + message("Bye") + frame("E", `{"final":true,"errors":["e"]}`)))
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		r := &recording{Transport: tcp.NewTransport(tcp.Config{}), Reader: bytes.NewReader(stream), Writer: io.Discard, hungUp: make(chan struct{})}
 		r.hangUp = sync.OnceFunc(func() { close(r.hungUp) })

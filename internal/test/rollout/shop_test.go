@@ -1,0 +1,56 @@
+package rollout
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	v1 "github.com/mpstgen/mpstgen/internal/test/rollout/v1"
+	v2 "github.com/mpstgen/mpstgen/internal/test/rollout/v2"
+	"github.com/mpstgen/mpstgen/runtime/session"
+)
+
+// shop has the client, the order and the ledger of each version.
+var shop = map[byte][]program{
+	'1': {
+		newProgram("client", v1.Client, v1.RunClient, v1.ServeClient),
+		newProgram("order", v1.Order, v1.RunOrder, v1.ServeOrder),
+		newProgram("ledger", v1.Ledger, v1.RunLedger, v1.ServeLedger),
+	},
+	'2': {
+		newProgram("client", v2.Client, v2.RunClient, v2.ServeClient),
+		newProgram("order", v2.Order, v2.RunOrder, v2.ServeOrder),
+		newProgram("ledger", v2.Ledger, v2.RunLedger, v2.ServeLedger),
+	},
+}
+
+// The client checks that each field has arrived under its name.
+func TestEveryMixOfTheShop(t *testing.T) {
+	const gift, free = "order does not handle Gift from client", "ledger does not handle Free from order"
+	for mix, want := range map[string]string{"111": "", "112": "", "122": "", "222": "", "121": free, "221": free, "211": gift, "212": gift} {
+		for opener := range 3 {
+			for _, released := range []bool{false, true} {
+				t.Run(fmt.Sprint(mix, "/", shop['1'][opener].role, "/released=", released), func(t *testing.T) {
+					var programs []program
+					for role := range 3 {
+						p := shop[mix[role]][role]
+						p.released = released && mix[role] == '1'
+						programs = append(programs, p)
+					}
+					err, reported := meet(t, slices.Concat(programs[opener:], programs[:opener]))
+					if want == "" {
+						if err := errors.Join(append(reported, err)...); err != nil {
+							t.Error(err)
+						}
+						return
+					}
+					if !errors.Is(err, session.ErrRefused) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "shop.mpst (") {
+						t.Errorf("got %v, want a refusal with the versions and %q", err, want)
+					}
+				})
+			}
+		}
+	}
+}

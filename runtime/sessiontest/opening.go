@@ -1,0 +1,197 @@
+package sessiontest
+
+import (
+	"context"
+	"io"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/mpstgen/mpstgen/runtime/internal/echo"
+	"github.com/mpstgen/mpstgen/runtime/internal/relay"
+	"github.com/mpstgen/mpstgen/runtime/session"
+)
+
+// A hookedListener is a listener some of whose methods are replaced.
+type hookedListener struct {
+	session.Listener
+	dial     func(context.Context, session.Peer) (session.Conn, error)
+	accepted func(session.Conn) session.Conn // returns nil to keep the connection from the server
+	codec    session.Codec
+}
+
+func (l hookedListener) Dial(ctx context.Context, peer session.Peer) (session.Conn, error) {
+	if l.dial != nil {
+		return l.dial(ctx, peer)
+	}
+	return l.Listener.Dial(ctx, peer)
+}
+
+func (l hookedListener) Accept(ctx context.Context) (session.Conn, error) {
+	for {
+		c, err := l.Listener.Accept(ctx)
+		if err != nil || l.accepted == nil {
+			return c, err
+		}
+		if c = l.accepted(c); c != nil {
+			return c, nil
+		}
+	}
+}
+
+func (l hookedListener) Codec() session.Codec {
+	if l.codec != nil {
+		return l.codec
+	}
+	return l.Listener.Codec()
+}
+
+// The first hello is hung up on, the second gets half a welcome, and the third silence.
+func testFailuresBeforeTheWelcome(t *testing.T, network Network) {
+	s := listen(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))
+	var callers sync.WaitGroup
+	defer callers.Wait()
+	count := 0
+	s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn {
+		if count++; count > 3 {
+			return c
+		}
+		attempt := count
+		callers.Go(func() {
+			defer c.Close()
+			c.Read(make([]byte, 1))
+			if attempt == 2 {
+				c.Write([]byte("W\x00\x00"))
+			} else if attempt == 3 {
+				io.Copy(io.Discard, c)
+			}
+		})
+		return nil
+	}}
+	s.serve(s.roles[1])
+	s.succeeds(session.WithTimeout(2 * time.Second))
+}
+
+func testFullReplica(t *testing.T, network Network) {
+	full, gate, held := heldSession(t, network, session.WithMaxSessions(1))
+	empty := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))
+	dials := 0
+	balancer := hookedListener{Listener: empty.listeners["client"], dial: func(ctx context.Context, peer session.Peer) (session.Conn, error) {
+		if dials++; dials <= 2 {
+			return full.listeners["client"].Dial(ctx, peer)
+		}
+		return empty.listeners["client"].Dial(ctx, peer)
+	}}
+	if err := empty.roles[0].run(t.Context(), balancer); err != nil {
+		t.Error(err)
+	}
+	wraps(t, receive(t, full.reports), session.ErrRefused) // once, for both attempts
+	close(gate)
+	if err := receive(t, held); err != nil {
+		t.Error(err)
+	}
+}
+
+// The clerk's listener is closed after its welcome, and before its peers dial it.
+func testListenerClosedAfterTheWelcome(t *testing.T, network Network) {
+	welcomed := make(chan struct{})
+	s := listen(t, network, relayRoles(relay.Idle, 2), session.WithShutdownGrace(watchdog))
+	plain := s.options
+	s.options = append(plain[:len(plain):len(plain)], session.WithTracer(func(context.Context, session.Info) session.Trace {
+		close(welcomed)
+		return session.Trace{}
+	}))
+	s.serve(s.roles[2])
+	s.options = plain
+	result := s.start()
+	receive(t, welcomed)
+	if err := s.listeners["clerk"].Close(); err != nil {
+		t.Error(err)
+	}
+	s.serve(s.roles[1])
+	s.serve(s.roles[3])
+	if err := receive(t, result); err != nil {
+		t.Error(err)
+	}
+}
+
+func testSilentCallers(t *testing.T, network Network) {
+	const callers, limit = 150, 128
+	s := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server), session.WithMaxSessions(1), session.WithTimeout(2*watchdog))
+	closed := make(chan struct{}, callers)
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	for range callers {
+		c, err := s.listeners["client"].Dial(t.Context(), session.Peer{Role: "server"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer c.Close()
+		c.Write([]byte("H\x00\x00\x01\x00{"))
+		reading.Go(func() {
+			io.Copy(io.Discard, c)
+			closed <- struct{}{}
+		})
+	}
+	for range callers - limit {
+		receive(t, closed)
+	}
+	s.succeeds()
+}
+
+func testSessionTimeout(t *testing.T, network Network) {
+	stalled := func(ctx context.Context, _ echo.ClientStart) (echo.ClientEnd, error) {
+		<-ctx.Done()
+		return echo.ClientEnd{}, ctx.Err()
+	}
+	s := listen(t, network, echoRoles(stalled, echo.Server), session.WithSessionTimeout(100*time.Millisecond))
+	s.serve(s.roles[1])
+	err := s.run(t.Context(), session.WithSessionTimeout(0))
+	wraps(t, err, context.DeadlineExceeded)
+	s.failed(err, "server", "the session has lasted its limit of 100ms")
+}
+
+type panickingConn struct{ session.Conn }
+
+func (panickingConn) Authorize(string) error { panic(errInjected) }
+
+type panickingCodec struct{ session.Codec }
+
+func (panickingCodec) Decode([]byte, any) error { panic(errInjected) }
+
+func testPanickingCallbacks(t *testing.T, network Network) {
+	// The server receives on a goroutine of its own, where nothing else would recover.
+	server := func(ctx context.Context, start echo.ServerStart) (end echo.ServerEnd, err error) {
+		var moving sync.WaitGroup
+		moving.Go(func() { end, err = echo.Server(ctx, start) })
+		moving.Wait()
+		return end, err
+	}
+	roles := echoRoles(echo.Client(echo.Asks(1)), server)
+	t.Run("Authorize", func(t *testing.T) {
+		s := listen(t, network, roles)
+		var recovered atomic.Bool
+		s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn {
+			if recovered.Load() {
+				return c
+			}
+			return panickingConn{c}
+		}}
+		s.serve(s.roles[1])
+		s.refused(s.run(t.Context()), "Authorize: panic: "+errInjected.Error())
+		recovered.Store(true)
+		s.succeeds()
+	})
+	t.Run("Dial", func(t *testing.T) {
+		s := listen(t, network, roles)
+		s.listeners["client"] = hookedListener{Listener: s.listeners["client"], dial: func(context.Context, session.Peer) (session.Conn, error) { panic(errInjected) }}
+		blames(t, s.run(t.Context()), "server", "Dial: panic: "+errInjected.Error())
+	})
+	t.Run("Decode", func(t *testing.T) {
+		s := listen(t, network, roles)
+		s.listeners["server"] = hookedListener{Listener: s.listeners["server"], codec: panickingCodec{s.listeners["server"].Codec()}}
+		s.serve(s.roles[1])
+		s.failed(s.run(t.Context()), "client", "the codec: panic: "+errInjected.Error())
+	})
+}
