@@ -3,8 +3,8 @@ package rollout
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
-	"strings"
 	"testing"
 
 	v1 "github.com/mpstgen/mpstgen/internal/test/rollout/v1"
@@ -28,8 +28,10 @@ var shop = map[byte][]program{
 
 // The client checks that each field has arrived under its name.
 func TestEveryMixOfTheShop(t *testing.T) {
-	const gift, free = "order does not handle Gift from client", "ledger does not handle Free from order"
-	for mix, want := range map[string]string{"111": "", "112": "", "122": "", "222": "", "121": free, "221": free, "211": gift, "212": gift} {
+	// Which old role and which new one it names depends on who finds out.
+	refusal := regexp.MustCompile(`built from shop.mpst \(\w+\), does not fit shop.mpst \(\w+\): ` +
+		`(order does not handle Gift|ledger does not handle Free).*(client may send Gift|order may send Free)`)
+	for mix, safe := range map[string]bool{"111": true, "112": true, "122": true, "222": true, "121": false, "221": false, "211": false, "212": false} {
 		for opener := range 3 {
 			for _, released := range []bool{false, true} {
 				t.Run(fmt.Sprint(mix, "/", shop['1'][opener].role, "/released=", released), func(t *testing.T) {
@@ -40,14 +42,14 @@ func TestEveryMixOfTheShop(t *testing.T) {
 						programs = append(programs, p)
 					}
 					err, reported := meet(t, slices.Concat(programs[opener:], programs[:opener]))
-					if want == "" {
+					if safe {
 						if err := errors.Join(append(reported, err)...); err != nil {
 							t.Error(err)
 						}
 						return
 					}
-					if !errors.Is(err, session.ErrRefused) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "shop.mpst (") {
-						t.Errorf("got %v, want a refusal with the versions and %q", err, want)
+					if !errors.Is(err, session.ErrRefused) || !refusal.MatchString(err.Error()) {
+						t.Errorf("got %v, want a refusal that matches %s", err, refusal)
 					}
 				})
 			}
