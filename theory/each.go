@@ -46,7 +46,8 @@ func findBlocks(c *Context) []*blockPair {
 				continue
 			}
 			if byFamily[n.To] == nil {
-				byFamily[n.To] = &blockPair{matcher{}, localRole{t, c.Roles[i].Name, int32(i)}, localRole{c.Types[j], n.To, j}, inEach, map[int]bool{}, fallible[c.Roles[i].Name]}
+				byFamily[n.To] = &blockPair{matcher: matcher{}, inEach: inEach, starts: map[int]bool{}, hubFallible: fallible[n.From],
+					hub: localRole{t, n.From, int32(i)}, member: localRole{c.Types[j], n.To, j}}
 				pairs = append(pairs, byFamily[n.To])
 			}
 			byFamily[n.To].starts[n.Branches[0].Next] = true

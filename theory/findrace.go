@@ -31,36 +31,54 @@ func (m *merger) findRace() (*Diagnostic, error) {
 			}
 		}
 	}
+	var tests raceTests
+	stateOf := map[[2]int32]int32{} // for a test and a node of the global type, a state that has both
 	for _, s := range m.severalSenders {
-		nodes := slices.DeleteFunc(slices.Clone(m.states.Key(s)), func(n int32) bool { return m.part[n] != own })
-		var senders []int32
-		var starts []graph.Edge
+		nodes := m.ownNodes(s)
+		senders := make([]int32, len(nodes))
+		for i, n := range nodes {
+			senders[i] = m.roles[m.node(n).From]
+		}
+		test := tests.test(m.roles[m.self.Name], senders)
 		for _, n := range nodes {
-			senders = append(senders, m.roles[m.node(n).From])
+			if _, known := stateOf[[2]int32{test, m.origin[n]}]; known {
+				continue
+			}
+			stateOf[[2]int32{test, m.origin[n]}] = s
 			for i := range m.node(n).messages() {
-				starts = append(starts, graph.Edge{From: m.origin[n], Index: int32(i)})
+				tests.starts[test] = append(tests.starts[test], graph.Edge{From: m.origin[n], Index: int32(i)})
 			}
 		}
-		path, _, err := rs.find(m.roles[m.self.Name], senders, starts)
+	}
+	for test := range tests.keys.Len() {
+		receiver, senders := tests.roles(test)
+		path, _, err := rs.find(receiver, senders, tests.starts[test])
 		if err != nil {
 			return nil, err
 		}
 		if path != nil {
-			return m.explainRace(s, nodes, append(path, graph.Edge{From: m.shape.Target(path[len(path)-1])})), nil
+			path = append(path, graph.Edge{From: m.shape.Target(path[len(path)-1])}) // the rival's message
+			return m.explainRace(stateOf[[2]int32{test, path[0].From}], path), nil
 		}
 	}
 	return nil, nil
 }
 
-// explainRace returns the witness of the race along a path of the global type, in
-// the state s that has those nodes of the role's own.
-func (m *merger) explainRace(s int32, nodes []int32, path []graph.Edge) *Diagnostic {
+// ownNodes returns the nodes of state s in which the role takes part.
+func (m *merger) ownNodes(s int32) []int32 {
+	return slices.DeleteFunc(slices.Clone(m.states.Key(s)), func(n int32) bool { return m.part[n] != own })
+}
+
+// explainRace returns the witness of the race along a path of the global type,
+// which begins in state s.
+func (m *merger) explainRace(s int32, path []graph.Edge) *Diagnostic {
 	var steps []Step
 	for _, e := range path {
 		if n := &m.t.Nodes[e.From]; n.To != "" {
 			steps = append(steps, n.Step(int(e.Index)))
 		}
 	}
+	nodes := m.ownNodes(s)
 	first := nodes[slices.IndexFunc(nodes, func(n int32) bool { return m.origin[n] == path[0].From })]
 	rival := nodes[slices.IndexFunc(nodes, func(n int32) bool { return m.node(n).From == steps[len(steps)-1].From })]
 	run := m.globalPath(m.pathsInto(s)(first))
@@ -72,39 +90,38 @@ func (m *merger) explainRace(s int32, nodes []int32, path []graph.Edge) *Diagnos
 	return d
 }
 
-// findRaces returns a witness for each state of a role in which two senders race.
+// findRaces returns a witness for each receiver and set of senders with a race.
 func (sp *space) findRaces() (Diagnostics, error) {
-	// Each state of a receiver is tested once, from all the messages that it takes.
-	var receivers []roleState
-	starts := map[roleState][]graph.Edge{}
+	var tests raceTests
+	testOf := map[roleState]int32{}
 	for s := int32(0); sp.extended && s < sp.edges.Len(); s++ {
 		sender, receiver := sp.actors(s)
 		if sender == receiver {
 			continue
 		}
 		r := sp.stateIn(s, receiver)
-		if sp.automata[receiver].senders[r.at] == nil {
+		senders := sp.automata[receiver].senders[r.at]
+		if senders == nil {
 			continue
 		}
-		if starts[r] == nil {
-			receivers = append(receivers, r)
+		test, known := testOf[r]
+		if !known {
+			test = tests.test(receiver, slices.DeleteFunc(slices.Clone(senders), func(role int32) bool { return role == nobody }))
+			testOf[r] = test
 		}
 		for i := range sp.edges.Next(s) {
-			starts[r] = append(starts[r], graph.Edge{From: s, Index: int32(i)})
+			tests.starts[test] = append(tests.starts[test], graph.Edge{From: s, Index: int32(i)})
 		}
 	}
 	var faults Diagnostics
-	for _, r := range receivers {
-		senders := slices.DeleteFunc(slices.Clone(sp.automata[r.role].senders[r.at]), func(role int32) bool { return role == nobody })
-		path, rival, err := sp.raceSearch(senders).find(r.role, senders, starts[r])
+	for test := int32(0); test < tests.keys.Len() && len(faults) <= maxFaults; test++ {
+		receiver, senders := tests.roles(test)
+		path, rival, err := sp.raceSearch(senders).find(receiver, senders, tests.starts[test])
 		if err != nil {
 			return nil, err
 		}
 		if path != nil {
 			faults = append(faults, sp.explainRace(path, sp.stateIn(sp.edges.Target(path[len(path)-1]), rival)))
-		}
-		if len(faults) > maxFaults {
-			break
 		}
 	}
 	return faults, nil

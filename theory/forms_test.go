@@ -41,10 +41,6 @@ func acceptedProtocol(t testing.TB, p *theory.Protocol) *theory.Context {
 	return nil
 }
 
-func acceptedContext(t testing.TB, c *theory.Context) bool {
-	return theory.CheckFamilies(c) == nil && verified(t, c).Live
-}
-
 // judged returns the judge's fault in c, which must implement p unless that is nil.
 func judged(c *theory.Context, p *theory.Protocol) error {
 	return judge.Everywhere(c, func(o judge.Options) error {

@@ -200,14 +200,14 @@ func (g *global) whyAlone(n *Node) string {
 // mergeBranches unites the branches of the nodes of state s. The messages come
 // first, and then the loss or the closing, if there is one.
 func (m *merger) mergeBranches(s int32, set []int32) *conflict {
-	last := -1
+	closing, last := -1, -1 // indices in m.branches
 	for _, n := range set {
 		if m.part[n] == finished {
-			if last < 0 {
-				last = len(m.branches)
+			if closing < 0 {
+				closing, last = len(m.branches), len(m.branches)
 				m.addBranch(Step{To: m.self.Name, Message: &Message{Kind: KindClosed, Pos: m.node(n).Pos}}, n)
 			}
-			m.branches[last].next = append(m.branches[last].next, n)
+			m.branches[closing].next = append(m.branches[closing].next, n)
 			continue
 		}
 		node := m.node(n)

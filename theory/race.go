@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mpstgen/mpstgen/internal/base/graph"
+	"github.com/mpstgen/mpstgen/theory/internal/intern"
 )
 
 // A raceSearch tests whether a receiver that waits for several senders can find
@@ -31,17 +32,43 @@ type raceSearch struct {
 	budget budget // for each call of find
 }
 
+// raceTests collects the starts of searches, by receiver and set of senders.
+type raceTests struct {
+	keys   intern.Table // the receiver, and then its senders, sorted
+	starts [][]graph.Edge
+}
+
+// test returns the number of the test for a receiver that waits for the senders.
+func (ts *raceTests) test(receiver int32, senders []int32) int32 {
+	key := append([]int32{receiver}, senders...)
+	slices.Sort(key[1:])
+	test, added := ts.keys.Add(append(key[:1], slices.Compact(key[1:])...))
+	if added {
+		ts.starts = append(ts.starts, nil)
+	}
+	return test
+}
+
+// roles returns the receiver and the senders of a test.
+func (ts *raceTests) roles(test int32) (receiver int32, senders []int32) {
+	key := ts.keys.Key(test)
+	return key[0], key[1:]
+}
+
 // A walk is a path from one of the receiver's messages, linked backwards.
 type walk struct {
 	before  *walk // nil for the receiver's message
 	edge    graph.Edge
-	sender  int32 // of the receiver's message, or nobody if the walk stands for several
 	blocked roleSet
+	// harmless has the roles whose messages are no race: the blocked ones, and the
+	// sender of the receiver's message.
+	harmless roleSet
 }
 
 // find returns a path from one of the starts to a node at which a rival's message
 // races with it, and that rival. The path is nil if there is no race. The starts are
-// messages that the receiver takes in one state, in which it waits for the senders.
+// messages that the receiver takes in states in which it waits for just those senders.
+// Testing such states together visits what follows them only once.
 func (rs *raceSearch) find(receiver int32, senders []int32, starts []graph.Edge) (path []graph.Edge, rival int32, err error) {
 	if ruleOff(ruleNoRace) {
 		return nil, nobody, nil
@@ -61,7 +88,7 @@ func (rs *raceSearch) find(receiver int32, senders []int32, starts []graph.Edge)
 
 // covers reports whether w finds every race that o finds from the same node.
 func (w *walk) covers(o *walk) bool {
-	return (w.sender == nobody || w.sender == o.sender) && o.blocked.hasAll(w.blocked)
+	return o.blocked.hasAll(w.blocked) && o.harmless.hasAll(w.harmless)
 }
 
 // keepLeastBlocked adds w to the walks known at a node.
@@ -73,10 +100,7 @@ func keepLeastBlocked(known []*walk, w *walk) []*walk {
 // replaces that.
 func intersectWalks(known []*walk, w *walk) []*walk {
 	for _, o := range known {
-		w.blocked = w.blocked.intersect(o.blocked)
-		if w.sender != o.sender {
-			w.sender = nobody
-		}
+		w.blocked, w.harmless = w.blocked.intersect(o.blocked), w.harmless.intersect(o.harmless)
 	}
 	return append(known[:0], w)
 }
@@ -90,17 +114,17 @@ func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edg
 	var queue []*walk
 	visit := func(w *walk) {
 		node := rs.graph.Target(w.edge)
-		if w.blocked.hasAllBut(rivals, w.sender) || slices.ContainsFunc(known[node], func(o *walk) bool { return o.covers(w) }) {
+		if w.harmless.hasAll(rivals) || slices.ContainsFunc(known[node], func(o *walk) bool { return o.covers(w) }) {
 			return
 		}
-		work.payState(2*len(w.blocked) + len(known[node]))
+		work.payState(4*len(w.blocked) + len(known[node]))
 		known[node] = add(known[node], w)
 		queue = append(queue, w)
 	}
 	onlyReceiver := newRoleSet(rs.roles, receiver)
 	for _, e := range starts {
 		_, sender, _ := rs.step(e)
-		visit(&walk{edge: e, sender: sender, blocked: onlyReceiver})
+		visit(&walk{edge: e, blocked: onlyReceiver, harmless: onlyReceiver.with(sender)})
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
 		w := queue[0]
@@ -109,12 +133,12 @@ func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edg
 			return nil, nobody, err
 		}
 		for sender := range rs.offers(node, receiver) {
-			if sender != w.sender && rivals.has(sender) && !w.blocked.has(sender) {
+			if rivals.has(sender) && !w.harmless.has(sender) {
 				return w, sender, nil
 			}
 		}
 		for i := range rs.graph.Next(node) {
-			next := &walk{w, graph.Edge{From: node, Index: int32(i)}, w.sender, w.blocked}
+			next := &walk{w, graph.Edge{From: node, Index: int32(i)}, w.blocked, w.harmless}
 			switch kind, from, to := rs.step(next.edge); {
 			case from == nobody:
 			case kind == KindLost && from == receiver:
@@ -122,7 +146,7 @@ func (rs *raceSearch) search(receiver int32, senders []int32, starts []graph.Edg
 			case kind == KindLost && !ruleOff(ruleLossBlocksNobody):
 				// A loss is noticed whatever the lost role was waiting for.
 			case w.blocked.has(from):
-				next.blocked = w.blocked.with(to)
+				next.blocked, next.harmless = w.blocked.with(to), w.harmless.with(to)
 			}
 			visit(next)
 		}

@@ -18,14 +18,8 @@ func newRoleSet(roles int, members ...int32) roleSet {
 func (s roleSet) has(role int32) bool { return s[role/64]>>(role%64)&1 != 0 }
 
 // hasAll reports whether o is a subset of s.
-func (s roleSet) hasAll(o roleSet) bool { return s.hasAllBut(o, nobody) }
-
-// hasAllBut reports whether s has every role of o, except perhaps the given one.
-func (s roleSet) hasAllBut(o roleSet, role int32) bool {
+func (s roleSet) hasAll(o roleSet) bool {
 	for i, word := range o {
-		if role != nobody && i == int(role/64) {
-			word &^= 1 << (role % 64)
-		}
 		if word&^s[i] != 0 {
 			return false
 		}

@@ -64,6 +64,34 @@ func TestTenTimesTheRolesCostAboutTenTimes(t *testing.T) {
 	}
 }
 
+// Every state of the collector has two senders, and what follows it is long.
+func TestManyStatesShareOneTestForRaces(t *testing.T) {
+	cost := func(n int) uint64 {
+		text := "protocol P(c, a?, b?, collector) = P0\n"
+		for i := range n {
+			text += fmt.Sprintf("where P%d = choice { c -> a: Go; a -> collector: L%[1]d; %[2]s, c -> b: Go; b -> collector: L%[1]d; %[2]s }\n",
+				i, fmt.Sprintf("collector -> c: Ok; P%d", (i+1)%n))
+		}
+		p := protocol(text)
+		return allocated(func() {
+			if _, err := theory.ProjectRole(p, "collector", theory.CF, 0); err != nil {
+				t.Fatal(err)
+			}
+		})
+	}
+	if small, large := cost(30), cost(300); large > 20*small {
+		t.Errorf("%d bytes for 30 states, but %d for 300", small, large)
+	}
+}
+
+func TestASenderThatStreamsIsNoRivalOfItself(t *testing.T) {
+	p := protocol(router("rec %[1]sLoop. %[1]s -> client { Chunk: %[1]sLoop, Done: Next }")(300))
+	// The limit allows a few visits to each node, but not one for each back end.
+	if _, err := theory.ProjectRole(p, "client", theory.CF, 10_000); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestLongSequence(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes seconds")
