@@ -1,6 +1,7 @@
 package connection
 
 import (
+	"context"
 	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/capability"
@@ -82,7 +83,7 @@ func (c *Conn) AwaitWelcome() (wire.Welcome, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.flush()
-	err := c.await(nil, c.handshake.welcomed)
+	err := c.await(context.Background(), c.handshake.welcomed)
 	if err != nil && c.in.err != nil {
 		err = c.in.err
 	}
@@ -123,7 +124,7 @@ func (c *Conn) AwaitStart() (wire.Start, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	// The start counts even if the connection has ended since: the session may go on.
-	if err := c.await(nil, func() bool { return c.handshake.start != nil }); err != nil {
+	if err := c.await(context.Background(), func() bool { return c.handshake.start != nil }); err != nil {
 		return wire.Start{}, err
 	}
 	return *c.handshake.start, nil
