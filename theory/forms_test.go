@@ -145,6 +145,60 @@ func TestAcceptedContextsAreSound(t *testing.T) {
 	seen.atLeast(t, 3)
 }
 
+// wrappedInEach returns c with all that some role does put in an each block, and its
+// only peer made a family. It returns nil if no role has one peer, which has another.
+func wrappedInEach(c *theory.Context) *theory.Context {
+	peersOf := func(role string) (peers []string) {
+		for _, n := range c.Type(role).Nodes {
+			peers = append(peers, n.Peers(role)...)
+		}
+		slices.Sort(peers)
+		return slices.Compact(peers)
+	}
+	for i, hub := range c.Roles {
+		peers := peersOf(hub.Name)
+		if len(peers) != 1 || len(peersOf(peers[0])) < 2 {
+			continue
+		}
+		edge := func(kind theory.Kind, next int) theory.Node {
+			return theory.Node{From: hub.Name, To: peers[0], Branches: []theory.Branch{{Message: &theory.Message{Kind: kind}, Next: next}}}
+		}
+		block := from(c.Types[i], 0) // has a spare node at the front
+		block.Nodes[0] = edge(theory.KindEnter, 1)
+		if end := slices.IndexFunc(block.Nodes, func(n theory.Node) bool { return n.IsEnd() }); end >= 0 {
+			block.Nodes[end] = edge(theory.KindLeave, len(block.Nodes))
+			block.Nodes = append(block.Nodes, theory.Node{})
+		}
+		c.Types[i] = block
+		for j := range c.Roles {
+			c.Roles[j].Family = c.Roles[j].Name == peers[0]
+		}
+		return c
+	}
+	return nil
+}
+
+// A projection keeps most rules for each by construction. These contexts are live with
+// one member, but what a member does in the block may reach a third role.
+func TestAcceptedBlocksAreSound(t *testing.T) {
+	seen := tally{}
+	forSeeds(t, 400, func(seed uint64, show func(func() string)) {
+		o := randtype.Options{Roles: 3, Size: 4 + int(seed%4), Forms: []randtype.Forms{0, randtype.Losses}[seed%2]}
+		c := wrappedInEach(projected(t, randtype.Valid(seed, o), theory.CF))
+		if c == nil {
+			return
+		}
+		show(func() string { return randtype.ContextText(c) })
+		accepted := theory.CheckFamilies(c) == nil && verified(t, c).Live
+		seen.count("accepted", accepted)
+		seen.count("refused", !accepted)
+		if accepted {
+			mustBeSound(t, tally{}, c, nil)
+		}
+	})
+	seen.atLeast(t, 10)
+}
+
 func TestSubtypesOfAcceptedContextsAreSound(t *testing.T) {
 	seen := tally{}
 	forSeeds(t, 140, func(seed uint64, show func(func() string)) {
