@@ -28,6 +28,7 @@ func main() {
 		DeskFind: func(session.Cue) string { return "tea" },
 	})
 	fmt.Println(coverage.Runs, coverage.Missed, err)
+	mixVersions(ctx)
 	fmt.Println(shopProtocol.Fingerprint)
 	fmt.Println(pollProtocol.Fingerprint)
 }
