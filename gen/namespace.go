@@ -37,11 +37,20 @@ func (n *namespace) claim(o origin, names ...string) {
 			if other.api != o.api {
 				hint = "generate each declaration by itself, with --name, -o and its own --prefix"
 			}
-			n.refuse(o, hint, "%s needs the Go name %s, and so does %s (%d:%d)", o.what, name, other.what, other.pos.Line, other.pos.Column)
+			n.refuse(o, hint, "%s needs the Go name %s, and so does %s (%s)", o.what, name, other.what, relative(other.pos, o.pos))
 		} else {
 			n.generated[name] = o
 		}
 	}
+}
+
+// relative returns pos for a message that is shown at here. It names the file only if
+// that is another, as it can be for a subprotocol.
+func relative(pos, here theory.Pos) string {
+	if pos.File == here.File {
+		pos.File = ""
+	}
+	return pos.String()
 }
 
 // refuse records a fault, unless its position has one already.

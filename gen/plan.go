@@ -196,7 +196,7 @@ func (a *api) checkLabels(r *role, space *namespace) {
 			case other == nil:
 			case t.IsMessage():
 				space.refuse(origin{pos: m.Pos}, "rename one of the two; a --prefix would apply to both",
-					"labels %s and %s (%d:%d) are both %s in Go", m.Label, other.Label, other.Pos.Line, other.Pos.Column, word)
+					"labels %s and %s (%s) are both %s in Go", m.Label, other.Label, relative(other.Pos, m.Pos), word)
 			case t.Kind == machine.Lost:
 				space.refuse(origin{pos: other.Pos}, "rename the label", "label %s and the branch \"if lost\" beside it are both %s in Go", other.Label, word)
 			default:
