@@ -17,7 +17,7 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 		in.flags.StringVarP(&g.request.Output, "output", "o", "", "write to `FILE`, or to standard output for -")
 		in.flags.StringVar(&g.request.Package, "package", "", "the Go package's `NAME` (default: that of the output's folder)")
 		in.flags.StringVar(&g.request.Prefix, "prefix", "", "put `WORD` before the role or protocol in each generated name")
-		in.flags.StringVar(&g.names, "names", "path", "name states in this `STYLE`: path, which edits elsewhere never change, or short")
+		in.namesFlag(&g.ShortNames)
 		in.flags.StringSliceVar(&g.request.Tags, "tags", nil, "look payload types up with these build `TAGS` (default: those of GOFLAGS)")
 		in.flags.StringVar(&g.request.BuildConstraint, "build", "", "give the output the line //go:build `EXPR`")
 		in.flags.StringArrayVar(&g.accepted, "accept", nil, "also meet processes built from the version in `OLD`, where that is safe; may be repeated")
@@ -33,21 +33,16 @@ type genFlags struct {
 	*invocation
 	spec.GenOptions
 	request  gen.Request
-	names    string
 	accepted []string
 	check    bool
 }
 
 func (g *genFlags) run(path string) error {
-	if g.names != "path" && g.names != "short" {
-		return fmt.Errorf("--names is path or short, not %q", g.names)
-	}
 	f, err := g.load(path)
 	if err != nil {
 		return err
 	}
 	r := g.request
-	g.ShortNames = g.names == "short"
 	r.Warn = func(w *theory.Diagnostic) { g.warn(theory.Diagnostics{w}) }
 	g.Name, r.Source, r.Imports = g.name, f.Name, f.Imports
 	if r.Protocols, err = f.Protocols(g.GenOptions); err != nil {
