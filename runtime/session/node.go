@@ -28,7 +28,7 @@ type node struct {
 	// Before that, the session cannot go on without the opener.
 	started chan struct{}
 
-	tasks sync.WaitGroup // the goroutines that run must wait for, besides the role's
+	tasks sync.WaitGroup // the goroutines that run must wait for, the role's among them
 
 	// mu guards the fields below, and those of each link that say so. It is never
 	// held during I/O, or while calling the session. A connection's lock may be

@@ -25,8 +25,10 @@ type outcome struct {
 	superiors  []roleID // the deciders whose word this role waits for, in their order
 	unfinished int      // at a decider, the roles that are neither done nor lost
 	invitees   int      // the same, among the roles that this one has invited late
-	lost       []*remoteLink
-	confirmed  int // how many of lost need no more confirmation
+
+	lost      []*remoteLink // in the order of their losses
+	confirmed int           // how many of them awaitConfirmation need not look at again
+
 	// heardSuccess is set when any peer has announced the success.
 	heardSuccess bool
 }
@@ -58,7 +60,7 @@ func newOutcome(t *topology, self roleID) outcome {
 	if t.invitedLate(self.role) {
 		o.superiors = []roleID{t.protocol.inviterOf(self.role, t.opener)}
 	} else if rank := slices.Index(t.deciders, self); rank >= 0 {
-		o.superiors, o.unfinished = t.deciders[:rank], -1
+		o.superiors, o.unfinished = t.deciders[:rank], -1 // it does not count itself
 		for role, size := range t.sizes {
 			if !t.invitedLate(role) {
 				o.unfinished += size

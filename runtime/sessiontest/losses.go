@@ -98,6 +98,42 @@ func testLossAtEachStep(t *testing.T, network Network) {
 	}
 }
 
+// On a loaded machine, roles that have not stalled are given up too. The protocols
+// survive that, except for a worker that is given up when there is no job left.
+func testStallAtEachStep(t *testing.T, network Network) {
+	for _, d := range (jobs.Player{}).Deployments() {
+		for step, want := range d.Outcomes {
+			if want != jobs.Survives {
+				continue // nobody waits for the victim there with a limit
+			}
+			t.Run(fmt.Sprint(d.Name, "/", step), func(t *testing.T) {
+				var log eventLog
+				p := jobs.Player{Record: log.add, Patience: 50 * time.Millisecond}
+				p.Step = func(ctx context.Context, role string, at int) error {
+					if role == d.Victim && at == step {
+						return stallRole(ctx)
+					}
+					return nil
+				}
+				s := newFixture(t, network, deployedRoles(p.Deployment(d.Name)), patient)
+				for role, errs := range s.outcomes(s.run(t.Context())) {
+					if !strings.HasPrefix(d.Victim, role) && d.Name != "queue" {
+						t.Errorf("%s failed: %v", role, errs)
+					}
+					for _, err := range errs {
+						if !strings.Contains(err.Error(), "given up by") {
+							t.Errorf("%s got %v", role, err)
+						}
+					}
+				}
+				if err := d.Check(log.take()); err != nil {
+					t.Error(err)
+				}
+			})
+		}
+	}
+}
+
 // Any role may be the one that decides the outcome. A role that is lost before it
 // sends has a branch, and one that is lost afterwards has none.
 func testOnlyFallibleRoles(t *testing.T, network Network) {

@@ -58,6 +58,7 @@ var sharedCases = []testCase{
 	{"OptionalRoles", testOptionalRoles},
 	{"Each", testEach},
 	{"LossAtEachStep", testLossAtEachStep},
+	{"StallAtEachStep", testStallAtEachStep},
 	{"OnlyFallibleRoles", testOnlyFallibleRoles},
 	{"StreamUntilLost", testStreamUntilLost},
 	{"GivingUp", testGivingUp},
