@@ -45,16 +45,17 @@ func (n *node) acceptVersion(inviter compat.Process, version int) error {
 		return nil
 	}
 	// An undescribed opener expects the connections of its own version.
-	t := &n.topology
+	t, own := &n.topology, n.protocol.process(n.id.role, n.build.Build)
 	t.pairs = append([]wire.Pair{}, n.build.Versions[version].Pairs...)
 	for role, r := range n.protocol.Roles {
 		connected := t.dials(role, n.id.role) || t.dials(n.id.role, role)
-		if !connected && (r.Family || role != n.id.role && role != t.opener.role) {
+		// A process that fits the opener's version leaves the rest to those that do not.
+		if !connected && (r.Family || role != n.id.role && role != t.opener.role) && !n.build.Fits(own.Role, version) {
 			a.admitted.Unseen = append(a.admitted.Unseen, r.Name)
 		}
 	}
 	a.admitted = a.admitted.With(inviter)
-	return n.admit(n.protocol.process(n.id.role, n.build.Build))
+	return n.admit(own)
 }
 
 // followStart applies what the opener has decided about the session's version.
@@ -64,9 +65,9 @@ func (n *node) followStart(start wire.Start) {
 		return
 	}
 	n.topology.pairs = start.Pairs
-	if n.topology.othersInvite() {
-		if a.admitted.Fixed = start.Version; start.Version == nil {
-			a.admitted.Fixed = &wire.Choice{Fingerprint: a.opener.Fingerprint()}
+	if slices.Contains(n.topology.lateInviters(), n.id) {
+		if a.admitted.Allowed = start.Versions; len(start.Versions) == 0 {
+			a.admitted.Allowed = []wire.Choice{{Fingerprint: a.opener.Fingerprint()}}
 		}
 		a.admitted = a.admitted.With(n.protocol.process(n.id.role, n.build.Build))
 	}
@@ -83,7 +84,7 @@ func (n *node) agree(invited []*remoteLink, start *wire.Start) (err error) {
 	for _, l := range invited {
 		s = s.With(l.process())
 	}
-	version := own.Fingerprint()
+	versions := []string{own.Fingerprint()}
 	if s.Mixed() {
 		// With optional or fallible roles, all versions connect the same pairs.
 		if !n.protocol.tracksEnds() {
@@ -91,18 +92,28 @@ func (n *node) agree(invited []*remoteLink, start *wire.Start) (err error) {
 				return err
 			}
 		}
-		if version, err = s.Check(t.connects); err != nil {
+		if versions, err = s.Check(t.connects); err != nil {
 			return err
 		}
 	}
-	if t.othersInvite() {
-		// They cannot ask the opener, so all must hold their invitees to one version.
+	if inviters := t.lateInviters(); slices.ContainsFunc(inviters, func(id roleID) bool { return id != n.id }) {
+		missing := -len(invited)
+		for range t.membersOf(func(role int) bool { return !t.invitedLate(role) }, n.id) {
+			missing++
+		}
+		if len(inviters) > 1 || missing > 0 {
+			versions = versions[:1] // several processes will let roles in, and cannot ask each other
+		}
 		var roles []string
 		for _, r := range n.protocol.Roles {
 			roles = append(roles, r.Name)
 		}
-		if s.Fixed = s.Choose(version, roles); s.Mixed() {
-			start.Version = s.Fixed
+		var allowed []wire.Choice
+		for _, version := range versions {
+			allowed = append(allowed, s.Choice(version, roles))
+		}
+		if s.Allowed = allowed; s.Mixed() {
+			start.Versions = allowed
 		}
 	}
 	start.Pairs, n.agreement.admitted = t.pairs, s
@@ -124,7 +135,7 @@ func (n *node) admit(p compat.Process) error {
 // tryAdmitting is admit without its effect. n.agreement.mu must be held.
 func (n *node) tryAdmitting(p compat.Process) (next compat.Session, err error) {
 	next = n.agreement.admitted.With(p)
-	if next.Mixed() || next.Fixed != nil && next.Fixed.Fingerprint != p.Fingerprint() {
+	if next.Mixed() || len(next.Allowed) > 0 && next.Allowed[0].Fingerprint != p.Fingerprint() {
 		_, err = next.Check(n.topology.connects)
 	}
 	return next, err
@@ -193,12 +204,12 @@ func (t *topology) connects(dialler, acceptor string) bool {
 	return a == t.protocol.inviterOf(b, t.opener).role || t.dials(a, b)
 }
 
-// othersInvite reports whether a role other than the opener invites some role late.
-func (t *topology) othersInvite() bool {
+// lateInviters returns the roles that invite some role late.
+func (t *topology) lateInviters() (inviters []roleID) {
 	for role := range t.protocol.Roles {
-		if t.invitedLate(role) && t.protocol.inviterOf(role, t.opener) != t.opener {
-			return true
+		if inviter := t.protocol.inviterOf(role, t.opener); t.invitedLate(role) && !slices.Contains(inviters, inviter) {
+			inviters = append(inviters, inviter)
 		}
 	}
-	return false
+	return inviters
 }

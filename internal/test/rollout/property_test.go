@@ -136,7 +136,7 @@ func TestTheHandshakeFollowsTheRule(t *testing.T) {
 			verdicts := map[bool]int{}
 			for seed := range *seeds {
 				h, random := randomHistory(seed, forms), rand.New(rand.NewPCG(seed, 2))
-				for i := 0; i < 6 && len(h.locals) > 1 && !t.Failed(); i++ {
+				for i := 0; i < 6 && len(h.locals) > 1; i++ {
 					if mixed, safe := h.check(t, random, forms == 0 && i%2 == 0); mixed {
 						verdicts[safe]++
 					}

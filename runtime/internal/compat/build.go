@@ -102,6 +102,9 @@ func (b *Build) version(fingerprint string) *wire.ProtocolVersion {
 	return nil
 }
 
+// Fits reports whether a role of the build's own version fits another of its versions.
+func (b *Build) Fits(role string, version int) bool { return b.misfit(role, 0, version) == nil }
+
 // misfit returns why a role of the version code may not take part in a session of
 // the version session, or nil if it may. Both are indexes into b.Versions.
 func (b *Build) misfit(role string, code, session int) *wire.Misfit {

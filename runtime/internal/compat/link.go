@@ -45,7 +45,7 @@ func chooseVersions(dialler, acceptor Process) (Link, error) {
 	}
 	for i, v := range acceptor.Versions {
 		j := slices.IndexFunc(dialler.Versions, func(w wire.ProtocolVersion) bool { return w.Fingerprint == v.Fingerprint && w.Names == v.Names })
-		if i > 0 && j > 0 && acceptor.misfit(acceptor.Role, 0, i) == nil && dialler.misfit(dialler.Role, 0, j) == nil {
+		if i > 0 && j > 0 && acceptor.Fits(acceptor.Role, i) && dialler.Fits(dialler.Role, j) {
 			return Link{Dialler: j, Acceptor: i, Via: v.Fingerprint}, nil
 		}
 	}

@@ -13,10 +13,10 @@ import (
 // A Session is a value: With leaves its receiver as it was, so a caller
 // keeps the result only if Check accepts it.
 type Session struct {
-	// Fixed, if set, is the only version that the session may have.
-	Fixed *wire.Choice
-	// Unseen is set if the opener is undescribed, and so has checked nothing. It
-	// lists the roles that this process is not connected to, and cannot ask.
+	// Allowed, unless it is empty, lists the only versions that the session may have.
+	Allowed []wire.Choice
+	// Unseen lists the roles that this process is not connected to, and must still
+	// answer for: the opener is undescribed, and this process does not fit its version.
 	Unseen []string
 
 	processes []Process // the opener first; one for each role and build
@@ -35,9 +35,9 @@ func (s Session) Mixed() bool {
 	return slices.ContainsFunc(s.processes, func(p Process) bool { return !p.equal(s.processes[0].Build) })
 }
 
-// Check returns the version that the session can have, the newest if there are
-// several. Otherwise it returns a refusal. Dials says which role dials which.
-func (s Session) Check(dials func(dialler, acceptor string) bool) (fingerprint string, _ error) {
+// Check returns the fingerprints of the versions that the session can have, newest
+// first, or a refusal if there is none. Dials says which role dials which.
+func (s Session) Check(dials func(dialler, acceptor string) bool) (versions []string, _ error) {
 	candidates := s.candidates()
 	for _, a := range s.processes {
 		for _, b := range s.processes {
@@ -46,7 +46,7 @@ func (s Session) Check(dials func(dialler, acceptor string) bool) (fingerprint s
 			}
 			link, err := Connect(a, b)
 			if err != nil {
-				return "", err
+				return nil, err
 			}
 			if link.Via != "" {
 				candidates = slices.DeleteFunc(candidates, func(c string) bool { return c != link.Via })
@@ -55,23 +55,29 @@ func (s Session) Check(dials func(dialler, acceptor string) bool) (fingerprint s
 	}
 	var misfits []string
 	for _, version := range candidates {
-		misfit := s.firstMisfit(version)
-		if misfit == "" {
-			return version, nil
+		if misfit := s.firstMisfit(version); misfit != "" {
+			misfits = append(misfits, misfit)
+		} else {
+			versions = append(versions, version)
 		}
-		misfits = append(misfits, misfit)
 	}
-	if misfits == nil {
-		return "", refusef("the roles have no version of the protocol in common")
+	switch {
+	case versions != nil:
+		return versions, nil
+	case misfits == nil:
+		return nil, refusef("the roles have no version of the protocol in common")
 	}
-	return "", errNoVersion(misfits)
+	return nil, errNoVersion(misfits)
 }
 
 // candidates returns the fingerprints that the session might have: those of the
 // processes, each before the ones that it accepts, and then the others they accept.
-func (s Session) candidates() []string {
-	if s.Fixed != nil {
-		return []string{s.Fixed.Fingerprint}
+func (s Session) candidates() (all []string) {
+	for _, choice := range s.Allowed {
+		all = append(all, choice.Fingerprint)
+	}
+	if all != nil {
+		return all
 	}
 	knownBy := func(p Process) (count int) {
 		for _, q := range s.processes {
@@ -84,7 +90,6 @@ func (s Session) candidates() []string {
 	newestFirst := slices.SortedFunc(slices.Values(s.processes), func(p, q Process) int {
 		return cmp.Or(knownBy(p)-knownBy(q), cmp.Compare(p.Fingerprint(), q.Fingerprint()))
 	})
-	var all []string
 	add := func(fingerprint string) {
 		if !slices.Contains(all, fingerprint) {
 			all = append(all, fingerprint)
@@ -112,8 +117,6 @@ func (s Session) firstMisfit(version string) string {
 	if opener.Described() || version == opener.Fingerprint() {
 		return ""
 	}
-	// No process has checked the whole session. One that fits the opener's version
-	// leaves that to the others, and so any other must allow for what it cannot see.
 	for _, role := range s.Unseen {
 		for _, code := range s.candidates() {
 			if misfit := s.misfit(role, code, version); misfit != "" {
@@ -132,10 +135,10 @@ func (s Session) firstMisfit(version string) string {
 // misfit says why a role of the version code does not fit the version session, or
 // returns "". It goes by any process that knows both versions.
 func (s Session) misfit(role, code, session string) string {
-	if code == session || s.Fixed != nil && slices.Contains(s.Fixed.Fits[role], code) {
+	if code == session || slices.Contains(s.allowed(session).Fits[role], code) {
 		return ""
 	}
-	reason := "no process accepts both versions"
+	reason := "no process here has a proof that it does"
 	for _, p := range s.processes {
 		for i := range p.Versions {
 			for j := range p.Versions {
@@ -153,12 +156,17 @@ func (s Session) misfit(role, code, session string) string {
 	return describeMisfit(role, s.version(code), s.version(session), reason)
 }
 
+// allowed returns the entry of Allowed for a version, or zero.
+func (s Session) allowed(fingerprint string) (choice wire.Choice) {
+	if i := slices.IndexFunc(s.Allowed, func(c wire.Choice) bool { return c.Fingerprint == fingerprint }); i >= 0 {
+		choice = s.Allowed[i]
+	}
+	return choice
+}
+
 // version returns the fullest account that any process gives of a version.
 func (s Session) version(fingerprint string) *wire.ProtocolVersion {
-	best := &wire.ProtocolVersion{Fingerprint: fingerprint}
-	if s.Fixed != nil && s.Fixed.Fingerprint == fingerprint {
-		best.Source = s.Fixed.Source
-	}
+	best := &wire.ProtocolVersion{Fingerprint: fingerprint, Source: s.allowed(fingerprint).Source}
 	for _, p := range s.processes {
 		if v := p.version(fingerprint); v != nil && p.Described() && (v.Source != "" || best.Source == "") {
 			best = v
@@ -167,10 +175,10 @@ func (s Session) version(fingerprint string) *wire.ProtocolVersion {
 	return best
 }
 
-// Choose returns a version that Check has accepted, with what the processes know of
+// Choice returns a version that Check has accepted, with what the processes know of
 // who fits it among the roles.
-func (s Session) Choose(fingerprint string, roles []string) *wire.Choice {
-	choice := &wire.Choice{Source: s.version(fingerprint).Source, Fingerprint: fingerprint, Fits: map[string][]string{}}
+func (s Session) Choice(fingerprint string, roles []string) wire.Choice {
+	choice := wire.Choice{Source: s.version(fingerprint).Source, Fingerprint: fingerprint, Fits: map[string][]string{}}
 	for _, role := range roles {
 		for _, code := range s.candidates() {
 			if code != fingerprint && s.misfit(role, code, fingerprint) == "" {

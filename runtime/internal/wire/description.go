@@ -105,8 +105,7 @@ func (d *Description) check() error {
 	return nil
 }
 
-// A Choice is the version that the opener has chosen for a session. A role that is
-// invited late must fit it.
+// A Choice is a version that all the roles at the start of a session fit.
 type Choice struct {
 	Source      string `json:"source,omitempty"`
 	Fingerprint string `json:"fingerprint"`

@@ -150,8 +150,8 @@ type Start struct {
 	Replicas map[string]string `json:"replicas,omitempty"` // by role
 	// Pairs, unless it is nil, lists the roles that must connect.
 	Pairs []Pair `json:"pairs,omitzero"`
-	// Version, if set, is the one that a role which is invited late must fit.
-	Version *Choice `json:"version,omitempty"`
+	// Versions lists those that the session may still have when a role is invited late.
+	Versions []Choice `json:"versions,omitempty"`
 }
 
 // EmptyStart is the frame of a start that has nothing to say. It must not be changed.
@@ -221,6 +221,9 @@ func ParseWelcome(f Frame) (Welcome, error) {
 // ParseStart decodes and checks a start.
 func ParseStart(f Frame) (Start, error) {
 	s, err := decode[Start](f)
+	if len(s.Versions) > MaxVersions {
+		return s, Refusef("its start lists %d versions, and the limit is %d", len(s.Versions), MaxVersions)
+	}
 	for _, replica := range s.Replicas {
 		if err == nil {
 			err = checkReplica(replica)

@@ -66,7 +66,7 @@ func fuzzServer[F any](f *testing.F, serve func(context.Context, session.Listene
 	})
 	f.Add([]byte(described.frame() + start))
 	f.Add([]byte(described.with("description", hello{"versions": []hello{own}}).frame() +
-		frame("S", `{"pairs":[],"version":{"fingerprint":"new"}}`) + message("Bye") + frame("E", `{"final":true,"errors":["e"]}`)))
+		frame("S", `{"pairs":[],"versions":[{"fingerprint":"new"}]}`) + message("Bye") + frame("E", `{"final":true,"errors":["e"]}`)))
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		r := &recording{Transport: tcp.NewTransport(tcp.Config{}), Reader: bytes.NewReader(stream), Writer: io.Discard, hungUp: make(chan struct{})}
 		r.hangUp = sync.OnceFunc(func() { close(r.hungUp) })
