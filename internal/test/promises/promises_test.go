@@ -3,6 +3,7 @@ package promises
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,6 +31,27 @@ func TestDependencies(t *testing.T) {
 		for _, dep := range deps {
 			if !allowed(dep) {
 				t.Errorf("%s depends on %s", pattern, dep)
+			}
+		}
+	}
+}
+
+// A package imports only from its own layer and from earlier ones. TestDependencies
+// keeps the runtime apart from them all.
+func TestLayers(t *testing.T) {
+	const module = "github.com/mpstgen/mpstgen/"
+	layers := []string{"runtime", "internal/base", "theory", "internal/model", "gen", "internal/command", "cmd", "internal/test"}
+	layerOf := func(pkg string) int {
+		return slices.IndexFunc(layers, func(layer string) bool { return strings.HasPrefix(pkg+"/", module+layer+"/") })
+	}
+	for line := range strings.Lines(gotest.Go(t, gotest.Root(), "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
+		pkg, imports, _ := strings.Cut(line, " ")
+		if layerOf(pkg) < 0 && strings.HasPrefix(pkg, module+"internal/") {
+			t.Errorf("%s is in no layer", pkg)
+		}
+		for _, imported := range strings.Fields(imports) {
+			if layerOf(pkg) >= 0 && layerOf(imported) > layerOf(pkg) {
+				t.Errorf("%s imports %s, from a later layer", pkg, imported)
 			}
 		}
 	}
