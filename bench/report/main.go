@@ -3,7 +3,7 @@
 // Report runs all the benchmarks, and prints each beside its peer as the tables
 // of docs/performance.md. It takes some minutes, and wants an idle machine:
 //
-//	go -C bench run ./report [process] [network] [checker] [generator]
+//	go -C bench run ./report [process] [forms] [network] [checker] [generator]
 package main
 
 import (
@@ -17,7 +17,7 @@ import (
 	"time"
 )
 
-var count = flag.Int("count", 5, "take the median of `N` runs, or of five times as many for the runtime")
+var count = flag.Int("count", 5, "take the median of `N` runs, or of three times as many for the runtime")
 
 func main() {
 	log.SetFlags(0)
@@ -31,7 +31,7 @@ func main() {
 	sections := []struct {
 		name string
 		run  func()
-	}{{"process", w.process}, {"network", w.network}, {"checker", w.checker}, {"generator", w.generator}}
+	}{{"process", w.process}, {"forms", w.forms}, {"network", w.network}, {"checker", w.checker}, {"generator", w.generator}}
 	for _, s := range sections {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), s.name) {
 			s.run()

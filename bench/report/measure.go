@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -67,26 +68,35 @@ func repeat(measure func() cost) cost {
 	return cost{median(times), median(peaks)}
 }
 
-var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark(\S+?)(?:-\d+)?\s+\d+\s+([\d.]+) ns/op`)
+var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark(\S+?)(?:-\d+)?\s+\d+\s+(.+)`)
 
 // benchmarks returns a function from the name of a benchmark to its median time.
+// After a space, the name may give the unit of another figure that it reports.
 // Each pass runs them all, so that a slow spell hits a benchmark and its peer alike.
 func (w workspace) benchmarks(pkg, pattern string, passes int) func(name string) float64 {
 	dir := filepath.Join(gotest.Root(), pkg)
 	w.execute(dir, "go", "test", "-c", "-o", w.path("test"))
-	times := map[string][]float64{}
+	figures := map[string][]float64{}
 	for range passes {
 		w.execute(dir, w.path("test"), "-test.run=^$", "-test.bench="+pattern, "-test.benchtime=100ms")
 		for _, m := range benchmarkLine.FindAllStringSubmatch(w.output(), -1) {
-			ns, err := strconv.ParseFloat(m[2], 64)
-			must(err)
-			times[m[1]] = append(times[m[1]], ns)
+			for figure := range slices.Chunk(strings.Fields(m[2]), 2) {
+				value, err := strconv.ParseFloat(figure[0], 64)
+				must(err)
+				name := strings.TrimSuffix(m[1]+" "+figure[1], " ns/op")
+				figures[name] = append(figures[name], value)
+			}
 		}
 	}
 	return func(name string) float64 {
-		if times[name] == nil {
+		if figures[name] == nil {
 			log.Fatalf("%s has no benchmark %s", pkg, name)
 		}
-		return median(times[name])
+		return median(figures[name])
 	}
+}
+
+// compare prints a row for a benchmark beside its peer.
+func compare(ns func(string) float64, task, ours, peerName, peer string) {
+	row(task, duration(ns(ours)), peerName, duration(ns(peer)), ratio(ns(ours), ns(peer)))
 }

@@ -65,6 +65,17 @@ func (w workspace) checker() {
 		plain, ours := ns("AllInterleavings/"+input), ns("Verify/"+input)
 		row(strings.Replace(input, "/", "(", 1)+")", duration(plain), duration(ours), ratio(plain, ours))
 	}
+
+	ns = w.benchmarks("theory", "^BenchmarkCheckRouter$", *count)
+	table("Checking a router with optional back ends", "Each back end", "100", "1,000", "Growth")
+	for _, r := range [][2]string{{"Direct", "answers the client"}, {"Acknowledged", "answers, and is thanked"}, {"Fallible", "may be lost"}} {
+		small, large := ns("CheckRouter/"+r[0]+"/100"), ns("CheckRouter/"+r[0]+"/1000")
+		row(r[1], duration(small), duration(large), ratio(large, small))
+	}
+
+	ns = w.benchmarks("internal/command/lsp", "^BenchmarkEdit$", 3**count)
+	table("The language server", "Task", "Time", "Peer", "Its time", "Ratio")
+	compare(ns, "from an edit to its diagnostics, on 1,000 messages", "Edit/lsp", "`check` in the same process", "Edit/check")
 }
 
 // ladder is a protocol with about so many states, half of them at a choice, and
