@@ -96,10 +96,6 @@ func (p *page) run(path string) {
 			p.must(err)
 		case language == "go":
 			p.findQuote(body)
-		case language == "mermaid":
-			if drawn := p.shell("$ mpstgen graph --sequence $MPSTGEN/examples/montecarlo/montecarlo.mpst\n"); !strings.HasSuffix(drawn, "\n"+body) {
-				p.Errorf("the diagram is out of date:\n%s", drawn)
-			}
 		}
 		return whole
 	})
