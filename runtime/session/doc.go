@@ -27,7 +27,7 @@ package session
 //	family, each, loss      the moves with a family, and what follows a loss
 //	link                    what a move needs of the way to a peer
 //	rendezvous, queue       the links within one process, which connect makes
-//	park, scheduler         how a move waits
+//	park, until, scheduler  how a move waits
 //	session, cancel, run    failure, cancellation, and a whole session in one process
 //	context, info           what a role finds in its context
 //	event, log, diagram     observers

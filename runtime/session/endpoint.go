@@ -29,22 +29,24 @@ type endpoint struct {
 	// step is even between moves, and then equals that of the one valid Token.
 	// Making it odd gives the right to use the fields below. While the endpoint
 	// is parked, that right passes to the peer that will wake it.
-	step      atomic.Uint64
-	state     *State
-	cells     []cell          // by message, made on first use
-	pending   int             // during a move, the message sent or received
-	sender    int             // the role that a queue has taken that message from
-	until     context.Context // ends the wait of the next move, if not nil
-	untilDone <-chan struct{} // its Done, asked for only once
-	late      bool            // the move found the session over before it could wait
+	step       atomic.Uint64
+	state      *State
+	cells      []cell          // by message, made on first use
+	pending    int             // during a move, the message sent or received
+	sender     int             // the role that a queue has taken that message from
+	until      context.Context // ends the wait of the next move, if not nil
+	untilDone  <-chan struct{} // its Done, asked for only once
+	untilWaits int             // how many waits in a row have had that channel
+	late       bool            // the move found the session over before it could wait
 
-	// wake has room for a signal from a peer and one from the session's failure,
-	// so neither blocks. The failure first sets aborted.
+	// wake has room for a signal from a peer, one from the session's failure,
+	// and one from the alarm, so none blocks. The failure first sets aborted.
 	aborted   atomic.Bool
 	wake      chan struct{}
-	polled    chan struct{} // gets a value when a pollable link may be ready
-	coroutine *coroutine    // nil unless a scheduler runs the session
-	stepwise  bool          // the scheduler must be called before each message
+	alarm     atomic.Pointer[alarm] // nil unless many moves have had the same until
+	polled    chan struct{}         // gets a value when a pollable link may be ready
+	coroutine *coroutine            // nil unless a scheduler runs the session
+	stepwise  bool                  // the scheduler must be called before each message
 
 	// These are guarded by session.mu.
 	finished bool        // its function has returned, or it is lost
@@ -77,7 +79,7 @@ func (e *endpoint) init(s *session, id roleID) {
 	r := &s.protocol.Roles[id.role]
 	e.session, e.id, e.name, e.hub = s, id, r.memberName(id.member), e
 	e.states, e.state = r.States, &r.States[0]
-	e.ctx, e.wake = roleContext{s.ctx, e}, make(chan struct{}, 2)
+	e.ctx, e.wake = roleContext{s.ctx, e}, make(chan struct{}, 3)
 }
 
 // peerAt returns who is at the other end of e.links[role][i].
@@ -192,6 +194,7 @@ func (e *endpoint) checkEnd(end Token) error {
 // properly, it tells the peers in this process, which may be waiting to close.
 func (e *endpoint) finish(err error) {
 	s := e.session
+	e.replaceAlarm(nil)
 	if s.ctx.Err() != nil {
 		s.interrupted() // the cancellation came first, and may be what caused err
 	}

@@ -61,23 +61,6 @@ func Lost(ctx context.Context, role string) error {
 	return nil
 }
 
-// Until makes the role give up on the peer of its next move if ctx ends before
-// that move is made. It has no effect on a move with a peer that is not
-// fallible. The token stays valid. It is for generated code.
-func Until(ctx context.Context, t Token) Token {
-	done := ctx.Done()
-	if done == nil {
-		ctx = nil
-	}
-	// A stale token is left for the move to refuse.
-	if t.spend() {
-		e := t.endpoint
-		e.until, e.untilDone = ctx, done
-		return e.checked(Token{e, e.step.Add(^uint64(0))})
-	}
-	return t
-}
-
 // TakeLost completes a move whose offer is an [IfLost] branch, and returns the
 // cause of the loss. It is for generated code.
 func TakeLost(o Offer) (next Token, cause error) {

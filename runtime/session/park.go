@@ -25,26 +25,6 @@ func (e *endpoint) sleep() {
 	}
 }
 
-// sleepUntil is sleep, but withdraws e's move from l if e's until ends first.
-// It then sets e.pending to noMessage.
-func (e *endpoint) sleepUntil(l localLink) (withdrawn bool) {
-	if e.coroutine != nil {
-		withdrawn = e.coroutine.sleepUntil(l)
-	} else {
-		select {
-		case <-e.wake:
-		case <-e.untilDone:
-			if withdrawn = e.session.ctx.Err() == nil && l.withdraw(e); !withdrawn {
-				e.sleep() // the session's failure or the message came first, and will wake e
-			}
-		}
-	}
-	if withdrawn {
-		e.pending = noMessage
-	}
-	return withdrawn
-}
-
 func (e *endpoint) awake() error {
 	if !e.aborted.Load() {
 		return nil

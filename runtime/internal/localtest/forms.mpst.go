@@ -2029,3 +2029,275 @@ var roundsProtocol = &session.Protocol{
 		session.NewMessage[int]("Vote", session.Field{Name: "n", Type: "int"}),
 	},
 }
+
+// FeedRoles holds the function that plays each role of Feed.
+type FeedRoles struct {
+	Publisher  func(context.Context, PublisherStart) (PublisherEnd, error)
+	Subscriber func(context.Context, SubscriberStart) (SubscriberEnd, error)
+}
+
+// RunFeed runs one session of Feed in this process, with a goroutine for each
+// role. It returns when all their functions have returned. The first error,
+// panic or cancellation ends the session for all the roles. The exception is a
+// role whose loss the protocol handles with "if lost": the others go on without
+// it.
+//
+// Feed streams numbers until its subscriber gives up.
+func RunFeed(ctx context.Context, roles FeedRoles, opts ...session.Option) error {
+	return session.Run(ctx, feedProtocol, roles.bind(), opts...)
+}
+
+func (roles FeedRoles) bind() [][]session.Func {
+	return [][]session.Func{
+		bindPublisher(roles.Publisher),
+		bindSubscriber(roles.Subscriber),
+	}
+}
+
+// RunPublisher opens one session of Feed over a network, and plays publisher in
+// it by calling fn. It uses the transport to reach the processes that serve the
+// other roles.
+func RunPublisher(ctx context.Context, transport session.Transport, fn func(context.Context, PublisherStart) (PublisherEnd, error), opts ...session.Option) error {
+	return session.RunRole(ctx, feedProtocol, 0, transport, bindPublisher(fn)[0], opts...)
+}
+
+// ServePublisher accepts the sessions of Feed that other processes open through
+// the listener, and plays publisher in each of them by calling fn. Sessions run
+// concurrently.
+func ServePublisher(ctx context.Context, listener session.Listener, fn func(context.Context, PublisherStart) (PublisherEnd, error), opts ...session.Option) error {
+	return session.Serve(ctx, feedProtocol, 0, listener, bindPublisher(fn)[0], opts...)
+}
+
+func bindPublisher(fns ...func(context.Context, PublisherStart) (PublisherEnd, error)) []session.Func {
+	return session.Bind(
+		func(token session.Token) PublisherStart { return PublisherStart{token} },
+		func(end PublisherEnd) session.Token { return end.atPublisherEnd },
+		fns...,
+	)
+}
+
+// PublisherMore is the state in which publisher sends Item to subscriber.
+type PublisherMore struct {
+	atPublisherMore session.Token
+}
+
+// SendItem sends Item to subscriber, and returns the next state.
+func (s PublisherMore) SendItem(n int) (PublisherMore, error) {
+	token, err := session.Send(s.atPublisherMore, 0, n)
+	return PublisherMore{token}, err
+}
+
+// PublisherStart is the state that the function of publisher is given. Here
+// publisher sends Item to subscriber.
+type PublisherStart = PublisherMore
+
+// PublisherEnd is the state in which publisher has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
+type PublisherEnd struct {
+	atPublisherEnd session.Token
+}
+
+// RunSubscriber opens one session of Feed over a network, and plays subscriber
+// in it by calling fn. It uses the transport to reach the processes that serve
+// the other roles.
+func RunSubscriber(ctx context.Context, transport session.Transport, fn func(context.Context, SubscriberStart) (SubscriberEnd, error), opts ...session.Option) error {
+	return session.RunRole(ctx, feedProtocol, 1, transport, bindSubscriber(fn)[0], opts...)
+}
+
+// ServeSubscriber accepts the sessions of Feed that other processes open
+// through the listener, and plays subscriber in each of them by calling fn.
+// Sessions run concurrently.
+func ServeSubscriber(ctx context.Context, listener session.Listener, fn func(context.Context, SubscriberStart) (SubscriberEnd, error), opts ...session.Option) error {
+	return session.Serve(ctx, feedProtocol, 1, listener, bindSubscriber(fn)[0], opts...)
+}
+
+func bindSubscriber(fns ...func(context.Context, SubscriberStart) (SubscriberEnd, error)) []session.Func {
+	return session.Bind(
+		func(token session.Token) SubscriberStart { return SubscriberStart{token} },
+		func(end SubscriberEnd) session.Token { return end.atSubscriberEnd },
+		fns...,
+	)
+}
+
+// SubscriberMore is the state in which subscriber receives Item from publisher,
+// or finds that it is lost.
+type SubscriberMore struct {
+	atSubscriberMore session.Token
+}
+
+// Until returns the same state with a time limit on its next move. If ctx ends
+// before a message comes, subscriber gives up on the sender, which is then lost
+// to every role, and the move gives [SubscriberMoreLost].
+func (s SubscriberMore) Until(ctx context.Context) SubscriberMore {
+	return SubscriberMore{session.Until(ctx, s.atSubscriberMore)}
+}
+
+// OneOfSubscriberMore is what [SubscriberMore.Recv] returns. It holds
+// [SubscriberMoreItem] or [SubscriberMoreLost].
+type OneOfSubscriberMore interface {
+	isSubscriberMore()
+}
+
+// SubscriberMoreItem holds Item from publisher. Go on from the state Next.
+type SubscriberMoreItem struct {
+	N    int
+	Next SubscriberMore
+}
+
+func (SubscriberMoreItem) isSubscriberMore() {}
+
+func (SubscriberMoreItem) take(offer session.Offer) (SubscriberMoreItem, error) {
+	payload, token, err := session.Take[int](offer)
+	return SubscriberMoreItem{payload, SubscriberMore{token}}, err
+}
+
+// SubscriberMoreLost reports that publisher is lost: it failed, could not be
+// reached, or was given up on. Err is the cause. The session goes on, from the
+// state Next.
+type SubscriberMoreLost struct {
+	Err  error
+	Next SubscriberEnd
+}
+
+func (SubscriberMoreLost) isSubscriberMore() {}
+
+func (SubscriberMoreLost) take(offer session.Offer) (SubscriberMoreLost, error) {
+	token, cause := session.TakeLost(offer)
+	return SubscriberMoreLost{cause, SubscriberEnd{token}}, nil
+}
+
+// Recv waits for publisher, and returns what happened, for use in a type
+// switch. The compiler does not notice a missing case: mpstgen vet does, or you
+// can use [MatchSubscriberMore].
+func (s SubscriberMore) Recv() (OneOfSubscriberMore, error) {
+	offer, err := session.Wait(s.atSubscriberMore)
+	if err != nil {
+		return nil, err
+	}
+	switch offer.Branch {
+	case 0:
+		return SubscriberMoreItem{}.take(offer)
+	default:
+		return SubscriberMoreLost{}.take(offer)
+	}
+}
+
+// MatchSubscriberMore waits for publisher, calls the one handler that matches
+// what happened, and returns that handler's results.
+func MatchSubscriberMore[R any](
+	s SubscriberMore,
+	onItem func(SubscriberMoreItem) (R, error),
+	onLost func(SubscriberMoreLost) (R, error),
+) (result R, err error) {
+	offer, err := session.Wait(s.atSubscriberMore)
+	if err != nil {
+		return result, err
+	}
+	switch offer.Branch {
+	case 0:
+		m, err := SubscriberMoreItem{}.take(offer)
+		if err != nil {
+			return result, err
+		}
+		return onItem(m)
+	default:
+		m, err := SubscriberMoreLost{}.take(offer)
+		if err != nil {
+			return result, err
+		}
+		return onLost(m)
+	}
+}
+
+// LoopSubscriberMore repeats [MatchSubscriberMore] until a handler ends the
+// loop or fails. The stack does not grow with the rounds. After onItem, the
+// protocol always comes back here, so the handler returns the SubscriberMore
+// for the next round. After onLost, the protocol never comes back here, so the
+// handler returns the result of the loop.
+func LoopSubscriberMore[R any](
+	s SubscriberMore,
+	onItem func(SubscriberMoreItem) (SubscriberMore, error),
+	onLost func(SubscriberMoreLost) (R, error),
+) (result R, err error) {
+	for {
+		offer, err := session.Wait(s.atSubscriberMore)
+		if err != nil {
+			return result, err
+		}
+		switch offer.Branch {
+		case 0:
+			m, err := SubscriberMoreItem{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			s, err = onItem(m)
+			if err != nil {
+				return result, err
+			}
+		default:
+			m, err := SubscriberMoreLost{}.take(offer)
+			if err != nil {
+				return result, err
+			}
+			return onLost(m)
+		}
+	}
+}
+
+// SubscriberStart is the state that the function of subscriber is given. Here
+// subscriber receives Item from publisher, or finds that it is lost.
+type SubscriberStart = SubscriberMore
+
+// SubscriberEnd is the state in which subscriber has finished, and its function
+// must return it. Get it from the role's last move: the zero value is only for
+// returning with an error.
+type SubscriberEnd struct {
+	atSubscriberEnd session.Token
+}
+
+// FeedScript tells the stand-ins of [RehearseFeed] what to send. Each function
+// is named after a role and a label, and returns the payload for that message.
+// If it is nil, the payload is random. The zero value is ready to use.
+type FeedScript struct {
+	// Plan sets the seeds, the number of runs and the choices.
+	Plan session.Plan
+
+	PublisherItem func(session.Cue) (n int)
+}
+
+// RehearseFeed tests some roles without the others. Each role that is nil is
+// played by a stand-in, which follows the protocol and chooses at random. The
+// session runs many times, each with another seed. The result lists the
+// branches that no run took. If a run fails, the error gives its seed and its
+// messages.
+func RehearseFeed(ctx context.Context, roles FeedRoles, script FeedScript, opts ...session.Option) (session.Coverage, error) {
+	return session.Rehearse(ctx, feedProtocol, roles.bind(), script.Plan, []session.Line{
+		session.NewLine(0, 0, script.PublisherItem != nil, script.PublisherItem),
+	}, opts...)
+}
+
+// feedRuntimeVersion is the version of package session that this code needs.
+const feedRuntimeVersion = 2
+
+// If the compiler reports an overflow here, package session is too old for this
+// file: update the mpstgen module in go.mod.
+const _ uint = session.Version - feedRuntimeVersion
+
+var feedProtocol = &session.Protocol{
+	Name:        "Feed",
+	Fingerprint: "fe97a12ac8b8257145c0ba61ca3140f653ac834e09635181806b38c01fcf839e",
+	Roles: []session.Role{
+		{Name: "publisher", States: []session.State{
+			{Name: "PublisherMore", Send: true, Peer: 1, Branches: []session.Branch{{Message: 0, Next: 0}}},
+			{Name: "PublisherEnd"},
+		}},
+		{Name: "subscriber", States: []session.State{
+			{Name: "SubscriberMore", Peer: 0, Branches: []session.Branch{{Message: 0, Next: 0}, {Kind: session.IfLost, Next: 1}}},
+			{Name: "SubscriberEnd"},
+		}},
+	},
+	Messages: []session.Message{
+		session.NewMessage[int]("Item", session.Field{Name: "n", Type: "int"}),
+	},
+}
