@@ -27,6 +27,7 @@ type caller struct {
 
 // answer reads a hello. If that is an invitation, it plays the session.
 func (srv *server) answer(stream Conn, pending *pendingCaller) {
+	growStack()
 	c := &caller{stream: stream, frames: wire.NewReader(stream)}
 	var f wire.Frame
 	err := try("the connection", func() (err error) {

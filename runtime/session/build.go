@@ -71,7 +71,7 @@ func (p *Protocol) describe(codec Codec) *wire.Description {
 	if len(p.Versions) > 0 {
 		own = p.Versions[0]
 	}
-	own.Pairs = p.linkedRoles()
+	own.Pairs, own.Messages = p.linkedRoles(), nil
 	for _, m := range p.Messages {
 		own.Messages = append(own.Messages, Signature{m.label, m.fields})
 	}

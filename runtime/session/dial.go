@@ -178,7 +178,7 @@ func (d *dialler) hello() wire.Hello {
 		h.SetDeadline(n.ctx)
 		h.Metadata = n.metadata
 		if !n.protocol.tracksEnds() {
-			h.Features = reuseFeature
+			h.Features = wire.OnlyReuse
 		}
 	}
 	return h

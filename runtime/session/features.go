@@ -2,11 +2,8 @@ package session
 
 import "github.com/mpstgen/mpstgen/runtime/internal/wire"
 
-var (
-	// knownFeatures are the additions to the wire that a welcome accepts.
-	knownFeatures = wire.Features{wire.FeatureClosing, wire.FeatureLosses, wire.FeatureReuse}
-	reuseFeature  = wire.Features{wire.FeatureReuse}
-)
+// knownFeatures are the additions to the wire that a welcome accepts.
+var knownFeatures = wire.Features{wire.FeatureClosing, wire.FeatureLosses, wire.FeatureReuse}
 
 // tracksEnds reports whether some role is optional or fallible, so that roles must
 // know which of their peers have finished. Versions that may meet agree on this.

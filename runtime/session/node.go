@@ -77,6 +77,7 @@ func (n *node) run(connect func(), fn Func, settled func()) error {
 
 func (n *node) runUntraced(connect func(), fn Func, settled func()) error {
 	n.tasks.Go(func() {
+		growStack()
 		connect()
 		if n.ctx.Err() == nil {
 			n.play(fn)

@@ -76,7 +76,10 @@ func (t *topology) find(name string) (roleID, bool) { return t.protocol.findRole
 // findRole is the inverse of nameOf, for a session with those sizes of families.
 func (p *Protocol) findRole(sizes []int, name string) (roleID, bool) {
 	base, index, _ := strings.Cut(name, "[")
-	member, _ := strconv.Atoi(strings.TrimSuffix(index, "]"))
+	member := 0
+	if index != "" {
+		member, _ = strconv.Atoi(strings.TrimSuffix(index, "]"))
+	}
 	id := roleID{p.roleNamed(base), member}
 	return id, id.role >= 0 && 0 <= member && member < sizes[id.role] && p.nameOf(id) == name
 }

@@ -35,6 +35,9 @@ const (
 	NextSend
 	// NextReceive is a receive from this peer, whose reply can carry the acknowledgement.
 	NextReceive
+	// NextEnd is the role's end, in a session of two. On a reused stream, the peer's done
+	// frame can carry the acknowledgement.
+	NextEnd
 )
 
 // A TooLargeError reports a message beyond the peer's limit. It was not sent.
@@ -73,7 +76,7 @@ func (c *Conn) queueMessage(f wire.Frame, window int, next NextMove) {
 	// Unless a reply will bring the acknowledgement, ask for it when half of the
 	// window or of the credit is used, so that it arrives before the rest is.
 	out.unprompted++
-	if next == NextReceive {
+	if next == NextReceive || next == NextEnd && c.handshake.reused {
 		out.unprompted = 0
 	} else if out.unprompted > window/2 || out.unackedBytes >= wire.Credit/2 {
 		out.unprompted = 0

@@ -135,11 +135,24 @@ type Ending struct {
 // Succeeded reports whether e announces the success of the session.
 func (e Ending) Succeeded() bool { return e.Code == "" }
 
-// Frame encodes e.
-func (e Ending) Frame() Frame { return encode(KindEnding, e) }
+// finalSuccess ends most warm sessions.
+var finalSuccess = encode(KindEnding, Ending{Final: true})
+
+// Frame encodes e. The result must not be changed.
+func (e Ending) Frame() Frame {
+	if e.Final && e.Succeeded() {
+		return finalSuccess
+	}
+	return encode(KindEnding, e)
+}
 
 // ParseEnding decodes an ending.
-func ParseEnding(f Frame) (Ending, error) { return decode[Ending](f) }
+func ParseEnding(f Frame) (Ending, error) {
+	if string(f) == string(finalSuccess) {
+		return Ending{Final: true}, nil
+	}
+	return decode[Ending](f)
+}
 
 // A Notice passes on news while the connection stays open: that a third role is
 // lost or, if it is empty, that the session has succeeded.

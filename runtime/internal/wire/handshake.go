@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -32,6 +33,9 @@ const (
 
 // Features is a set of features.
 type Features []Feature
+
+// OnlyReuse is what most invitations offer. It must not be changed.
+var OnlyReuse = Features{FeatureReuse}
 
 // Has reports whether the set holds f.
 func (fs Features) Has(f Feature) bool { return slices.Contains(fs, f) }
@@ -89,8 +93,8 @@ type Metadata map[string]string
 // MarshalJSON implements [json.Marshaler].
 func (m Metadata) MarshalJSON() ([]byte, error) {
 	pairs := make([][2][]byte, 0, len(m))
-	for key, value := range m {
-		pairs = append(pairs, [2][]byte{[]byte(key), []byte(value)})
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		pairs = append(pairs, [2][]byte{[]byte(key), []byte(m[key])})
 	}
 	return json.Marshal(pairs)
 }
@@ -157,12 +161,6 @@ type Start struct {
 // EmptyStart is the frame of a start that has nothing to say. It must not be changed.
 var EmptyStart = Start{}.Frame()
 
-// Frame encodes h.
-func (h Hello) Frame() Frame { return encode(KindHello, h) }
-
-// Frame encodes w.
-func (w Welcome) Frame() Frame { return encode(KindWelcome, w) }
-
 // Frame encodes s.
 func (s Start) Frame() Frame { return encode(KindStart, s) }
 
@@ -180,10 +178,11 @@ func decode[C control](f Frame) (c C, err error) {
 	if string(f.Body()) == "{}" {
 		return c, nil
 	}
-	if err := json.Unmarshal(f.Body(), &c); err != nil {
-		return c, Refusef("its %c frame does not decode: %w", f.Kind(), Shorten(err))
+	decoded := new(C)
+	if err = json.Unmarshal(f.Body(), decoded); err != nil {
+		err = Refusef("its %c frame does not decode: %w", f.Kind(), Shorten(err))
 	}
-	return c, nil
+	return *decoded, err
 }
 
 // ParseHello decodes the first frame of a connection, and checks all that does
@@ -193,7 +192,7 @@ func ParseHello(f Frame) (Hello, error) {
 		return Hello{}, Refusef("its first frame is %c, and not a hello", f.Kind())
 	}
 	// A field whose type another version has changed must not hide the version.
-	h, err := decode[Hello](f)
+	h, err := decodeHello(f)
 	if h.Version != Version && (err == nil || h.Version != 0) {
 		return h, Refusef("the caller speaks wire version %d, and the server %d", h.Version, Version)
 	}
@@ -208,7 +207,7 @@ func ParseHello(f Frame) (Hello, error) {
 
 // ParseWelcome decodes and checks a welcome.
 func ParseWelcome(f Frame) (Welcome, error) {
-	w, err := decode[Welcome](f)
+	w, err := decodeWelcome(f)
 	if err == nil {
 		err = checkReplica(w.Replica)
 	}

@@ -148,7 +148,9 @@ func openWarm(t *testing.T) (p peer, l net.Listener, result <-chan error) {
 func (p peer) finish() {
 	p.t.Helper()
 	p.expect("S")
-	p.expect("M")
+	if f := p.next(); !strings.EqualFold(f, message("Bye")) {
+		p.t.Fatalf("got %q, want Bye", f)
+	}
 	p.send(ack, frame("D", ""))
 	p.expect("E")
 	p.send(frame("E", "{}"))
@@ -161,7 +163,7 @@ func openEarly(t *testing.T) (p peer, l net.Listener, result <-chan error) {
 		p, l, result = openWarm(t)
 		p.SetReadDeadline(time.Now().Add(100 * time.Millisecond))
 		early := make([]byte, len(start+message("Bye")))
-		if _, err := io.ReadFull(p, early); err == nil && string(early) == start+message("Bye") {
+		if _, err := io.ReadFull(p, early); err == nil && string(early) == start+"m"+item(item("Bye")) {
 			return p, l, result
 		}
 		p.send(frame("E", `{"code":"refused"}`))

@@ -1,0 +1,14 @@
+package session
+
+// growStack gives a new goroutine at once the stack that a networked role will need.
+// Growing a stack copies it, which costs little while it is nearly empty. Left to
+// itself, it would grow several times from deep within the first system call.
+//
+//go:noinline
+func growStack() {
+	var frame [4 << 10]byte
+	keep(frame[:])
+}
+
+//go:noinline
+func keep([]byte) {}
