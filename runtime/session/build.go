@@ -139,11 +139,11 @@ func (p *Protocol) routes() (routes []route) {
 	for role := range p.Roles {
 		for _, s := range p.Roles[role].States {
 			for _, b := range s.messages() {
-				r := route{s.peerOf(b), role, b.Message}
+				r := route{s.peerOf(&b), role, b.Message}
 				if s.Send {
 					r.from, r.to = r.to, r.from
 				}
-				if s.peerOf(b) >= 0 && len(p.Messages[b.Message].fields) > 0 && !seen[r] {
+				if s.peerOf(&b) >= 0 && len(p.Messages[b.Message].fields) > 0 && !seen[r] {
 					seen[r], routes = true, append(routes, r)
 				}
 			}

@@ -14,7 +14,7 @@ func (e *endpoint) checkMove(send bool) error {
 	if e.session.ctx.ended() {
 		return e.failure()
 	}
-	if s := e.state; s.Send != send || len(s.Branches) == 0 || s.lastIs(EachMember) || s.peerOf(s.Branches[0]) < 0 {
+	if s := e.state; s.Send != send || len(s.Branches) == 0 || s.lastIs(EachMember) || s.peerOf(&s.Branches[0]) < 0 {
 		return e.fail(errForgedState)
 	}
 	return nil
@@ -27,11 +27,10 @@ func (e *endpoint) send(branch int, fill func(member int)) error {
 	if err := e.checkMove(true); err != nil {
 		return err
 	}
-	b := e.state.Branches[branch]
+	b := &e.state.Branches[branch]
 	role := e.state.peerOf(b)
 	links := e.links[role]
-	_, broadcast := links[0].(broadcaster)
-	broadcast = broadcast && len(links) > 1
+	broadcast := len(links) > 1 && e.session.network != nil
 	for i, l := range links {
 		peer := e.peerAt(role, i)
 		if fill != nil {

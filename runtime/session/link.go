@@ -100,7 +100,8 @@ func (e *endpoint) awaitSender() (role int, err error) {
 // it asks the first member.
 func (e *endpoint) findSender(poll func(link) (bool, error)) (role int, err error) {
 	allEnded := true
-	for _, b := range e.state.Branches {
+	for i := range e.state.Branches {
+		b := &e.state.Branches[i]
 		if b.Kind == IfClosed {
 			break
 		}

@@ -7,7 +7,7 @@ package session
 //   - attempt, for any other message within the process;
 //   - the general case in exchange.go, also when the others found no message.
 //
-// The first two park in Send or Wait itself. That is worth the repetition, because
+// The first two park in Send, Wait or Recv itself. That is worth the repetition, because
 // after a wait the processor mispredicts the return from each call that is open.
 
 // direct returns the link for a move if that is a plain rendezvous, or else nil.
@@ -26,22 +26,28 @@ func (e *endpoint) direct(send bool) *rendezvous {
 func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 	state, message := e.state, receiving
 	e.pending = noMessage
-	if e.stepwise || state.Send == (branch == receiving) || len(state.Branches) == 0 {
+	if e.session.network != nil || e.stepwise || state.Send == (branch == receiving) || len(state.Branches) == 0 {
 		return false, nil
 	}
 	b := &state.Branches[max(branch, 0)]
-	role := state.peerOf(*b)
+	role := state.peerOf(b)
 	if role < 0 || len(e.links[role]) == 0 {
 		return false, nil
 	}
-	l, ok := e.links[role][0].(localLink)
-	if !ok || e.session.ctx.ended() || e.until != nil && isClosed(e.untilDone) {
+	if e.session.ctx.ended() || e.until != nil && isClosed(e.untilDone) {
 		return false, nil
 	}
 	if state.Send {
 		message = b.Message
 	}
-	mustSleep = l.arrive(e, message)
+	// Naming the two kinds is quicker than converting to their interface.
+	var l localLink
+	switch concrete := e.links[role][0].(type) {
+	case *rendezvous:
+		l, mustSleep = concrete, concrete.arrive(e, message)
+	case *queueLink:
+		l, mustSleep = concrete, concrete.arrive(e, message)
+	}
 	if e.until == nil {
 		return mustSleep, nil
 	}
@@ -56,7 +62,7 @@ func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 
 // abandonFirst is abandon for a move with the state's peer, or its first member.
 func (e *endpoint) abandonFirst(branch int) error {
-	return e.abandon(e.peerAt(e.state.peerOf(e.state.Branches[max(branch, 0)]), 0), branch)
+	return e.abandon(e.peerAt(e.state.peerOf(&e.state.Branches[max(branch, 0)]), 0), branch)
 }
 
 // boxOf returns e's cell for a branch of its state. The types differ only if a
@@ -136,6 +142,12 @@ func Wait(t Token) (_ Offer, err error) {
 			return Offer{}, e.abandonFirst(receiving)
 		}
 	}
+	return e.offer()
+}
+
+// offer returns the branch of the message that a receive has found. If it found
+// none, offer waits as the general case does.
+func (e *endpoint) offer() (Offer, error) {
 	if e.pending == noMessage {
 		branch, err := e.recv()
 		return Offer{branch, e}, err
@@ -166,7 +178,29 @@ func TakeClosed(o Offer) Token { return o.endpoint.advance(o.Branch) }
 
 // Recv is Wait, then Take. It is for generated code.
 func Recv[P any](t Token) (payload P, next Token, err error) {
-	o, err := Wait(t)
+	if !t.spend() {
+		return payload, Token{}, t.refuse()
+	}
+	e := t.endpoint
+	mustSleep := false
+	if r := e.direct(false); r != nil {
+		balance := r.announce(e, receiving)
+		mustSleep = balance == r.weight || r.meet(e, balance)
+	} else if mustSleep, err = e.attempt(receiving); err != nil {
+		return payload, Token{}, err
+	}
+	if mustSleep {
+		e.sleep()
+		if e.awake() != nil {
+			return payload, Token{}, e.abandonFirst(receiving)
+		}
+	}
+	if branches := e.state.Branches; len(branches) == 1 && branches[0].Message == e.pending {
+		if b, ok := e.cells[e.pending].(*box[P]); ok {
+			return b.take(), e.checked(e.enter(branches[0].Next)), nil
+		}
+	}
+	o, err := e.offer()
 	if err != nil {
 		return payload, Token{}, err
 	}

@@ -53,6 +53,6 @@ func (n *node) stopWaitingForSenders(e *endpoint) {
 		return
 	}
 	for _, b := range e.state.messages() {
-		e.links[e.state.peerOf(b)][0].(*remoteLink).stopWaiting()
+		e.links[e.state.peerOf(&b)][0].(*remoteLink).stopWaiting()
 	}
 }

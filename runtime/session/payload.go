@@ -128,8 +128,9 @@ func (p *packer) unpack(f wire.Frame, from int, layouts []Layout) (int, error) {
 	if !ok {
 		return 0, wire.Refusef("it sent a message that is cut short")
 	}
-	for _, b := range e.state.messages() {
-		if e.state.peerOf(b) == from && e.session.protocol.Messages[b.Message].label == string(label) {
+	branches := e.state.messages()
+	for i := range branches {
+		if b := &branches[i]; e.state.peerOf(b) == from && e.session.protocol.Messages[b.Message].label == string(label) {
 			err := p.unpackFields(b.Message, findLayout(layouts, route{from, e.id.role, b.Message}), rest)
 			if err != nil {
 				e.cell(b.Message).clear() // the session may go on, and a codec needs a zero value

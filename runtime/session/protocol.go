@@ -76,7 +76,7 @@ const (
 )
 
 // peerOf returns the role at the other end of one of the state's branches.
-func (s *State) peerOf(b Branch) int {
+func (s *State) peerOf(b *Branch) int {
 	if s.Peer == SeveralPeers {
 		return b.Peer
 	}
@@ -157,7 +157,7 @@ func (p *Protocol) derive() {
 			l.roles[role].severalSenders = l.roles[role].severalSenders || several
 			for _, b := range s.Branches {
 				l.extended = l.extended || s.Peer == SeveralPeers || b.Kind != isMessage
-				peer := s.peerOf(b)
+				peer := s.peerOf(&b)
 				if peer < 0 || b.Kind == IfClosed {
 					continue
 				}

@@ -173,7 +173,7 @@ func (l *queueLink) recv(e *endpoint) (int, error) {
 // firstQueue returns the link to the first sender of e's state if that is a
 // queue. The state's other senders then share its inbox.
 func (e *endpoint) firstQueue() *queueLink {
-	l, _ := e.links[e.state.peerOf(e.state.Branches[0])][0].(*queueLink)
+	l, _ := e.links[e.state.peerOf(&e.state.Branches[0])][0].(*queueLink)
 	return l
 }
 

@@ -57,7 +57,7 @@ func (run *rehearsalRun) sendAny(t Token) (Token, error) {
 	b := e.state.Branches[branch]
 	err = e.send(branch, func(member int) {
 		if fill := run.lines[[2]int{e.id.role, b.Message}]; fill != nil {
-			fill(run.cue(e, roleID{e.state.peerOf(b), member}), e.cell(b.Message))
+			fill(run.cue(e, roleID{e.state.peerOf(&b), member}), e.cell(b.Message))
 		} else {
 			randvalue.Fill(e.cell(b.Message).reflect(), run.random)
 		}
@@ -76,7 +76,7 @@ func (run *rehearsalRun) cue(e *endpoint, to roleID) Cue {
 // instead, that is a branch whose receiver may have an "if lost" for it.
 func (run *rehearsalRun) choose(e *endpoint) (branch int, err error) {
 	state := e.state
-	receiver := func(branch int) roleID { return e.peerAt(state.peerOf(state.Branches[branch]), 0) }
+	receiver := func(branch int) roleID { return e.peerAt(state.peerOf(&state.Branches[branch]), 0) }
 	losable := run.losableBranches(e)
 	choices := len(state.Branches) + min(len(losable), 1)
 	choice := -1
@@ -112,7 +112,7 @@ func (run *rehearsalRun) losableBranches(e *endpoint) (branches []int) {
 		return nil
 	}
 	for i, b := range e.state.Branches {
-		peer := e.state.peerOf(b)
+		peer := e.state.peerOf(&b)
 		if peer >= 0 && slices.ContainsFunc(run.protocol.Roles[peer].States, func(s State) bool {
 			return s.lastIs(IfLost) && s.Peer == e.id.role && s.branchOf(e.id.role, b.Message) >= 0
 		}) {
