@@ -43,7 +43,8 @@ type packer struct {
 
 // A packedMessage is what a packer remembers of one message of the protocol.
 type packedMessage struct {
-	fields   []capability.Field // in the message's cell; bound on first use
+	message  *Message           // nil until its first use
+	fields   []capability.Field // in the message's cell
 	lastSize int                // of its last frame, as a guess at the next
 }
 
@@ -51,20 +52,24 @@ func newPacker(e *endpoint, codec Codec) packer {
 	return packer{endpoint: e, codec: codec, messages: make([]packedMessage, len(e.session.protocol.Messages))}
 }
 
-// fields returns a message, and the fields in its cell.
-func (p *packer) fields(message int) (*Message, []capability.Field) {
-	m, packed := &p.endpoint.session.protocol.Messages[message], &p.messages[message]
-	if packed.fields == nil && len(m.fields) > 0 {
-		for _, v := range m.values(p.endpoint.cell(message)) {
+// wireFields returns a message, and its fields as they travel. The layout may be nil.
+func (p *packer) wireFields(message int, layout *Layout) (*Message, []capability.Field) {
+	if packed := &p.messages[message]; layout == nil && packed.message != nil {
+		return packed.message, packed.fields
+	}
+	return p.bindFields(message, layout)
+}
+
+// bindFields is wireFields for the first use of a message, and for another version's layout.
+func (p *packer) bindFields(message int, layout *Layout) (*Message, []capability.Field) {
+	packed := &p.messages[message]
+	if packed.message == nil {
+		packed.message = &p.endpoint.session.protocol.Messages[message]
+		for _, v := range packed.message.values(p.endpoint.cell(message)) {
 			packed.fields = append(packed.fields, capability.Bind(p.codec, v.Addr().Interface()))
 		}
 	}
-	return m, packed.fields
-}
-
-// wireFields returns a message, and its fields as they travel. The layout may be nil.
-func (p *packer) wireFields(message int, layout *Layout) (*Message, []capability.Field) {
-	m, own := p.fields(message)
+	m, own := packed.message, packed.fields
 	if layout == nil {
 		return m, own
 	}

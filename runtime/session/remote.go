@@ -111,11 +111,14 @@ func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) (inWindow
 func (l *remoteLink) sendFrame(e *endpoint, message int, f wire.Frame, next connection.NextMove) (inWindow bool, err error) {
 	inWindow, err = l.conn.Send(e.until, f, l.window(), next)
 	l.packerFor(e).recycle(f)
+	if err == nil {
+		return inWindow, nil
+	}
 	if large, ok := err.(connection.TooLargeError); ok {
 		label := l.node.protocol.Messages[message].label
 		return false, e.fail(wire.Refusef("message %q has %d bytes, and the limit of %s is %d", label, large.Size, l.name, large.Limit))
 	}
-	return inWindow, l.moveError(err)
+	return inWindow, l.explain(err)
 }
 
 // window is 0 for a fallible role, whose messages must be either taken or not sent.
@@ -206,6 +209,14 @@ func (l *remoteLink) neverInvited() bool {
 
 // awaitOpen waits until a move can use the link.
 func (l *remoteLink) awaitOpen(e *endpoint) error {
+	if l.isOpen.Load() && l.cancel == nil {
+		return nil // the peer cannot be lost, and the move has checked the session
+	}
+	return l.awaitOpenOrLost(e)
+}
+
+// awaitOpenOrLost is the part of awaitOpen that is not inlined.
+func (l *remoteLink) awaitOpenOrLost(e *endpoint) error {
 	if !l.isOpen.Load() {
 		var until <-chan struct{}
 		if e.until != nil {
