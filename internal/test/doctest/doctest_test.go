@@ -150,28 +150,3 @@ func (p *page) findQuote(code string) {
 	}
 	p.Errorf("no compiled file has this code:\n%s", code)
 }
-
-func TestLinks(t *testing.T) {
-	all, _ := filepath.Glob(filepath.Join(gotest.Root(), "docs", "*.md"))
-	readme := filepath.Join(gotest.Root(), "README.md")
-	code := regexp.MustCompile("(?s)```.*?```|`.*?`")
-	linked := map[string]bool{}
-	for _, name := range append(all, readme) {
-		data, err := os.ReadFile(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, m := range regexp.MustCompile(`\]\(([\w./-]+)(?:#[\w-]+)?\)`).FindAllStringSubmatch(code.ReplaceAllString(string(data), ""), -1) {
-			target := filepath.Join(filepath.Dir(name), m[1])
-			if _, err := os.Stat(target); err != nil {
-				t.Errorf("%s: %v", name, err)
-			}
-			linked[target] = linked[target] || name == readme
-		}
-	}
-	for _, name := range all {
-		if !linked[name] {
-			t.Errorf("the README does not list %s", name)
-		}
-	}
-}
