@@ -59,7 +59,7 @@ func newConfig(opts []Option) (*config, error) {
 // those that it sends, as each send returns. A served role calls it from all its
 // sessions, and all its members of a family, at once.
 //
-// It changes no guarantee, except that each message now allocates. It may be
+// It changes no guarantee, except that each message allocates. It may be
 // given more than once.
 func WithObserver(observe func(Event)) Option {
 	return func(c *config) {
@@ -73,7 +73,7 @@ func WithObserver(observe func(Event)) Option {
 // default is 0.
 //
 // Messages still arrive in order, and the protocol stays safe and live. But a
-// send that returns no longer means that the peer has taken the message, and
+// send that returns does not mean that the peer has taken the message, and
 // an observer sees messages to different roles in the order that they are taken.
 // Over a transport it is the sender's option, and a sender also waits while it
 // is 4 MiB ahead. A role for which there is an "if lost" branch never runs ahead,
@@ -87,7 +87,7 @@ func WithWindow(n int) Option {
 // until it must wait, which is the fastest way to pass messages. Each other
 // seed picks another order that the protocol allows.
 //
-// Roles no longer run in parallel: one that blocks outside the protocol holds
+// Roles do not run in parallel: one that blocks outside the protocol holds
 // up the rest, so roles must not wait for each other by other means. A role
 // that hands its state to a goroutine must wait for that goroutine, and no role
 // may make a move while locked to its thread.
