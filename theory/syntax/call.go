@@ -30,8 +30,6 @@ func (r *resolver) linkCalls(u *unit) {
 			c.callee = visible[c.Name.Text]
 			if c.callee == nil {
 				r.undefinedSubprotocol(c.Name, u, visible)
-			} else {
-				r.targets[c.Name.Pos] = c.callee.decl.Name.Pos
 			}
 			t.faulty = t.faulty || c.callee == nil || !r.checkArguments(c)
 		}

@@ -21,20 +21,6 @@ type Program struct {
 	// GoImports holds the imports of Go packages: those of the file, and then the
 	// further ones of the files that it imports.
 	GoImports []Import
-	// Imported holds the .mpst files that were imported, directly or not.
-	Imported []ImportedFile
-	// Targets maps the position of a name in a jump or a call, in any of the files,
-	// to that of the rec name, where name or subprotocol name that it refers to.
-	Targets map[theory.Pos]theory.Pos
-}
-
-// An ImportedFile is a .mpst file that [Load] tried to read.
-type ImportedFile struct {
-	// Path is what was passed to the function that reads files, and is the File of
-	// every position in the tree.
-	Path string
-	// Tree is nil if the file could not be read, and partial if it has syntax errors.
-	Tree *File
 }
 
 // Load is like [Resolve], but first reads the .mpst files that f imports. It calls
@@ -47,14 +33,14 @@ type ImportedFile struct {
 func Load(f *File, read func(path string) ([]byte, error)) (*Program, error) {
 	l := &loader{
 		read: read, faults: new(fault.List), units: map[string]*unit{}, goImports: map[Import]bool{},
-		program: &Program{Targets: map[theory.Pos]theory.Pos{}},
+		program: new(Program),
 	}
 	root := &unit{tree: f}
 	if len(f.Imports) > 0 {
 		l.units[filepath.Clean(f.Imports[0].Pos.File)] = root
 	}
 	l.load(root)
-	l.program.Definitions = resolve(root, l.loaded, l.program.Targets, l.faults)
+	l.program.Definitions = resolve(root, l.loaded, l.faults)
 	return l.program, l.faults.Err()
 }
 
@@ -82,6 +68,7 @@ type loader struct {
 	units     map[string]*unit // by path; nil for a file that cannot be read
 	loading   []*unit          // from the root to the file being loaded
 	loaded    []*unit
+	files     int             // how many were imported, whether or not they could be read
 	bytes     int             // of all imported files
 	goImports map[Import]bool // without their positions
 }
@@ -119,13 +106,13 @@ func (l *loader) follow(imp Import) *unit {
 		return nil
 	case seen:
 		return u
-	case len(l.program.Imported) == maxImports:
+	case l.files == maxImports:
 		l.faults.AddFatal(importError(fault.Limit, imp, fmt.Sprintf("more than %d files are imported", maxImports)))
 		return nil
 	}
-	tree := l.parse(path, imp)
-	l.units[path], l.program.Imported = nil, append(l.program.Imported, ImportedFile{path, tree})
-	if tree != nil {
+	l.files++
+	l.units[path] = nil
+	if tree := l.parse(path, imp); tree != nil {
 		u = &unit{tree: tree}
 		l.units[path] = u
 		l.load(u)

@@ -45,13 +45,9 @@ func TestImports(t *testing.T) {
 	for _, imp := range program.GoImports {
 		got = append(got, imp.Path)
 	}
-	for _, file := range program.Imported {
-		got = append(got, filepath.ToSlash(file.Path))
-	}
 	graph := program.Definitions[0].Protocol.Type
-	target := program.Targets[theory.Pos{File: "app/p.mpst", Line: 2, Column: 17}]
-	got = append(got, filepath.ToSlash(target.String()), filepath.ToSlash(graph.Nodes[1].Branches[0].Pos.String()))
-	want := []string{"time", "net/url", "math/big", "lib/login.mpst", "lib/ping.mpst", "lib/login.mpst:2:13", "lib/ping.mpst:2:34"}
+	got = append(got, filepath.ToSlash(graph.Nodes[1].Branches[0].Pos.String()))
+	want := []string{"time", "net/url", "math/big", "lib/ping.mpst:2:34"}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}

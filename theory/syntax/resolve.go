@@ -36,8 +36,7 @@ func Resolve(f *File) ([]*Definition, error) {
 // builds a template for each body (build.go), checks the calls between templates
 // (call.go, exit.go), and expands each template to a graph (expand.go).
 type resolver struct {
-	faults  *fault.List
-	targets map[theory.Pos]theory.Pos // see Program.Targets
+	faults *fault.List
 	// globals holds the templates of all protocols and subprotocols.
 	globals    []*template
 	templateOf map[*Decl]*template
@@ -45,8 +44,8 @@ type resolver struct {
 }
 
 // resolve returns the definitions of root that have no error. Root is one of the units.
-func resolve(root *unit, units []*unit, targets map[theory.Pos]theory.Pos, faults *fault.List) []*Definition {
-	r := &resolver{faults: faults, targets: targets, templateOf: map[*Decl]*template{}, budget: inline.NewBudget(faults)}
+func resolve(root *unit, units []*unit, faults *fault.List) []*Definition {
+	r := &resolver{faults: faults, templateOf: map[*Decl]*template{}, budget: inline.NewBudget(faults)}
 	for _, u := range units {
 		for _, d := range u.tree.Decls {
 			if d.Kind == SubprotocolDecl || d.Kind == ProtocolDecl && u == root {

@@ -105,7 +105,6 @@ func (b *builder) resolveJumps() {
 		default:
 			j.to = recs[0]
 		}
-		b.targets[j.name.Pos] = j.to.name.Pos
 		for _, x := range j.aliases {
 			x.alias = j.to
 		}
