@@ -20,9 +20,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"maps"
 	"net"
-	"slices"
 
 	"github.com/mpstgen/mpstgen/runtime/cbor"
 	"github.com/mpstgen/mpstgen/runtime/internal/connpool"
@@ -61,20 +59,17 @@ type Identity struct {
 // A Transport dials the roles of the sessions that this process opens. It may
 // be used for any number of sessions at once.
 type Transport struct {
-	config Config
-	pool   connpool.Pool
+	config    Config
+	addresses connpool.Addresses // a copy of those in config, which the caller may change
+	pool      connpool.Pool
 }
 
 // NewTransport returns a transport that has not yet dialled anything.
 func NewTransport(config Config) *Transport {
-	config.Peers, config.Families = maps.Clone(config.Peers), maps.Clone(config.Families)
-	for family, addresses := range config.Families {
-		config.Families[family] = slices.Clone(addresses)
-	}
 	if config.Codec == nil {
 		config.Codec = cbor.Codec{}
 	}
-	t := &Transport{config: config}
+	t := &Transport{config: config, addresses: connpool.NewAddresses(config.Peers, config.Families)}
 	t.pool.Connect = t.connect
 	return t
 }
@@ -90,14 +85,11 @@ func (t *Transport) Close() error {
 func (t *Transport) Codec() session.Codec { return t.config.Codec }
 
 // Members implements [session.Transport].
-func (t *Transport) Members(family string) int { return len(t.config.Families[family]) }
+func (t *Transport) Members(family string) int { return t.addresses.Members(family) }
 
 // Dial implements [session.Transport].
 func (t *Transport) Dial(ctx context.Context, peer session.Peer) (session.Conn, error) {
-	address := t.config.Peers[peer.Role]
-	if family := t.config.Families[peer.Role]; len(family) > 0 {
-		address = family[peer.Member%len(family)]
-	}
+	address := t.addresses.Of(peer)
 	if address == "" {
 		return nil, fmt.Errorf("tcp: the Config of a process that dials %s has no address for it", peer.Role)
 	}

@@ -22,7 +22,6 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
-	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -85,22 +84,19 @@ type Identity struct {
 // A Transport dials the roles of the sessions that this process opens. It may
 // be used for any number of sessions at once.
 type Transport struct {
-	config Config
-	pool   connpool.Pool
+	config    Config
+	addresses connpool.Addresses // a copy of those in config, which the caller may change
+	pool      connpool.Pool
 }
 
 // NewTransport returns a transport that has not yet dialled anything.
 func NewTransport(config Config) *Transport {
-	config.Peers, config.Families = maps.Clone(config.Peers), maps.Clone(config.Families)
-	for family, urls := range config.Families {
-		config.Families[family] = slices.Clone(urls)
-	}
 	config.Header, config.OriginPatterns = config.Header.Clone(), slices.Clone(config.OriginPatterns)
 	config.Client = cmp.Or(config.Client, http.DefaultClient)
 	if config.Codec == nil {
 		config.Codec = cbor.Codec{}
 	}
-	t := &Transport{config: config}
+	t := &Transport{config: config, addresses: connpool.NewAddresses(config.Peers, config.Families)}
 	t.pool.Connect = t.connect
 	if config.NoReuse {
 		t.pool.Close() // a closed pool still dials, and keeps nothing
@@ -119,14 +115,11 @@ func (t *Transport) Close() error {
 func (t *Transport) Codec() session.Codec { return t.config.Codec }
 
 // Members implements [session.Transport].
-func (t *Transport) Members(family string) int { return len(t.config.Families[family]) }
+func (t *Transport) Members(family string) int { return t.addresses.Members(family) }
 
 // Dial implements [session.Transport].
 func (t *Transport) Dial(ctx context.Context, peer session.Peer) (session.Conn, error) {
-	url := t.config.Peers[peer.Role]
-	if family := t.config.Families[peer.Role]; len(family) > 0 {
-		url = family[peer.Member%len(family)]
-	}
+	url := t.addresses.Of(peer)
 	if url == "" {
 		return nil, fmt.Errorf("ws: the Config of a process that dials %s has no URL for it", peer.Role)
 	}
