@@ -112,7 +112,8 @@ func (p *payloads) add(f theory.Field) (fault *theory.Diagnostic) {
 		qualifier := types.ExprString(sel.X)
 		if _, ok := p.imports[qualifier]; !ok {
 			fault = errorf(codePayloadType, f.Pos, "package %s is not imported", qualifier)
-			if fault.Hint = text.Suggest(qualifier, slices.Sorted(maps.Keys(p.imports))); fault.Hint == "" {
+			fault.Hint = text.Suggest(qualifier, slices.Sorted(maps.Keys(p.imports)))
+			if fault.Hint == "" {
 				fault.Hint = `import it at the top of this file, as in: import "time"`
 			}
 		}

@@ -43,7 +43,8 @@ func (g *global) step(from, to, label string, done map[*global]*global) *global 
 	done[g] = nil
 	after := &global{g.from, g.to, map[string]*global{}}
 	for l, next := range g.next {
-		if after.next[l] = next.step(from, to, label, done); after.next[l] == nil {
+		after.next[l] = next.step(from, to, label, done)
+		if after.next[l] == nil {
 			return nil
 		}
 	}

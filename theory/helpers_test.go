@@ -105,7 +105,8 @@ func forSeeds(t *testing.T, n uint64, check func(seed uint64, show func(func() s
 		}
 	}()
 	for ; seed < n; seed++ {
-		if check(seed, func(f func() string) { input = f }); t.Failed() {
+		check(seed, func(f func() string) { input = f })
+		if t.Failed() {
 			t.FailNow()
 		}
 	}

@@ -202,7 +202,8 @@ const maxKeyDepth = 6
 // exprKey returns a text that is equal for two values that are computed in the
 // same way.
 func exprKey(v ssa.Value, depth int) string {
-	if depth--; depth < 0 {
+	depth--
+	if depth < 0 {
 		return v.Name()
 	}
 	switch v := v.(type) {

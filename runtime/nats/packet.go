@@ -74,7 +74,8 @@ func parsePacket(message []byte) (packet, error) {
 		p.data = body
 	case closePacket:
 	case creditPacket, queryPacket, resendPacket, answerPacket:
-		if p.hasStatus = len(body) >= statusSize; p.hasStatus {
+		p.hasStatus = len(body) >= statusSize
+		if p.hasStatus {
 			word := func(i int) uint64 { return binary.BigEndian.Uint64(body[8*i:]) }
 			p.status = status{word(0), word(1), word(2), word(3), body[statusSize-1]&reconnectsFlag != 0}
 		} else if p.kind != creditPacket {

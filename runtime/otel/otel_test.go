@@ -117,7 +117,8 @@ func TestALossInOneProcess(t *testing.T) {
 	r := newRecorder()
 	ctx, request := r.config.TracerProvider.Tracer("test").Start(t.Context(), "request")
 	err := jobs.RunHold(ctx, guestFailsAt(2, func() error { panic("boom") }).Hold(), otel.WithTelemetry(r.config))
-	if request.End(); err != nil {
+	request.End()
+	if err != nil {
 		t.Fatal(err)
 	}
 	r.wantSpans(t,
@@ -193,7 +194,8 @@ func TestOneTraceAcrossConnections(t *testing.T) {
 	bag, _ := baggage.Parse("tenant=north")
 	err := jobs.RunGuest(baggage.ContextWithBaggage(t.Context(), bag), transport, player.Guest, otel.WithTelemetry(r.config))
 	stop()
-	if servers.Wait(); err != nil || tenant != "north" {
+	servers.Wait()
+	if err != nil || tenant != "north" {
 		t.Fatalf("error %v; the tenant is %q", err, tenant)
 	}
 	r.wantSpans(t,

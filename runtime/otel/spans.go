@@ -116,7 +116,8 @@ func (s *sessionSpans) observe(e session.Event) {
 		sender.addMessage("send", e.To, e.Label)
 		receiver.addMessage("receive", e.From, e.Label)
 	} else if receiver != nil {
-		if receiver.losses++; receiver.losses <= maxLossEvents {
+		receiver.losses++
+		if receiver.losses <= maxLossEvents {
 			receiver.AddEvent("loss", trace.WithAttributes(peerKey.String(e.From), causeKey.String(summary(e.Lost))))
 		}
 	}
@@ -127,7 +128,8 @@ func (r *roleSpan) addMessage(name, peer, label string) {
 	if r == nil {
 		return
 	}
-	if r.messages++; r.messages <= maxMessageEvents && r.IsRecording() {
+	r.messages++
+	if r.messages <= maxMessageEvents && r.IsRecording() {
 		r.AddEvent(name, trace.WithAttributes(peerKey.String(peer), labelKey.String(label)))
 	}
 }

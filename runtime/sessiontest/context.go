@@ -65,7 +65,8 @@ func testSentinels(t *testing.T, network Network) {
 		errs = append(errs, receive(t, s.reports))
 	}
 	for _, err := range errs {
-		if wraps(t, err, errInjected); errors.Is(err, other) {
+		wraps(t, err, errInjected)
+		if errors.Is(err, other) {
 			t.Errorf("%v wraps %q", err, other)
 		}
 	}

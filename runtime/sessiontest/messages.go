@@ -82,7 +82,8 @@ func testSendReturnsBeforeReply(t *testing.T, network Network) {
 	sent := make(chan struct{})
 	client := echo.Client(func(s echo.ClientLoop) (echo.ClientLoop, error) {
 		asked, err := s.SendAsk(1)
-		if close(sent); err == nil {
+		close(sent)
+		if err == nil {
 			_, s, err = asked.RecvReply()
 		}
 		return s, err

@@ -54,7 +54,8 @@ func testFailuresBeforeTheWelcome(t *testing.T, network Network) {
 	defer callers.Wait()
 	count := 0
 	s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn {
-		if count++; count > 3 {
+		count++
+		if count > 3 {
 			return c
 		}
 		attempt := count
@@ -78,7 +79,8 @@ func testFullReplica(t *testing.T, network Network) {
 	empty := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))
 	dials := 0
 	balancer := hookedListener{Listener: empty.listeners["client"], dial: func(ctx context.Context, peer session.Peer) (session.Conn, error) {
-		if dials++; dials <= 2 {
+		dials++
+		if dials <= 2 {
 			return full.listeners["client"].Dial(ctx, peer)
 		}
 		return empty.listeners["client"].Dial(ctx, peer)

@@ -69,7 +69,8 @@ func (p *parser) loop(t *syntax.Term) bool {
 	t.Op, t.Doc = syntax.OpRec, p.Next().Doc
 	bracketed := p.Got("(")
 	name, ok := p.Word("the name of a loop")
-	if t.Name = loopName(name); name.Text == "end" {
+	t.Name = loopName(name)
+	if name.Text == "end" {
 		p.Errorf(fault.Syntax, name.Pos, "end cannot name a loop")
 	}
 	if !bracketed {
@@ -98,7 +99,8 @@ func (p *parser) exchange(t *syntax.Term) **syntax.Term {
 		return nil
 	case arrow:
 		to, ok := p.Word("the receiving role")
-		if t.From, t.To = role.Ident(), to; !ok {
+		t.From, t.To = role.Ident(), to
+		if !ok {
 			return nil
 		}
 		p.Got(":")
@@ -166,7 +168,8 @@ func (p *parser) payload() []theory.Field {
 		p.Expected("a payload type")
 	case p.Got("end"): // mpstk's own way to say that there is none
 	default:
-		if p.Next(); !basic {
+		p.Next()
+		if !basic {
 			goType = p.GoName(name)
 		}
 		fields = []theory.Field{{Type: goType, Pos: name.Pos}}

@@ -61,7 +61,8 @@ func (c *compiler) expr(source *syntax.Expr) *expr {
 	if c.literal(e) {
 		return e
 	}
-	if e.op = operators[source.Text]; source.Kind == syntax.ExprUnary && e.op == addition {
+	e.op = operators[source.Text]
+	if source.Kind == syntax.ExprUnary && e.op == addition {
 		e.op = arithmetic
 	}
 	for _, arg := range source.Args {

@@ -54,7 +54,8 @@ func (s *Session) futures() []span {
 	for i := len(spans) - 1; i >= 0; i-- {
 		own := span{i, i}
 		for _, a := range s.nodes[i].arms {
-			if own.first = min(own.first, a.next); a.next > i {
+			own.first = min(own.first, a.next)
+			if a.next > i {
 				own = span{min(own.first, spans[a.next].first), max(own.last, spans[a.next].last)}
 			}
 		}

@@ -35,7 +35,8 @@ func (t *typing) include(root *subset) (cause *subset) {
 		if j.cause != nil {
 			return j.cause
 		}
-		if j.conflict = t.unifyMembers(j); j.conflict != nil {
+		j.conflict = t.unifyMembers(j)
+		if j.conflict != nil {
 			return j
 		}
 		j.included, t.included = true, append(t.included, j)
@@ -80,7 +81,8 @@ func (t *typing) ensureLabels() {
 	for _, j := range t.subsets {
 		if !j.included && j.cause == nil {
 			changes := len(t.trail)
-			if j.conflict = t.unifyMembers(j); j.conflict != nil {
+			j.conflict = t.unifyMembers(j)
+			if j.conflict != nil {
 				t.markUntypable(j)
 			}
 			t.undo(changes)

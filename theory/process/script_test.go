@@ -90,7 +90,8 @@ func perform(t *testing.T, line string, files map[string]string) (string, int) {
 	if err == nil {
 		return out.String(), 0
 	}
-	if fmt.Fprintln(&out, err); isVerdict(err) {
+	fmt.Fprintln(&out, err)
+	if isVerdict(err) {
 		return out.String(), 1
 	}
 	return out.String(), 2
@@ -109,7 +110,8 @@ func TestScripts(t *testing.T) {
 			t.Run(filepath.Base(path)+"/"+entry.Name, func(t *testing.T) {
 				got, status := perform(t, entry.Name, files)
 				got += fmt.Sprintf("exit %d\n", status)
-				if archive.Files[i].Data = []byte(got); !*update {
+				archive.Files[i].Data = []byte(got)
+				if !*update {
 					if diff := cmp.Diff(string(entry.Data), got); diff != "" {
 						t.Errorf("-want +got:\n%s", diff)
 					}
@@ -151,7 +153,8 @@ func TestManual(t *testing.T) {
 		for _, transcript := range strings.Split(block[2], "$ mpstgen ")[1:] {
 			line, want, _ := strings.Cut(transcript, "\n")
 			got, _ := perform(t, line, map[string]string{strings.Fields(line)[1]: source})
-			if commands++; got != want {
+			commands++
+			if got != want {
 				t.Errorf("mpstgen %s prints:\n%swant:\n%s", line, got, want)
 			}
 		}

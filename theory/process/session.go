@@ -208,7 +208,8 @@ func (c *compiler) declare(a *syntax.Arm, at cell) *sort {
 	declared := sortNamed(variable.Type)
 	if declared == nil && variable.Type != "" {
 		d := fault.New(fault.Undefined, variable.Pos, "unknown sort %s", variable.Type)
-		if d.Hint = text.Suggest(variable.Type, sortNames()); d.Hint == "" {
+		d.Hint = text.Suggest(variable.Type, sortNames())
+		if d.Hint == "" {
 			d.Hint = fmt.Sprintf("a sort is bool, string or a Go number type; write [%s] to have it inferred", variable.Name)
 		}
 		c.faults.add(d)
@@ -244,7 +245,8 @@ func (s *scope) bind(name string, value int) {
 // leave undoes all but the first n binds.
 func (s *scope) leave(n int) {
 	for _, b := range slices.Backward(s.hidden[n:]) {
-		if s.visible[b.name] = b.value; !b.bound {
+		s.visible[b.name] = b.value
+		if !b.bound {
 			delete(s.visible, b.name)
 		}
 	}

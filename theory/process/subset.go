@@ -178,7 +178,8 @@ func (t *typing) markUntypable(cause *subset) {
 	cause.cause = cause
 	for work := []*subset{cause}; len(work) > 0; work = work[1:] {
 		for _, j := range work[0].predecessors {
-			if j.typableEdges--; j.cause == nil && (j.typableEdges == 0 || !t.mayDrop(j)) {
+			j.typableEdges--
+			if j.cause == nil && (j.typableEdges == 0 || !t.mayDrop(j)) {
 				j.cause, work = cause, append(work, j)
 			}
 		}

@@ -112,7 +112,8 @@ func locateExchange(term *syntax.Term, s *statement) []*syntax.Arm {
 	arms := term.Arms
 	for _, option := range term.Options {
 		pos := option.Arms[0].Pos
-		if option.From.Pos, option.To.Pos = pos, pos; len(option.Arms) == 1 {
+		option.From.Pos, option.To.Pos = pos, pos
+		if len(option.Arms) == 1 {
 			option.Pos = pos
 		} else {
 			// The source has no such braces. Comments go with the arms inside them.

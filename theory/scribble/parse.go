@@ -73,7 +73,8 @@ func (p *parser) atDecl() bool {
 func (p *parser) name(what string) (syntax.Ident, bool) {
 	name, ok := p.Word(what)
 	written := name.Text
-	if name.Text = strings.ReplaceAll(written, "'", "_prime"); strings.Contains(name.Text, "_prime") {
+	name.Text = strings.ReplaceAll(written, "'", "_prime")
+	if strings.Contains(name.Text, "_prime") {
 		if other := cmp.Or(p.spelling[name.Text], written); other != written {
 			p.Errorf(fault.Duplicate, name.Pos, "%s and %s would both be %s in Go", other, written, name.Text)
 		}
@@ -98,7 +99,8 @@ func (p *parser) qualified(what string) (syntax.Ident, bool) {
 // list reads item { "," item }, then the closing symbol.
 func (p *parser) list(closing string, item func() bool) bool {
 	for item() {
-		if p.module.size++; !p.Got(",") {
+		p.module.size++
+		if !p.Got(",") {
 			return p.Want(closing)
 		}
 	}

@@ -90,7 +90,8 @@ func (r *resolver) statement(s *statement) {
 		if s.message != r.checked {
 			r.message(s.message, true)
 		}
-		if r.checked = s.message; s.roles[0].Text == s.roles[1].Text {
+		r.checked = s.message
+		if s.roles[0].Text == s.roles[1].Text {
 			r.SelfMessage(s.roles[1].Pos, s.roles[0].Text)
 		}
 	case choice:
@@ -101,11 +102,13 @@ func (r *resolver) statement(s *statement) {
 		outer := r.loops[s.name.Text]
 		r.loops[s.name.Text] = s
 		r.block(s.blocks[0].body, s.next)
-		if r.loops[s.name.Text] = outer; outer == nil {
+		r.loops[s.name.Text] = outer
+		if outer == nil {
 			delete(r.loops, s.name.Text)
 		}
 	case jump:
-		if s.loop = r.loops[s.name.Text]; s.loop == nil {
+		s.loop = r.loops[s.name.Text]
+		if s.loop == nil {
 			r.Errorf(fault.Undefined, s.name.Pos, "%s is not defined", s.name.Text).Hint = cmp.Or(suggest(s.name.Text, r.loops), "continue names an enclosing rec")
 		}
 	case call:

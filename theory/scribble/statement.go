@@ -22,7 +22,8 @@ func (p *parser) block() block {
 		s := &statement{pos: p.Tok.Pos, doc: p.Tok.Doc}
 		p.protocol.all = append(p.protocol.all, s)
 		p.module.size++
-		if p.lastLine = s.pos.Line; p.statement(s) {
+		p.lastLine = s.pos.Line
+		if p.statement(s) {
 			b.body = append(append(b.body, s), p.multicast(s)...)
 		} else {
 			p.skipStatement()
@@ -142,7 +143,8 @@ func (p *parser) call(s *statement) (ok bool) {
 
 // Message "from" Role "to" Role { "," Role } ";"
 func (p *parser) transfer(s *statement) (ok bool) {
-	if s.message, ok = p.message(); ok && p.Tok.Is("connect") {
+	s.message, ok = p.message()
+	if ok && p.Tok.Is("connect") {
 		return p.refuse(connections)
 	}
 	ok = ok && p.Want("from") && p.roleOf(s) && p.Want("to") && p.roleOf(s)
@@ -162,7 +164,8 @@ func (p *parser) message() (*message, bool) {
 	if !p.Tok.Is("(") {
 		m.label, ok = p.qualified("a message, choice, rec, continue or do")
 	}
-	if m.bare = !p.Tok.Is("("); m.bare || !ok {
+	m.bare = !p.Tok.Is("(")
+	if m.bare || !ok {
 		return m, ok
 	}
 	if strings.Contains(m.label.Text, ".") {
@@ -178,7 +181,8 @@ func (p *parser) field(m *message, named map[string]bool) (ok bool) {
 	var f field
 	if p.Tok.Kind == scan.Word && p.Ahead.Is(":") {
 		name, _ := p.name("a name")
-		if f.name = p.GoName(name); named[f.name] && f.name != "_" {
+		f.name = p.GoName(name)
+		if named[f.name] && f.name != "_" {
 			p.Errorf(fault.Duplicate, name.Pos, "field %s is repeated", name.Text)
 		}
 		named[f.name] = true

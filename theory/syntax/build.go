@@ -41,7 +41,8 @@ func (r *resolver) build(d *Decl, body *Body) *template {
 		b.checkReached(start)
 		b.moveToFront(start)
 	}
-	if t.faulty = r.faults.Count() > known; !t.faulty {
+	t.faulty = r.faults.Count() > known
+	if !t.faulty {
 		r.budget.Allow(t.cost())
 	}
 	return t

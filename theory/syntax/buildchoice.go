@@ -59,7 +59,8 @@ func (b *builder) choice(t *Term) (theory.Node, []*Term) {
 			branches, children = append(branches, theory.Branch{Message: closed}), append(children, option)
 		default:
 			d := b.faults.Errorf(fault.Choice, option.Pos, "each branch of a choice must begin with a message")
-			if d.Hint = "write out its first message here"; option.Op == OpEnd {
+			d.Hint = "write out its first message here"
+			if option.Op == OpEnd {
 				d.Hint = "some role has to learn of this branch: send it a label, such as Done"
 			}
 		}

@@ -145,7 +145,8 @@ func (x *exitChecker) checkBranchesRun(c *call) {
 		if name := exit.Name; !x.has[outcome{c.callee, name.Text}] {
 			exits := slices.DeleteFunc(slices.Sorted(slices.Values(x.outcomes[c.callee])), func(s string) bool { return s == plainEnd })
 			d := x.faults.Errorf(fault.Call, name.Pos, "%s never returns %s", c.Name.Text, name.Text)
-			if d.Hint = "its exits are " + strings.Join(exits, ", "); len(exits) == 0 {
+			d.Hint = "its exits are " + strings.Join(exits, ", ")
+			if len(exits) == 0 {
 				d.Hint = "it has no exit: write what follows the call after a semicolon"
 			}
 			fault.Suggest(d, name.Text, exits)

@@ -75,7 +75,8 @@ func (x *expander) findHub(b *block, first state) {
 	} else if hub.Name == b.family {
 		hub = x.role(step.To, first.in)
 	}
-	if b.hub = hub.Name; hub.Family {
+	b.hub = hub.Name
+	if hub.Family {
 		x.refuseBlock(step.Pos, "in an each block the members talk to a single role, but %s is a family", hub.Name)
 	}
 }

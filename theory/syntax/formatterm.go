@@ -25,7 +25,8 @@ func (p *printer) statement(t *Term, indent int) *Term {
 		p.documentedLine(t.Pos, indent, "rec "+t.Name.Text+".", t.Doc)
 		return t.Body
 	case isMessage(t):
-		if p.singleMessage(t, indent); t.Arms[0].Next.Op != OpEnd {
+		p.singleMessage(t, indent)
+		if t.Arms[0].Next.Op != OpEnd {
 			return t.Arms[0].Next
 		}
 		p.join("end", indent)
@@ -117,13 +118,15 @@ func (p *printer) branches(t *Term, indent int) {
 	}
 	p.code(t.Pos, indent, parties(t)+" {")
 	if arms, ok := p.inlineArms(t, headDoc); ok {
-		if p.write(" " + arms + " }"); headDoc == "" {
+		p.write(" " + arms + " }")
+		if headDoc == "" {
 			p.message = t.Arms[0]
 		}
 		return
 	}
 	for _, arm := range t.Arms {
-		if p.messageLine(arm, arm.Pos, indent+1, ""); headDoc != "" {
+		p.messageLine(arm, arm.Pos, indent+1, "")
+		if headDoc != "" {
 			p.message = nil
 		}
 		p.arm(arm, indent+1)
@@ -158,10 +161,13 @@ func (p *printer) choice(t *Term, indent int) {
 	for _, option := range t.Options {
 		if !isMessage(option) {
 			p.term(option, indent+1)
-		} else if p.singleMessage(option, indent+1); isMessage(option.Arms[0].Next) {
-			p.term(option.Arms[0].Next, indent+2)
 		} else {
-			p.afterHead(option.Arms[0].Next, indent+1)
+			p.singleMessage(option, indent+1)
+			if rest := option.Arms[0].Next; isMessage(rest) {
+				p.term(rest, indent+2)
+			} else {
+				p.afterHead(rest, indent+1)
+			}
 		}
 		p.write(",")
 	}

@@ -67,7 +67,8 @@ func markColumn(line string, column int) string {
 	var b strings.Builder
 	at := 0
 	for _, r := range line {
-		if at++; at == column {
+		at++
+		if at == column {
 			b.WriteByte(0)
 		} else if at > column+hintContext {
 			break

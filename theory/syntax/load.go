@@ -132,7 +132,8 @@ func (l *loader) parse(path string, imp Import) *File {
 		l.faults.Add(importError(fault.Import, imp, err.Error()))
 		return nil
 	}
-	if l.bytes += len(src); l.bytes > text.MaxSize {
+	l.bytes += len(src)
+	if l.bytes > text.MaxSize {
 		l.faults.AddFatal(importError(fault.Limit, imp, fmt.Sprintf("the imported files are larger than %d MiB in all", text.MaxSize>>20)))
 		return nil
 	}

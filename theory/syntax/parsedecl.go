@@ -121,7 +121,8 @@ func (p *parser) decl() *Decl {
 	} else {
 		p.roleBodies(d)
 	}
-	if d.Invalid = p.faults.Count() > known; d.Invalid {
+	d.Invalid = p.faults.Count() > known
+	if d.Invalid {
 		p.skipToDecl()
 	}
 	return d
@@ -162,7 +163,8 @@ func (p *parser) member() (theory.Role, bool) {
 	name, ok := p.word("a role")
 	role := theory.Role{Name: name.Text, Pos: name.Pos}
 	role.Optional = ok && p.got("?")
-	if role.Family = ok && p.tok.kind == tokBrackets; role.Family {
+	role.Family = ok && p.tok.kind == tokBrackets
+	if role.Family {
 		if size := p.within(p.next()); size.tok.kind != tokEOF {
 			p.errorAt(size.tok, "a family is sized at run time").Hint = "write " + role.Name + "[]"
 		}

@@ -60,7 +60,8 @@ func (p *parser) parties(t *Term) (ok bool) {
 // its own, it has the one above t.
 func (p *parser) newArm(t *Term) *Arm {
 	arm := new(Arm)
-	if arm.Pos, arm.Doc = p.tok.pos, p.tok.doc; arm.Doc == "" {
+	arm.Pos, arm.Doc = p.tok.pos, p.tok.doc
+	if arm.Doc == "" {
 		arm.Doc = t.Doc
 	}
 	t.Arms, p.arms = append(t.Arms, arm), append(p.arms, arm)
@@ -148,7 +149,8 @@ func (p *parser) braceList(t *Term, item func()) bool {
 // closeBrace reads the brace that matches open, and sets t.Close. If it is
 // missing, the error says what was expected, and where the construct opens.
 func (p *parser) closeBrace(t *Term, open token, expected, construct string) bool {
-	if t.Close = p.tok.pos; p.got("}") {
+	t.Close = p.tok.pos
+	if p.got("}") {
 		return true
 	}
 	d := p.expected(expected)

@@ -18,7 +18,8 @@ func (p *parser) requiredTerm() *Term {
 // term reads a Global, a Local or a Process. It loops over a sequence, and recurs
 // only into braces and conditionals, so a long sequence needs no stack.
 func (p *parser) term() *Term {
-	if p.depth++; p.depth > text.MaxNesting+1 {
+	p.depth++
+	if p.depth > text.MaxNesting+1 {
 		p.tooDeep(p.tok.pos)
 		p.next()
 	}

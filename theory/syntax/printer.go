@@ -51,7 +51,8 @@ func (p *printer) write(s string) { p.out = append(p.out, s...) }
 // newline starts a line, and returns its offset.
 func (p *printer) newline(indent int) (offset int) {
 	if len(p.out) > 0 {
-		if p.write("\n"); p.blankLineDue {
+		p.write("\n")
+		if p.blankLineDue {
 			p.write("\n")
 		}
 	}
@@ -104,7 +105,8 @@ func (p *printer) messageLine(arm *Arm, pos theory.Pos, indent int, s string) {
 	}
 	documented := p.keepAbove(arm.Doc)
 	p.code(arm.Pos, indent, s)
-	if p.hasMessage = true; !documented {
+	p.hasMessage = true
+	if !documented {
 		p.message = arm
 	}
 }
@@ -206,7 +208,8 @@ func (p *printer) commentLine(c Comment, indent int) {
 	}
 	p.above = append(p.above, printedComment{c.doc(), p.newline(indent)})
 	p.write(c.Text)
-	if p.blankLineDue, p.lineClosed = c.Detached, true; c.Detached {
+	p.blankLineDue, p.lineClosed = c.Detached, true
+	if c.Detached {
 		p.above = p.above[:0]
 	}
 }

@@ -88,7 +88,8 @@ func (r *resolver) definitions(decls []*Decl) []*Definition {
 	claimants := map[*Definition][]*Definition{}
 	for _, def := range defs {
 		if claim := def.Decl.Claim; claim.Text != "" {
-			if def.Claim = r.findClaim(def, byName[claim.Text], defs); def.Claim == nil {
+			def.Claim = r.findClaim(def, byName[claim.Text], defs)
+			if def.Claim == nil {
 				faulty[def] = true
 			}
 			claimants[def.Claim] = append(claimants[def.Claim], def)

@@ -46,7 +46,8 @@ func (s *scanner) skipRune() {
 // advance returns the position just after a piece of text that starts at pos.
 func advance(pos theory.Pos, piece string) theory.Pos {
 	for _, r := range piece {
-		if pos.Column++; r == '\n' {
+		pos.Column++
+		if r == '\n' {
 			pos.Line, pos.Column = pos.Line+1, 1
 		}
 	}
@@ -94,7 +95,8 @@ func (s *scanner) next() token {
 	case s.invalidByte():
 	default:
 		s.skipRune()
-		if t.kind, t.text = tokSymbol, paperSymbols[r]; t.text == "" {
+		t.kind, t.text = tokSymbol, paperSymbols[r]
+		if t.text == "" {
 			t.text = string(r)
 		}
 	}
@@ -213,7 +215,8 @@ func (s *scanner) group(t *token) {
 		}
 		s.copyCode(&b)
 		if len(closers) == 0 {
-			if t.kind, t.text = tokParens, b.String()[1:b.Len()-1]; r == ']' {
+			t.kind, t.text = tokParens, b.String()[1:b.Len()-1]
+			if r == ']' {
 				t.kind = tokBrackets
 			}
 			return

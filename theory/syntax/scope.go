@@ -45,7 +45,8 @@ func (b *builder) bind(name Ident, doc string, guards int) *binding {
 // unbind takes the rec names of a sequence out of scope.
 func (b *builder) unbind(recs []*binding) {
 	for _, x := range slices.Backward(recs) {
-		if b.scope[x.name.Text] = x.hides; x.hides == nil {
+		b.scope[x.name.Text] = x.hides
+		if x.hides == nil {
 			delete(b.scope, x.name.Text)
 		}
 	}

@@ -144,7 +144,8 @@ func (p *page) findQuote(code string) {
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
 	for _, name := range append(own, examples...) {
 		data, err := os.ReadFile(name)
-		if p.must(err); strings.Contains(squeeze(string(data)), squeeze(code)) {
+		p.must(err)
+		if strings.Contains(squeeze(string(data)), squeeze(code)) {
 			return
 		}
 	}

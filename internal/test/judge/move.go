@@ -152,7 +152,8 @@ func (v view) giveUp(t, peer int) []move {
 func (v view) along(t, branch, peer, peers int) move {
 	s, n := v.clone(), v.node(t)
 	s.at[t].branch = branch
-	if s.at[t].served++; s.at[t].served == peers {
+	s.at[t].served++
+	if s.at[t].served == peers {
 		s.at[t] = position{node: n.Branches[branch].Next}
 	}
 	return move{event{t, takesBranch, peer, n.Step(branch)}, s, true}

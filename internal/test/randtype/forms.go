@@ -156,7 +156,8 @@ func (g *formGrower) growEach(at int, hub, family theory.Role, size int, in scop
 	leave, pair := g.reserve(), []theory.Role{hub, family}
 	body := g.grow(1+g.IntN(min(size, 4)+1), scope{roles: pair, informed: pair, lost: in.lost, leave: leave})
 	g.t.Nodes[at] = oneBranch(theory.KindEnter, body)
-	if g.t.Nodes[leave] = oneBranch(theory.KindLeave, at); g.t.EachEnd(at) >= 0 {
+	g.t.Nodes[leave] = oneBranch(theory.KindLeave, at)
+	if g.t.EachEnd(at) >= 0 {
 		next := g.grow(size-3, in)
 		g.t.Nodes[leave] = oneBranch(theory.KindLeave, next)
 	} else {
@@ -179,7 +180,8 @@ func (s *source) mutateWithForms(t *theory.Type, owner string, roles []theory.Ro
 	}
 	fresh := theory.Branch{Message: s.message(pick(s, labels)), Next: s.IntN(len(t.Nodes))}
 	if n.IsEnd() {
-		if fresh.From, fresh.To = pick(s, roles).Name, owner; owner == "" {
+		fresh.From, fresh.To = pick(s, roles).Name, owner
+		if owner == "" {
 			fresh.To = pick(s, roles).Name
 		}
 		*n = theory.NewNode(n.Pos, []theory.Branch{fresh})

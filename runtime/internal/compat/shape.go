@@ -63,7 +63,8 @@ func (c *comparison) compare(sentID, receivedID wire.ShapeID, path []string) str
 	if sent == nil || received == nil || c.seen[pair] {
 		return ""
 	}
-	if c.seen[pair] = true; len(c.seen) > maxCompared {
+	c.seen[pair] = true
+	if len(c.seen) > maxCompared {
 		return "the types are too intricate to compare"
 	}
 	if sent.Kind != received.Kind {

@@ -68,7 +68,8 @@ func (c *child) kill() {
 
 func (c *child) says(prefix string) {
 	c.t.Helper()
-	if c.output.Scan(); !strings.HasPrefix(c.output.Text(), prefix) {
+	c.output.Scan()
+	if !strings.HasPrefix(c.output.Text(), prefix) {
 		c.kill()
 		c.t.Fatalf("%s said %q, want %q\n%s", c.role, c.output.Text(), prefix, &c.stderr)
 	}

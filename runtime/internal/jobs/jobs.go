@@ -32,7 +32,8 @@ type Player struct {
 func (p Player) steps(ctx context.Context, role string) func() error {
 	step := -1
 	return func() error {
-		if step++; p.Step == nil {
+		step++
+		if p.Step == nil {
 			return nil
 		}
 		return p.Step(ctx, role, step)

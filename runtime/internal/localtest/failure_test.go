@@ -88,7 +88,8 @@ func TestCancellationAtEveryStep(t *testing.T) {
 				ctx, cancel := context.WithCancelCause(t.Context())
 				left := step
 				tick := func(session.Event) {
-					if left--; left < 0 {
+					left--
+					if left < 0 {
 						cancel(io.EOF)
 					}
 				}

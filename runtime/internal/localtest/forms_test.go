@@ -260,11 +260,13 @@ func TestCancellingAnEachAtEveryMessage(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			left := step
 			err := RunRounds(ctx, rounds(3, listen), mode, session.WithObserver(func(session.Event) {
-				if left--; left < 0 {
+				left--
+				if left < 0 {
 					cancel()
 				}
 			}))
-			if cancel(); !errors.Is(err, context.Canceled) {
+			cancel()
+			if !errors.Is(err, context.Canceled) {
 				t.Fatalf("cancelled after %d messages: %v", step, err)
 			}
 		}

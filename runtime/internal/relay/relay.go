@@ -27,7 +27,8 @@ func Idle(context.Context, string, int) error { return nil }
 func (h Hook) stepper(ctx context.Context, role string) func(error) error {
 	step := -1
 	return func(err error) error {
-		if step++; err != nil {
+		step++
+		if err != nil {
 			return err
 		}
 		return h(ctx, role, step)

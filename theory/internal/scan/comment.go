@@ -89,7 +89,8 @@ func (f CommentForm) length(body string) int {
 	for i := 0; i < len(body); i++ {
 		switch rest := body[i:]; {
 		case strings.HasPrefix(rest, f.Close):
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return i
 			}
 		case !f.Nests:

@@ -46,7 +46,8 @@ func (s *Scanner) Expected(what string) *theory.Diagnostic {
 // Enter must be called when a parser recurs into a bracket, and Leave when it
 // returns. If brackets nest too deeply, Enter records a fatal error.
 func (s *Scanner) Enter() {
-	if s.depth++; s.depth > text.MaxNesting {
+	s.depth++
+	if s.depth > text.MaxNesting {
 		s.AddFatal(fault.TooDeep(s.Last))
 		s.Next()
 	}
