@@ -32,6 +32,8 @@ type emitter struct {
 	binds  []string // by role, the function that adapts role functions
 }
 
+// newEmitter returns an emitter that writes to file. It gives each imported package a
+// name that hides no predeclared or generated name, and none that a payload uses.
 func newEmitter(file *jen.File, space *namespace, p *payloads) *emitter {
 	e := &emitter{file: file, payloads: p, global: scope{}, declared: space.declared, clashes: map[string]int{}}
 	for _, name := range slices.Concat(types.Universe.Names(), slices.Collect(maps.Keys(space.generated)), slices.Collect(maps.Keys(p.mentioned))) {

@@ -16,7 +16,8 @@ func (r *role) funcType() *jen.Statement {
 	return jen.Func().Params(contextType(), jen.Id(r.startName())).Params(jen.Id(r.endName()), jen.Error())
 }
 
-// emitRun writes <Protocol>Roles and Run<Protocol>.
+// emitRun writes what runs a session in one process: the struct <Protocol>Roles, which
+// has a field for the function of each role, and the function Run<Protocol>.
 func (e *emitter) emitRun() {
 	a := e.api
 	e.declare(fmt.Sprintf("%sRoles holds the function that plays each role of %s.", a.name, a.locals.Name)).
@@ -31,8 +32,8 @@ func (e *emitter) emitRun() {
 			}
 		}
 	})
-	l := e.locals()
-	ctx, roles, opts := l.fresh("ctx"), l.fresh("roles"), l.fresh("opts")
+	vars := e.locals()
+	ctx, roles, opts := vars.fresh("ctx"), vars.fresh("roles"), vars.fresh("opts")
 	doc := fmt.Sprintf("Run%s runs one session of %s in this process, with a goroutine for each role. It returns when all their functions have returned. "+
 		"The first error, panic or cancellation ends the session for all the roles.", a.name, a.locals.Name)
 	if len(a.fallible) > 0 {
@@ -58,24 +59,25 @@ func (e *emitter) emitRun() {
 // options returns the parameter "name ...session.Option".
 func options(name string) *jen.Statement { return jen.Id(name).Op("...").Add(rt("Option")) }
 
-// emitRole writes the functions that play one role over a network, the one that
-// adapts its role functions for the runtime, and those that ask about a family.
+// emitRole writes Run<Role> and Serve<Role>, which play r over a network, and the
+// unexported function that adapts the user's functions for the runtime. For a family
+// it adds <Role>Index and <Role>Count.
 func (e *emitter) emitRole(r *role) {
-	l := e.locals()
-	ctx, fn, opts := l.fresh("ctx"), l.fresh("fn"), l.fresh("opts")
-	entry := func(doc, name, call, param, paramType string) {
+	vars := e.locals()
+	ctx, fn, opts := vars.fresh("ctx"), vars.fresh("fn"), vars.fresh("opts")
+	emitEntry := func(doc, name, call, param, paramType string) {
 		e.declare(name+" "+doc).Func().Id(name).
 			Params(jen.Id(ctx).Add(contextType()), jen.Id(param).Add(rt(paramType)), jen.Id(fn).Add(r.funcType()), options(opts)).Error().Block(
 			jen.Return(rt(call).Call(jen.Id(ctx), jen.Id(e.table), jen.Lit(r.index), jen.Id(param),
 				jen.Id(e.binds[r.index]).Call(jen.Id(fn)).Index(jen.Lit(0)), jen.Id(opts).Op("..."))),
 		)
 	}
-	entry(fmt.Sprintf("opens one session of %s over a network, and plays %s in it by calling fn. It uses the transport to reach the processes that serve the other roles.", e.api.locals.Name, r.Name),
-		r.runner, "RunRole", l.fresh("transport"), "Transport")
-	entry(fmt.Sprintf("accepts the sessions of %[2]s that other processes open through the listener, and plays %[1]s in each of them by calling fn. Sessions run concurrently.", r.Name, e.api.locals.Name),
-		"Serve"+r.word, "Serve", l.fresh("listener"), "Listener")
+	emitEntry(fmt.Sprintf("opens one session of %s over a network, and plays %s in it by calling fn. It uses the transport to reach the processes that serve the other roles.", e.api.locals.Name, r.Name),
+		r.runner, "RunRole", vars.fresh("transport"), "Transport")
+	emitEntry(fmt.Sprintf("accepts the sessions of %[2]s that other processes open through the listener, and plays %[1]s in each of them by calling fn. Sessions run concurrently.", r.Name, e.api.locals.Name),
+		"Serve"+r.word, "Serve", vars.fresh("listener"), "Listener")
 
-	fns, token, last := l.fresh("fns"), l.fresh("token"), l.fresh("end")
+	fns, token, last := vars.fresh("fns"), vars.fresh("token"), vars.fresh("end")
 	e.file.Line().Func().Id(e.binds[r.index]).Params(jen.Id(fns).Op("...").Add(r.funcType())).Index().Add(rt("Func")).Block(
 		jen.Return(rt("Bind").Add(onLines("(", ")",
 			wrapToken(token, r.startName()),
@@ -86,11 +88,11 @@ func (e *emitter) emitRole(r *role) {
 	if !r.Family {
 		return
 	}
-	query := func(name, doc, call string) {
+	emitQuery := func(name, doc, call string) {
 		e.declare(r.word + name + " " + doc).Func().Id(r.word + name).Params(jen.Id(ctx).Add(contextType())).Int().Block(
 			jen.Return(rt(call).Call(jen.Id(ctx), jen.Lit(r.Name))),
 		)
 	}
-	query("Index", fmt.Sprintf("tells a member of %s its index, counting from 0. Pass it the context that the role's function was given. For any other role it returns -1.", r.Name), "Member")
-	query("Count", fmt.Sprintf("returns how many members %s has in a session. Pass it the context that the function of any role was given.", r.Name), "Members")
+	emitQuery("Index", fmt.Sprintf("tells a member of %s its index, counting from 0. Pass it the context that the role's function was given. For any other role it returns -1.", r.Name), "Member")
+	emitQuery("Count", fmt.Sprintf("returns how many members %s has in a session. Pass it the context that the function of any role was given.", r.Name), "Members")
 }

@@ -11,8 +11,10 @@ import (
 	"github.com/mpstgen/mpstgen/theory"
 )
 
-// emitState writes the type of s and all that comes with it. An alias shares the
-// methods of its type, but may have cases of its own.
+// emitState writes the type of s, with its methods and, if it waits for one of several
+// things, a struct for each case. A state that is reached by several paths has a name
+// for each. All but one are type aliases, which share the methods but may have cases
+// of their own.
 func (e *emitter) emitState(s state) {
 	decl := e.declare(s.doc(), s.name.doc).Type().Id(s.name.id)
 	if s.isAlias() {
@@ -43,6 +45,7 @@ func (s state) token(self string) *jen.Statement {
 	return jen.Id(self).Dot(goapi.TokenField(s.goType()))
 }
 
+// emitSend writes the method that sends the message of one branch of s.
 func (e *emitter) emitSend(s state, branch int) {
 	t := s.transition(branch)
 	l := e.locals()
@@ -87,6 +90,8 @@ func (e *emitter) packer(m *theory.Message, l locals, source jen.Code, param str
 	)
 }
 
+// emitRecv writes the method of a state that can receive only one message, which
+// returns that message's fields directly.
 func (e *emitter) emitRecv(s state) {
 	t := s.transition(0)
 	l := e.locals()
@@ -123,6 +128,8 @@ func payloadVar(m *theory.Message, l locals) string {
 	return l.fresh("payload")
 }
 
+// emitUntil writes the method with which a role limits its wait for a peer that the
+// protocol allows to be lost.
 func (e *emitter) emitUntil(s state) {
 	l := e.locals()
 	self, ctx := l.fresh("s"), l.fresh("ctx")
@@ -142,6 +149,7 @@ func (e *emitter) emitUntil(s state) {
 	)
 }
 
+// emitEach writes the method that runs an each block with every member of a family.
 func (e *emitter) emitEach(s state) {
 	t := s.transition(0)
 	l := e.locals()

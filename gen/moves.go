@@ -41,6 +41,7 @@ func Moves(p Protocol) ([]Move, error) {
 	return moves, nil
 }
 
+// stepOf returns a transition of role as a step, with its sender and its receiver.
 func stepOf(role string, t *machine.Transition) theory.Step {
 	if t.Kind == machine.Send || t.Kind == machine.Each {
 		return theory.Step{From: role, To: t.Peer, Message: t.Message}

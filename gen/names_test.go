@@ -36,7 +36,7 @@ func TestDeclarations(t *testing.T) {
 				"type AStart = AAsk", "type BServeY struct"}},
 		{"a name in one branch leaves that of the others", "c -> a: Hi; a -> b { X: b -> c: Z, Y: rec Late. b -> c: Z }", []string{
 			"type CLate struct", "type CAfterHi = CLate"}},
-		{"twins", "m -> u: X; m -> v: X", []string{"type VStart = UStart", "type VEnd = UEnd"}},
+		{"equal roles", "m -> u: X; m -> v: X", []string{"type VStart = UStart", "type VEnd = UEnd"}},
 		{"a repeated rec name", "a -> b { X: rec t. b -> a: P; t, Y: rec t. b -> a: Q; t }", []string{
 			"SendX() (AT,", "SendY() (AAfterY,"}},
 		{"a role named as its protocol", "protocol Auth = user -> auth: Hi", []string{"func RunAuth(", "func RunAuthRole("}},

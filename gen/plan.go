@@ -108,6 +108,8 @@ func tooLarge(r *role) error {
 	return theory.Diagnostics{errorf(codeTooLarge, r.Pos, "role %s takes the API past the limit of %d states and aliases in one Go file", r.Name, maxStates)}
 }
 
+// newAPI builds the state machine of each role of p, and numbers the messages. Roles
+// that behave alike get the first of them as their representative.
 func newAPI(p Protocol, prefix string) *api {
 	s := style{short: p.ShortNames}
 	prefixed := func(name string) string {

@@ -56,10 +56,10 @@ func TestMonteCarloSynthesis(t *testing.T) {
 // The generators must extend the paper's families, and not some others.
 func TestFamilyGenerators(t *testing.T) {
 	for _, family := range []struct {
-		file  string
-		sizes []int
-		text  func(int) string
-		twin  func(int) string // a context with the same traces
+		file       string
+		sizes      []int
+		text       func(int) string
+		equivalent func(int) string // a context with the same traces
 	}{
 		{"ring", []int{5, 15}, families.Ring, families.RingContext},
 		{"map-reduce", []int{5, 7}, families.MapReduce, families.MapReduceContext},
@@ -79,7 +79,7 @@ func TestFamilyGenerators(t *testing.T) {
 				if !theory.Equal(protocol(family.text(n)).Type, want.Protocol.Type) {
 					t.Error("the types differ")
 				}
-				sameTraces(t, context(family.twin(n)), projected(t, want.Protocol, theory.CF))
+				sameTraces(t, context(family.equivalent(n)), projected(t, want.Protocol, theory.CF))
 			})
 		}
 	}

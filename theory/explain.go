@@ -87,6 +87,8 @@ func (m *machine) explainCycle(d *Diagnostic, ring []roleState) {
 	}
 }
 
+// explainAbandonment fills in d for a role that, after the run, waits for peers that
+// will never talk to it again.
 func (m *machine) explainAbandonment(d *Diagnostic, victim roleState, run []event) {
 	role, n := m.Roles[victim.role], m.node(victim)
 	d.Code = CodeAbandoned

@@ -64,6 +64,9 @@ func (p *progress) starvedMembers() (faults Diagnostics) {
 	return faults
 }
 
+// starvedMember returns a witness if, in one each block of b, a member can loop for
+// ever while another has finished and waits for what follows. Otherwise it returns
+// nil. The state space has a single member, so the two cases are looked for apart.
 func (p *progress) starvedMember(b *blockPair) *Diagnostic {
 	hub, member := b.hub.index, b.member.index
 	inside := func(s int32) bool { return p.inBlock(b, p.stateIn(s, hub)) }

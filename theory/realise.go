@@ -2,10 +2,12 @@ package theory
 
 import "github.com/mpstgen/mpstgen/theory/internal/intern"
 
-// realises reports whether p is balanced, and each type of c is a subtype of its
-// projection. It relates the nodes of the two directly (the paper's composite
-// relation), which shows that the projection exists without building it: that
-// can be exponentially larger than both.
+// realises reports whether c implements p: p is balanced, and each type of c is a
+// subtype of its projection. Synthesis checks its own result with it.
+//
+// It relates the nodes of the two directly (the paper's composite relation). That
+// shows that the projection exists without building it, which matters because a
+// projection can be exponentially larger than both.
 func realises(c *Context, p *Protocol) bool {
 	if Balanced(p) != nil {
 		return false
@@ -19,11 +21,12 @@ func realises(c *Context, p *Protocol) bool {
 	return true
 }
 
-// unrealised returns a node at which t does not play the role of the view, or nil.
-// It must send just what the view does, and receive at least that. Where the role
-// has no more part, t must end; an optional role may instead wait to receive.
+// unrealised returns a node at which the local type t departs from v, the global type
+// as t's role sees it, or nil if there is none. The type must send just what the view
+// does, and receive at least that. Where the role has no more part, t must end; an
+// optional role may instead wait to receive.
 func (v *view) unrealised(t *Type) *Node {
-	var pairs intern.Table
+	var pairs intern.Table // a node of v and one of t that a run reaches together
 	m, role := matcher{}, v.self.Name
 	pairs.Add([]int32{v.start, 0})
 	for id := int32(0); id < pairs.Len(); id++ {

@@ -5,7 +5,9 @@ import "slices"
 // A machine says what may happen next in a context (the paper's "Local type and
 // typing context semantics"). It knows a role by its index in the context.
 //
-// Every event has a leader: the sender of a message, or the one role that moves.
+// A state of the context is a vector, which holds the position of each role in its
+// local type. An event leads from one state to the next. Every event has a leader:
+// the sender of a message, or the one role that moves.
 //
 //   - A message passes when its sender and its receiver wait for each other.
 //   - A message to a lost role is dropped.
@@ -31,11 +33,12 @@ type machine struct {
 type lossModel bool
 
 const (
-	// atAnyTime is what really happens.
+	// atAnyTime lets the role crash before any of its moves, as a real process can.
 	atAnyTime lossModel = false
-	// atIfLost is how a global type tells it: a role is lost in place of a message
-	// whose receiver has "if lost". A global type also goes on past a receive that
-	// fails the session, so that receiver may then take any of its messages.
+	// atIfLost allows only the losses that a global type can express: a role is lost in
+	// place of a message whose receiver has "if lost". A global type also goes on past
+	// a receive that fails the session, so that receiver may then take any of its
+	// messages.
 	atIfLost lossModel = true
 )
 
@@ -78,8 +81,9 @@ func (m *machine) inPhase(v vector, role int32, p phase) bool {
 	return role != nobody && m.local(m.stateOf(v, role)).phase == p
 }
 
-// A redex is a leader that need wait no longer, and its partner: the receiver of its
-// message, or the lost role that it waits for, or else the leader itself.
+// A redex is a pair of roles that are ready to move: a leader and its partner. The
+// partner is the receiver of the leader's message, or the lost role that the leader
+// waits for, or else the leader itself.
 type redex struct{ leader, partner roleState }
 
 // An event is a redex, and the branch that its leader takes.
@@ -112,6 +116,7 @@ func (m *machine) listens(r roleState, sender int32) bool {
 	return s.phase == receiving && (s.peer == sender || s.peer == nobody && slices.Contains(m.automata[r.role].senders[r.at], sender))
 }
 
+// allSendersEnded reports whether every role that r waits for has ended in v.
 func (m *machine) allSendersEnded(v vector, r roleState) bool {
 	for sender := range m.automata[r.role].peersAt(r.at) {
 		if !m.inPhase(v, sender, ended) {
@@ -151,7 +156,9 @@ func (m *machine) appendEvents(list []event, x redex) []event {
 // branch returns the leader's branch for an event.
 func (m *machine) branch(e event) *Branch { return &m.node(e.leader).Branches[e.branch] }
 
-// isDecision reports whether e is a decision that no witness needs to show.
+// isDecision reports whether e is one of the private decisions that an automaton adds,
+// such as the choice of a receiver. The protocol has no word for those, so a witness
+// leaves them out.
 func (m *machine) isDecision(e event) bool { return m.extended && m.branch(e).Kind >= kindCommit }
 
 // advance moves the roles of an event that can happen in v.

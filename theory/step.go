@@ -8,7 +8,8 @@ import (
 // A Kind says what happens on a branch.
 type Kind uint8
 
-// The kinds of branches. Only a message involves two roles.
+// The kinds of branches. Only a message involves two roles. The hub of an each block
+// is the one role that talks to the family in it.
 const (
 	// KindMessage: From sends To a message.
 	KindMessage Kind = iota

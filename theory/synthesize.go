@@ -87,7 +87,9 @@ func (k Checker) synthesize(sp *space, first int32, live bool) (*Protocol, error
 	return p, nil
 }
 
-// globalType returns a space that has no split states as a type.
+// globalType reads a state space as a global type, with a node for each state and a
+// branch for each event. No state of sp may have been split into independent groups of
+// roles.
 func (sp *space) globalType() *Type {
 	t := &Type{Nodes: make([]Node, sp.edges.Len())}
 	messages := map[[2]*Message]*Message{}
@@ -140,9 +142,9 @@ func completed(sent, received *Message) *Message {
 	return &m
 }
 
-// keepLoopNames leaves one name on each head of a loop, and none elsewhere. Turns
-// can put a head in the middle of the roles' own loops, where no role has a name.
-// It then takes the first name that follows it.
+// keepLoopNames leaves one name on each head of a loop, and none elsewhere. As
+// independent roles take turns, a head can fall in the middle of the roles' own loops,
+// where no role has a name. It then takes the first name that follows it.
 func keepLoopNames(t *Type) {
 	order, isHead := loopHeads(t.shape())
 	var following []Name

@@ -60,9 +60,9 @@ func checkWitness(t *testing.T, sys *system, d *theory.Diagnostic) (kind string)
 		t.Fatalf("the run cannot happen:\n%v", d)
 	}
 	role, _, _ := strings.Cut(d.Message, " ")
-	var pinned []string
+	var involved []string
 	for _, match := range waiter.FindAllStringSubmatch(strings.Join(d.Notes, "\n"), -1) {
-		pinned = append(pinned, match[1])
+		involved = append(involved, match[1])
 	}
 	doomed := func(role string) bool {
 		return !end.at(role).IsEnd() && !sys.canMove(role)[sys.index[end.key()]]
@@ -70,18 +70,18 @@ func checkWitness(t *testing.T, sys *system, d *theory.Diagnostic) (kind string)
 	holds := func(config) bool { return true }
 	switch {
 	case strings.HasPrefix(d.Message, "deadlock:"):
-		kind, ok = "ring", !slices.ContainsFunc(pinned, func(r string) bool { return !doomed(r) })
+		kind, ok = "ring", !slices.ContainsFunc(involved, func(r string) bool { return !doomed(r) })
 	case d.Loop != nil:
 		again, replays := end.replay(d.Loop)
 		kind, ok = "starved", replays && again.key() == end.key() && !end.at(role).IsEnd()
 		for _, step := range d.Loop {
 			ok = ok && step.From != role && step.To != role
-			pinned = append(pinned, step.From, step.To)
+			involved = append(involved, step.From, step.To)
 		}
 		// The loop is fair to its own roles: none of them is left ready to talk to an outsider.
 		possible, _ := end.offers()
 		for _, step := range possible {
-			ok = ok && slices.Contains(pinned[1:], step.From) == slices.Contains(pinned[1:], step.To)
+			ok = ok && slices.Contains(involved[1:], step.From) == slices.Contains(involved[1:], step.To)
 		}
 		if strings.Contains(d.Message, "whatever") {
 			kind, ok = "doomed", ok && doomed(role)
@@ -94,13 +94,13 @@ func checkWitness(t *testing.T, sys *system, d *theory.Diagnostic) (kind string)
 	default:
 		_, refused := end.offers()
 		kind, ok = "mismatch", slices.ContainsFunc(refused, func(s theory.Step) bool { return s.Pos == d.Pos })
-		pinned = append(pinned, role)
+		involved = append(involved, role)
 	}
 	if !ok || !holds(end) {
 		t.Fatalf("the run does not end in the fault:\n%v", d)
 	}
 	shortest := sys.distance(func(s config) bool {
-		return holds(s) && !slices.ContainsFunc(pinned, func(r string) bool { return s.at(r) != end.at(r) })
+		return holds(s) && !slices.ContainsFunc(involved, func(r string) bool { return s.at(r) != end.at(r) })
 	})
 	if shortest != len(d.Run) {
 		t.Fatalf("a run of %d messages shows this too:\n%v", shortest, d)

@@ -25,6 +25,7 @@ type projector struct {
 	largeChoices map[int32]*largeChoice
 }
 
+// newProjector divides the global type of p into junctions and chains.
 func newProjector(p *Protocol) *projector {
 	g := newGlobal(p)
 	n := len(g.t.Nodes)

@@ -20,7 +20,7 @@ import (
 
 var update = flag.Bool("update", false, "rewrite the expected output in testdata")
 
-// TestOutput pins the words of witnesses, and the names and comments in results.
+// TestOutput checks the words of witnesses, and the names and comments in results.
 // An archive in testdata is named for one of these operations. It holds pairs of
 // files: declarations, and what the operation prints for them.
 func TestOutput(t *testing.T) {

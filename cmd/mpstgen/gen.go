@@ -29,6 +29,7 @@ var genCommand = &command{"gen", "FILE", "check a protocol and write its Go API 
 	},
 }
 
+// genFlags holds the flags of one run of the gen command.
 type genFlags struct {
 	*invocation
 	spec.GenOptions

@@ -8,10 +8,15 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
+// This file checks the return at the end of a path, which is one way through a
+// function's control flow. A state is spent once a move has used it. A return must
+// not drop an unspent state, nor hand back one that is spent or forged, which means
+// a zero value that no move gave.
+
 // returns gathers what all the paths of a function have done by the time they
 // return. The function's summary is made from it.
 type returns struct {
-	inputs   map[slot]*inputUsage // by slot of the kind input
+	inputs   map[slot]*inputUsage // for each state that the caller provides
 	partial  bool                 // some path was not followed to its end
 	succeeds bool                 // some path returns no error
 	forged   bool                 // some path's only result is a zero state
@@ -38,11 +43,12 @@ type drop struct {
 	returnPos token.Pos
 }
 
-// recordSpend notes u as the first use of r, if r is an input that has had none.
-func (e *returns) recordSpend(p *path, r ref, u use) {
+// recordSpend notes u as the first use of r, if r is a state that the caller provides
+// and it has had no use before.
+func (all *returns) recordSpend(p *path, r ref, u use) {
 	for s, held := range p.slots {
-		if s.kind == input && held == r && e.inputs[s].first == (use{}) {
-			e.inputs[s].first = u
+		if s.kind == input && held == r && all.inputs[s].first == (use{}) {
+			all.inputs[s].first = u
 		}
 	}
 }
@@ -54,26 +60,27 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 	if !pos.IsValid() && w.fn.Syntax() != nil {
 		pos = w.fn.Syntax().End() - 1
 	}
-	v := readResults(instr, p)
-	w.returns.succeeds = w.returns.succeeds || v.succeeds
-	if v.forged != nil && len(instr.Results) == 1 {
+	results := readResults(instr, p)
+	w.returns.succeeds = w.returns.succeeds || results.succeeds
+	if results.forged != nil && len(instr.Results) == 1 {
 		w.returns.forged = true
 	} else {
 		w.returns.genuine = true
 	}
-	again := w.runsAgainAfter(instr, p, v.succeeds)
-	if again {
+	runsAgain := w.runsAgainAfter(instr, p, results.succeeds)
+	if runsAgain {
 		w.checkLoopBody(p)
 	}
 	// A body that leaves its loop may be returning an error from the function around it.
-	if v.succeeds && !p.mayHaveFailed && (again || !isRangeBody(w.fn)) {
+	if results.succeeds && !p.mayHaveFailed && (runsAgain || !isRangeBody(w.fn)) {
 		w.reportIgnoredErrors(p)
 	}
 
-	// A handler's flag goes to Match's caller, which does not have the state.
+	// A flag among the results may tell the caller that the state is still unspent. But
+	// a handler's flag goes to Match's caller, which does not have the state.
 	optional := isOptional(w.fn.Signature.Results()) && w.handlers[w.fn] == notHandler
 	var dropped *object
-	if v.succeeds && !p.mayHaveFailed && (v.hasError || !optional) {
+	if results.succeeds && !p.mayHaveFailed && (results.hasError || !optional) {
 		if i := slices.IndexFunc(p.objects, func(o object) bool { return o.isDropped() && w.canMove(o.typ) && !(optional && o.input) }); i >= 0 {
 			dropped = &p.objects[i]
 		}
@@ -81,25 +88,25 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 	// A flag may tell the caller not to use the state. That is no excuse for an end,
 	// or for the next state of a Loop, since generated code uses those regardless.
 	checked := func(t types.Type) bool {
-		return v.succeeds && !optional && (!p.signalled || again || !w.canMove(t))
+		return results.succeeds && !optional && (!p.signalled || runsAgain || !w.canMove(t))
 	}
 	switch {
-	case v.stale != nil && checked(v.stale.typ):
-		w.reportReused(v.stale, use{pos, "returned"})
+	case results.stale != nil && checked(results.stale.typ):
+		w.reportReused(results.stale, use{pos, "returned"})
 		dropped = nil
-	case v.hasError && v.forged != nil && checked(v.forged) && (v.forgedInReturn || !p.mayHaveFailed):
-		w.reportForged(v.forged, pos, v.mayBeNil, dropped)
+	case results.hasError && results.forged != nil && checked(results.forged) && (results.forgedInReturn || !p.mayHaveFailed):
+		w.reportForged(results.forged, pos, results.mayBeNil, dropped)
 		dropped = nil
 	case dropped != nil && !dropped.input:
 		w.reportDropped(dropped, pos)
 	}
 	for s, r := range p.slots {
 		if s.kind == input {
-			f := w.returns.inputs[s]
-			f.replaced = f.replaced || p.slots[slot{kind: memory, value: s.value, field: s.field}] != r
-			f.add(p.at(r), v.succeeds)
+			usage := w.returns.inputs[s]
+			usage.replaced = usage.replaced || p.slots[slot{kind: memory, value: s.value, field: s.field}] != r
+			usage.add(p.at(r), results.succeeds)
 			if p.at(r) == dropped {
-				f.drops = append(f.drops, drop{*dropped, pos})
+				usage.drops = append(usage.drops, drop{*dropped, pos})
 			}
 		}
 	}
@@ -122,23 +129,23 @@ func readResults(instr *ssa.Return, p *path) returnInfo {
 	for i, result := range instr.Results {
 		refs[i] = p.of(result)
 	}
-	v := returnInfo{succeeds: !p.sawError}
+	results := returnInfo{succeeds: !p.sawError}
 	for i, result := range instr.Results {
 		switch o := p.at(refs[i]); {
 		case isError(result.Type()):
 			// A variable that is nil only if a loop never ran is meant as an error.
-			v.succeeds, v.hasError = o.isNil && !(v.forgedInReturn && o.merged) || o.untested != nil || o.mayBeNil != nil, true
-			v.mayBeNil = o.mayBeNil
+			results.succeeds, results.hasError = o.isNil && !(results.forgedInReturn && o.merged) || o.untested != nil || o.mayBeNil != nil, true
+			results.mayBeNil = o.mayBeNil
 		case o.forged:
-			v.forgedInReturn = isLiteral(result)
-			v.forged = o.typ
+			results.forgedInReturn = isLiteral(result)
+			results.forged = o.typ
 		case o.spent != use{} && o.spentIf == 0 && !o.maybeUnspent:
-			v.stale = o
+			results.stale = o
 		default:
 			o.returned = true
 		}
 	}
-	return v
+	return results
 }
 
 // isLiteral reports whether a result is a constant. In a function that defers,
@@ -156,13 +163,13 @@ func isLiteral(result ssa.Value) bool {
 }
 
 // add records how one path leaves the state.
-func (f *inputUsage) add(state *object, succeeds bool) {
+func (usage *inputUsage) add(state *object, succeeds bool) {
 	if state.spent != (use{}) {
-		f.guarded = f.guarded || state.guarded
-		f.survivesFailure = f.survivesFailure || state.spentIf != 0
+		usage.guarded = usage.guarded || state.guarded
+		usage.survivesFailure = usage.survivesFailure || state.spentIf != 0
 		return
 	}
-	f.escapes, f.returned = f.escapes || !state.mustSpend, f.returned || state.returned
-	f.survivesSuccess = f.survivesSuccess || succeeds && !state.returned
-	f.survivesFailure = f.survivesFailure || !succeeds
+	usage.escapes, usage.returned = usage.escapes || !state.mustSpend, usage.returned || state.returned
+	usage.survivesSuccess = usage.survivesSuccess || succeeds && !state.returned
+	usage.survivesFailure = usage.survivesFailure || !succeeds
 }

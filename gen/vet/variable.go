@@ -10,8 +10,9 @@ import (
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 )
 
-// A variable says which code can reach a local variable that lives in memory, and
-// so whether a call can change it. It is the same on every path.
+// A variable says which code can reach a local variable, and so whether a call can
+// change it. It is the same on every path. Only variables that the SSA form keeps in
+// memory need one, such as those whose address is taken or that a closure captures.
 type variable struct {
 	captured      bool            // a closure refers to it
 	leaked        bool            // its address goes to code that is not followed
@@ -60,7 +61,7 @@ func bindingOf(free *ssa.FreeVar) ssa.Value {
 func (v *variable) scan(address ssa.Value, owner *ssa.Function) {
 	for _, user := range *address.Referrers() {
 		switch user := user.(type) {
-		case *ssa.UnOp:
+		case *ssa.UnOp: // a load changes nothing
 		case *ssa.FieldAddr:
 			v.scan(user, owner)
 		case *ssa.Store:

@@ -61,6 +61,8 @@ type checker struct {
 	findings map[site]analysis.Diagnostic
 }
 
+// run analyses one package. It exports a summary of what each exported function does
+// with states, so that the packages that call it can be checked too.
 func run(pass *analysis.Pass) (any, error) {
 	if !goapi.UsesSession(pass.Pkg) {
 		return nil, nil

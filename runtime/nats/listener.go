@@ -14,8 +14,9 @@ import (
 	"github.com/mpstgen/mpstgen/runtime/session"
 )
 
-// A Listener is one replica of a served role. It is also the Transport with
-// which that role dials the others.
+// A Listener is one replica of a served role. The replicas of a role share a NATS
+// queue group, so each new session goes to one of them. A Listener is also the
+// Transport with which its role dials the others.
 type Listener struct {
 	*Transport
 	role     string
@@ -47,6 +48,8 @@ func Listen(nc *nats.Conn, role string, config Config) (*Listener, error) {
 	return l, nil
 }
 
+// joinQueueGroup subscribes to the requests for the role, and to those for this
+// replica alone. If it is connected, it waits for the server to accept or deny that.
 func (l *Listener) joinQueueGroup() error {
 	// Only a role that another served role dials needs the replica's own subject, so
 	// a denial of it is not an error. It comes first, as only the last denial is seen.
@@ -60,7 +63,7 @@ func (l *Listener) joinQueueGroup() error {
 		whenClosed(sub, func() { l.state.Fail(errOwnShutdown) })
 		l.subs = append(l.subs, sub)
 	}
-	// A connection that is still to be made subscribes when it is.
+	// If nc is not connected yet, nats.go sends the subscriptions once it is.
 	if !l.nc.IsConnected() {
 		return nil
 	}
@@ -108,7 +111,8 @@ func (l *Listener) Accept(ctx context.Context) (session.Conn, error) {
 	}
 }
 
-// open takes this end of a stream, and tells the dialler.
+// open makes the listener's end of the stream that was requested, and tells the
+// dialler that it may send.
 func (l *Listener) open(request openRequest) (session.Conn, error) {
 	to, from := l.subject(l.role, "to", ""), l.subject(l.role, "from", "")
 	c := &conn{nc: l.nc, inbox: to + request.id, peerInbox: from + request.id, listener: l, opened: true}
@@ -127,10 +131,10 @@ func (l *Listener) open(request openRequest) (session.Conn, error) {
 	return c, nil
 }
 
-// Close leaves the queue group, and passes the requests that were on their way to
-// this replica on to others. If a session that is being served still waits for its
-// other roles to dial in, that happens only when they have, and new sessions are
-// turned away meanwhile. Serving closes its listener when it returns.
+// Close leaves the queue group, and passes the requests that were on their way to this
+// replica on to others. If a session that is being served still waits for its other
+// roles to dial in, the listener stays in the group until they have, and turns new
+// sessions away meanwhile. Serving closes its listener when it returns.
 func (l *Listener) Close() error { return l.state.Close() }
 
 // drainWait bounds the wait for the server to confirm that a subscription has ended.

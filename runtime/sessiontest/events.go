@@ -22,8 +22,8 @@ func (l *eventLog) add(event string) {
 	l.events = append(l.events, event)
 }
 
-// take returns the events in sorted order, and forgets them.
-func (l *eventLog) take() []string {
+// drain returns the events in sorted order, and forgets them.
+func (l *eventLog) drain() []string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	events := l.events
@@ -35,7 +35,7 @@ func (l *eventLog) take() []string {
 // want checks the events since the last call, which may have come in any order.
 func (l *eventLog) want(t *testing.T, want ...string) {
 	t.Helper()
-	if got := l.take(); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+	if got := l.drain(); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		t.Errorf("got the events %q, want %q", got, want)
 	}
 }

@@ -135,7 +135,7 @@ func testEach(t *testing.T, network Network) {
 				return nil
 			}
 			newFixture(t, network, deployedRoles(p.Deployment("queue")).openedBy(opener), session.WithWindow(2)).succeeds()
-			if err := jobs.CheckQueue(log.take()); err != nil {
+			if err := jobs.CheckQueue(log.drain()); err != nil {
 				t.Error(err)
 			}
 		})

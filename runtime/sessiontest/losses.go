@@ -90,7 +90,7 @@ func testLossAtEachStep(t *testing.T, network Network) {
 				if want != jobs.Either && succeeded != (want == jobs.Survives) {
 					t.Errorf("the session succeeded: %t", succeeded)
 				}
-				if err := d.Check(log.take()); succeeded && err != nil {
+				if err := d.Check(log.drain()); succeeded && err != nil {
 					t.Error(err)
 				}
 			})
@@ -126,7 +126,7 @@ func testStallAtEachStep(t *testing.T, network Network) {
 						}
 					}
 				}
-				if err := d.Check(log.take()); err != nil {
+				if err := d.Check(log.drain()); err != nil {
 					t.Error(err)
 				}
 			})
@@ -212,7 +212,7 @@ func testMessageRacesUntil(t *testing.T, network Network) {
 	s := newFixture(t, network, raceRoles(log.player(nil), func() time.Duration { return time.Duration(patience.Load()) }), patient)
 	count := map[string]int{}
 	tally := func() {
-		for _, event := range log.take() {
+		for _, event := range log.drain() {
 			count[event]++
 		}
 	}
@@ -250,7 +250,7 @@ func testAbsentFallibleRole(t *testing.T, network Network) {
 		s := listen(t, network, streamRoles(log.player(nil)))
 		s.serveAll("sink")
 		s.succeeds(session.WithConnectTimeout(100 * time.Millisecond))
-		if events := log.take(); len(events) != 1 || !strings.Contains(events[0], "role sink: not reached in 100ms") {
+		if events := log.drain(); len(events) != 1 || !strings.Contains(events[0], "role sink: not reached in 100ms") {
 			t.Errorf("got the events %q", events)
 		}
 	})
@@ -287,7 +287,7 @@ func testCutBetweenFallibleRoles(t *testing.T, network Network) {
 			return conn, err
 		}}
 		s.serveAll()
-		errs, events := s.outcomes(s.run(t.Context())), log.take()
+		errs, events := s.outcomes(s.run(t.Context())), log.drain()
 		if errs["referee"] != nil || len(errs) == 0 {
 			t.Errorf("got the errors %v, want them from the giver or the taker", errs)
 		}

@@ -228,6 +228,7 @@ type scope struct {
 	hidden  []binding // what each bind replaced
 }
 
+// A binding is what a name meant before it was bound again, if it meant anything.
 type binding struct {
 	name  string
 	value int

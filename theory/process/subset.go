@@ -29,8 +29,9 @@ type subset struct {
 	id           int32 // its index in construction.subsets
 }
 
-// subsetBytes is about what a subset takes beyond its members. A subset of one node
-// is not charged for it, as there are no more of those than the source has.
+// subsetBytes is about how much memory a subset takes beyond its members, and counts
+// towards the limit on a check. A subset of one node is not charged for it, as there
+// are no more of those than the source has nodes.
 const subsetBytes = 256
 
 // An edge is a message of a subset, as the first member that has it writes it.
@@ -50,15 +51,15 @@ type construction struct {
 	included []*subset
 }
 
-// firstMember returns a member of j. If j has a type, all have the same form and
-// peer.
-func (t *typing) firstMember(j *subset) *node { return &t.nodes[j.members[0]] }
+// firstMember returns a member of set. If set has a type, all its members have the
+// same form and peer, so one can stand for all.
+func (t *typing) firstMember(set *subset) *node { return &t.nodes[set.members[0]] }
 
-// mayDrop reports whether j's type may leave out some of its edges. A supertype may
+// mayDrop reports whether set's type may leave out some of its edges. A supertype may
 // receive fewer labels, so an upper bound of several receives can drop a label after
 // which they disagree.
-func (t *typing) mayDrop(j *subset) bool {
-	return len(j.members) > 1 && t.firstMember(j).form == branching
+func (t *typing) mayDrop(set *subset) bool {
+	return len(set.members) > 1 && t.firstMember(set).form == branching
 }
 
 // closure returns, in order, the nodes that are reached from the given ones through
@@ -90,26 +91,26 @@ func key(numbers []int) string {
 // it is new. The nodes lie in the branches of the conditional origin.
 func (t *typing) subsetOf(origin *node, from ...int) *subset {
 	if len(from) == 1 {
-		if j := t.byNode[from[0]]; j != nil {
-			return j
+		if set := t.byNode[from[0]]; set != nil {
+			return set
 		}
 		origin = &t.nodes[from[0]]
 	}
 	members := t.closure(from...)
 	k := key(members)
-	j := t.byKey[k]
-	if j == nil {
-		j = &subset{members: members, origin: origin, id: int32(len(t.subsets))}
-		t.byKey[k], t.subsets = j, append(t.subsets, j)
+	set := t.byKey[k]
+	if set == nil {
+		set = &subset{members: members, origin: origin, id: int32(len(t.subsets))}
+		t.byKey[k], t.subsets = set, append(t.subsets, set)
 		t.charge(0)
 		if len(members) > 1 {
 			t.charge(subsetBytes + 12*len(members))
 		}
 	}
 	if len(from) == 1 {
-		t.byNode[from[0]] = j
+		t.byNode[from[0]] = set
 	}
-	return j
+	return set
 }
 
 // buildSubsets builds the subset of each of the nodes and all that follow, marks
@@ -123,36 +124,36 @@ func (t *typing) buildSubsets(nodes []int) []*subset {
 	}
 	var faulty []*subset
 	for i := 0; i < len(t.subsets) && t.budget >= 0; i++ {
-		if j := t.subsets[i]; !t.expand(j) {
-			faulty = append(faulty, j)
+		if set := t.subsets[i]; !t.expand(set) {
+			faulty = append(faulty, set)
 		}
 	}
-	for _, j := range faulty {
-		t.markUntypable(j)
+	for _, set := range faulty {
+		t.markUntypable(set)
 	}
 	return roots
 }
 
-// disagreeingMember returns a member of j that differs from the first in its form or
+// disagreeingMember returns a member of set that differs from the first in its form or
 // its peer, or nil.
-func (t *typing) disagreeingMember(j *subset) *node {
-	firstMember := t.firstMember(j)
-	for _, m := range j.members {
-		if n := &t.nodes[m]; n.form != firstMember.form || n.peerName != firstMember.peerName {
+func (t *typing) disagreeingMember(set *subset) *node {
+	first := t.firstMember(set)
+	for _, m := range set.members {
+		if n := &t.nodes[m]; n.form != first.form || n.peerName != first.peerName {
 			return n
 		}
 	}
 	return nil
 }
 
-// expand gives j its edges, and reports whether its members agree on the next step.
-func (t *typing) expand(j *subset) bool {
-	if t.disagreeingMember(j) != nil {
+// expand gives set its edges, and reports whether its members agree on the next step.
+func (t *typing) expand(set *subset) bool {
+	if t.disagreeingMember(set) != nil {
 		return false
 	}
 	var edges []edge
 	nexts := map[string][]int{}
-	for _, m := range j.members {
+	for _, m := range set.members {
 		n := &t.nodes[m]
 		for i, a := range n.arms {
 			if nexts[a.Label] == nil {
@@ -162,14 +163,14 @@ func (t *typing) expand(j *subset) bool {
 		}
 	}
 	for _, e := range edges {
-		if next := nexts[e.Label]; e.node.form != branching || len(next) == len(j.members) {
-			e.to = t.subsetOf(j.origin, next...)
-			j.edges, e.to.predecessors = append(j.edges, e), append(e.to.predecessors, j)
+		if next := nexts[e.Label]; e.node.form != branching || len(next) == len(set.members) {
+			e.to = t.subsetOf(set.origin, next...)
+			set.edges, e.to.predecessors = append(set.edges, e), append(e.to.predecessors, set)
 		}
 	}
-	j.typableEdges = len(j.edges)
-	t.budget -= j.typableEdges / 8
-	return j.typableEdges > 0 || t.firstMember(j).form == inaction
+	set.typableEdges = len(set.edges)
+	t.budget -= set.typableEdges / 8
+	return set.typableEdges > 0 || t.firstMember(set).form == inaction
 }
 
 // markUntypable marks cause as having no type. So has each predecessor that cannot
@@ -177,31 +178,31 @@ func (t *typing) expand(j *subset) bool {
 func (t *typing) markUntypable(cause *subset) {
 	cause.cause = cause
 	for work := []*subset{cause}; len(work) > 0; work = work[1:] {
-		for _, j := range work[0].predecessors {
-			j.typableEdges--
-			if j.cause == nil && (j.typableEdges == 0 || !t.mayDrop(j)) {
-				j.cause, work = cause, append(work, j)
+		for _, set := range work[0].predecessors {
+			set.typableEdges--
+			if set.cause == nil && (set.typableEdges == 0 || !t.mayDrop(set)) {
+				set.cause, work = cause, append(work, set)
 			}
 		}
 	}
 }
 
 // explainUntypable returns the error for a subset whose own members disagree.
-func (t *typing) explainUntypable(j *subset) *theory.Diagnostic {
-	firstMember := t.firstMember(j)
-	d := fault.New(codeNoType, j.origin.pos, "%s has no local type: the branches of this if ", t.roles[firstMember.role].Name)
-	shown := []*node{firstMember}
-	if other := t.disagreeingMember(j); other != nil {
+func (t *typing) explainUntypable(set *subset) *theory.Diagnostic {
+	first := t.firstMember(set)
+	d := fault.New(codeNoType, set.origin.pos, "%s has no local type: the branches of this if ", t.roles[first.role].Name)
+	shown := []*node{first}
+	if other := t.disagreeingMember(set); other != nil {
 		d.Message += "act differently"
 		d.Hint = "start each branch by sending its own label to the same role"
 		shown = append(shown, other)
 	} else {
-		for _, m := range j.members[1:min(len(j.members), 4)] {
+		for _, m := range set.members[1:min(len(set.members), 4)] {
 			shown = append(shown, &t.nodes[m])
 		}
-		if j.conflict == nil {
+		if set.conflict == nil {
 			d.Message += "receive no label in common"
-			d.Hint = firstMember.peerName + " cannot tell which branch was taken, so send it a label first"
+			d.Hint = first.peerName + " cannot tell which branch was taken, so send it a label first"
 		} else {
 			d.Message += "use different sorts for one message"
 		}
@@ -209,5 +210,5 @@ func (t *typing) explainUntypable(j *subset) *theory.Diagnostic {
 	for i, n := range shown {
 		d.AddNote(n.pos, []string{"in one, ", "in another, "}[min(i, 1)]+t.describe(n))
 	}
-	return j.conflict.explain(d)
+	return set.conflict.explain(d)
 }

@@ -33,6 +33,8 @@ type unifier struct {
 	trail   []change
 }
 
+// A change records the class that a cell had before it was set, so that this can be
+// undone.
 type change struct {
 	at  cell
 	old class

@@ -24,6 +24,8 @@ type frame struct {
 	name   string
 }
 
+// A frameKey identifies the calls that can share a frame: those of one protocol, with
+// the same arguments, that return to the same place.
 type frameKey struct {
 	protocol  *protocol
 	arguments string

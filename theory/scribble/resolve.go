@@ -84,6 +84,8 @@ func (r *resolver) block(body []*statement, next *statement) {
 	}
 }
 
+// statement checks the names in s and in the statements inside it, and links each
+// continue to its rec.
 func (r *resolver) statement(s *statement) {
 	switch s.kind {
 	case transfer:

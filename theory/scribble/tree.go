@@ -60,6 +60,8 @@ const (
 	call                           // name, roles, args, callee
 )
 
+// A statement is one statement of a global protocol. Its kind says which of the fields
+// are used.
 type statement struct {
 	kind    statementKind
 	pos     theory.Pos
@@ -91,6 +93,7 @@ type message struct {
 	fields []field
 }
 
+// A field is one item of a message's payload.
 type field struct {
 	name string
 	typ  syntax.Ident

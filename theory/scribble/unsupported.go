@@ -2,7 +2,8 @@ package scribble
 
 import "github.com/mpstgen/mpstgen/theory/internal/fault"
 
-// A feature is a part of Scribble or of nuscr that the theory lacks.
+// A feature is a part of Scribble, or of its dialect nuscr, that .mpst cannot express.
+// The reader refuses it with the message, and the hint says what to write instead.
 type feature struct{ message, hint string }
 
 var (
@@ -20,7 +21,8 @@ var (
 	indexedRoles  = feature{"indexed roles are not supported", "a .mpst file can declare a role family, as in worker[]"}
 )
 
-// refusedModifiers may open a declaration, and refusedKeywords a statement.
+// The words that introduce a feature: a modifier at the start of a declaration, or
+// a keyword at the start of a statement.
 var (
 	refusedModifiers = map[string]feature{"explicit": connections, "local": localTypes, "nested": nesting}
 	refusedKeywords  = map[string]feature{

@@ -33,6 +33,8 @@ type location struct {
 	inBlock bool
 }
 
+// An outcome is one way in which a subprotocol can finish: the name of an exit, or
+// plainEnd.
 type outcome struct {
 	of   *template
 	name string
@@ -70,6 +72,8 @@ func (x *exitChecker) visit(at location) {
 	}
 }
 
+// step visits what can run directly after a location, or records an outcome if the
+// location finishes its subprotocol.
 func (x *exitChecker) step(at location) {
 	t := at.in
 	branches := t.nodes[at.node].Branches

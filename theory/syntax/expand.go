@@ -53,6 +53,8 @@ type content struct {
 	inner *frame
 }
 
+// A frameKey identifies the calls that can share a frame: those of one subprotocol,
+// with the same roles, after which the same thing follows.
 type frameKey struct {
 	callee *template
 	args   string

@@ -5,8 +5,16 @@ import (
 	"github.com/mpstgen/mpstgen/theory/internal/fault"
 )
 
-// A block is one copy of an each block. Its nodes are those of a frame of its own,
-// so a where part that is also used elsewhere is copied for it.
+// This file is the part of the expander (see expand.go) that turns
+//
+//	each worker { boss -> worker: Job; worker -> boss: Done }; rest
+//
+// into nodes: one that enters the block, those of its body, and one that leaves it
+// for the rest. Every end inside the body leads to that last node.
+
+// A block is one copy of an each block. Its nodes belong to a frame of its own,
+// because an end inside the block only leaves the block. So a where part that is used
+// both inside and outside it is copied for each.
 type block struct {
 	term *Term
 	// The hub is the one role that talks to the family in the block.

@@ -32,7 +32,7 @@ func dump(t *theory.Type) string {
 	return b.String()
 }
 
-// TestGraphs pins the order of nodes and their names too, as generated names
+// TestGraphs checks the order of nodes and their names too, as generated names
 // depend on them.
 func TestGraphs(t *testing.T) {
 	a := archive(t, "graphs.txtar")

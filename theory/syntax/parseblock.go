@@ -3,6 +3,9 @@ package syntax
 import "github.com/mpstgen/mpstgen/theory/internal/fault"
 
 // This file reads the forms that go beyond the paper: choice, each, do and return.
+// Above each method is its production. The method fills in the term t, and reports
+// whether it could. One that returns next gives the place for the rest of the
+// sequence, or nil if nothing may follow.
 
 // refuseInProcess records an error at the current token, which starts the named
 // form, if a process is being read.

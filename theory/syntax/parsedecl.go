@@ -95,7 +95,7 @@ var declKeywords = []string{"protocol", "subprotocol", "context", "session"}
 // decl reads a declaration, and after an error skips to the next. It returns nil
 // for text that does not start with a keyword and a name.
 func (p *parser) decl() *Decl {
-	p.faults.Muted = p.tok.skipsRest
+	p.faults.CountOnly = p.tok.skipsRest
 	if p.tok.kind != tokWord || !slices.Contains(declKeywords, p.tok.text) {
 		d := p.expected("protocol, context or session")
 		if p.tok.isWord("import") {

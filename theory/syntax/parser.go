@@ -82,7 +82,7 @@ func (p *parser) next() token {
 	p.ahead = p.ahead[:copy(p.ahead, p.ahead[1:])]
 	if p.tok.err != nil {
 		p.faults.Add(p.tok.err)
-		p.faults.Muted = p.faults.Muted || p.tok.skipsRest
+		p.faults.CountOnly = p.faults.CountOnly || p.tok.skipsRest
 	}
 	if p.faults.Stopped() {
 		p.tok.kind = tokEOF

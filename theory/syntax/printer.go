@@ -36,11 +36,13 @@ type printer struct {
 	joined *lineBreak
 }
 
+// A lineBreak is a space in the output that may yet become a new line.
 type lineBreak struct {
 	offset int // in out, of the space to replace
 	indent int
 }
 
+// A printedComment is a comment that has a line of the output to itself.
 type printedComment struct {
 	doc    string
 	offset int // in out, of the start of its line

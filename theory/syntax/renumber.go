@@ -17,8 +17,9 @@ const (
 	columnTrailing
 )
 
-// renumber returns the line of each place in f and the comments beside their
-// places, or nil and the comments as they are if f is in source order.
+// renumber returns the new line of each position that Format prints, and the comments
+// of f moved to the lines of the code that they stood beside. If f is already in
+// source order, it returns nil and the comments as they are.
 func renumber(f *File) (map[theory.Pos]int, []Comment) {
 	if len(f.Comments) == 0 {
 		return nil, nil
@@ -56,7 +57,8 @@ func (t *Term) rest() *Term {
 	return t.Arms[0].Next
 }
 
-// printedPlaces lists the places that a comment can precede, as Format meets them.
+// printedPlaces lists the positions that a comment can precede, in the order in which
+// Format prints them.
 func printedPlaces(f *File) []theory.Pos {
 	var places []theory.Pos
 	var walk func(*Term)

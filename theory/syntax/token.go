@@ -21,6 +21,8 @@ const (
 	tokInvalid
 )
 
+// A token is a word, a string, a symbol or a group: all that lies between a pair of
+// parentheses or square brackets.
 type token struct {
 	kind tokenKind
 	// text is the token as written. For a group it is what the brackets enclose,

@@ -64,6 +64,7 @@ type index struct {
 	united     map[symbol]symbol // a union-find forest
 }
 
+// A sharing is a declaration and a kind of name: the key of index.sharesWith.
 type sharing struct {
 	decl theory.Pos
 	kind nameKind

@@ -41,6 +41,7 @@ const (
 	shutDown
 )
 
+// A server is the state of the conversation with one editor.
 type server struct {
 	options Options
 	stream  jsonrpc2.Stream

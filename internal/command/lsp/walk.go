@@ -113,6 +113,7 @@ func terms(body *syntax.Body, visit func(*syntax.Term, *recs)) {
 	}
 }
 
+// walkBody adds each name in body to the index, with the scope that it belongs to.
 func (w *walker) walkBody(body *syntax.Body) {
 	// A jump that is in no rec of its name leads to a where part, or else to any rec.
 	bodyScope := cmp.Or(body.Role.Pos, w.decl.Pos)

@@ -93,6 +93,7 @@ type edit struct {
 	branches []theory.Step
 }
 
+// An editKey identifies an edit: whose choices it changes, and in which direction.
 type editKey struct {
 	sender  string
 	removes bool

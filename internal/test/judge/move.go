@@ -185,6 +185,8 @@ func (v view) sends(t int) (moves []move) {
 	return moves
 }
 
+// receives returns the moves of thread t, which waits to receive, and the property
+// that is violated if a waiting message has no branch or two senders are ready.
 func (v view) receives(t int) (moves []move, violated Property) {
 	th, n, at := v.threads[t], v.node(t), v.at[t]
 	senders := n.Peers(v.processes[th.process].Name)

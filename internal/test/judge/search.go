@@ -23,6 +23,7 @@ type transition struct {
 	fair   bool
 }
 
+// An origin is the state from which another was first reached, and by which event.
 type origin struct {
 	state int
 	event event

@@ -72,49 +72,6 @@ func Context(seed uint64, o Options) *theory.Context {
 	return reread(ContextText(shuffled)).Context
 }
 
-// Mutate returns c, which has only the paper's forms, with one small random change
-// to one role's type.
-func Mutate(seed uint64, c *theory.Context) *theory.Context {
-	changed := reread(ContextText(c)).Context
-	newSource(seed, Options{}).mutate(changed)
-	return reread(ContextText(changed)).Context
-}
-
-// MutateContext is [Mutate] for a context that has, and may gain, the forms.
-func MutateContext(seed uint64, c *theory.Context, forms Forms) *theory.Context {
-	return newSource(seed, Options{Forms: forms}).mutatedContext(c)
-}
-
-func (s *source) mutatedContext(c *theory.Context) *theory.Context {
-	for text := ContextText(c); ; {
-		changed := reread(text).Context
-		i := s.IntN(len(changed.Roles))
-		s.mutateWithForms(changed.Types[i], changed.Roles[i].Name, changed.Roles)
-		if !wellFormed(changed.Types[i], changed.Roles[i].Name) {
-			continue
-		}
-		if def, err := read(ContextText(changed)); err == nil {
-			return def.Context
-		}
-	}
-}
-
-// MutateProtocol returns p with at most one small random change, which may add one
-// of the forms. The result may be neither balanced nor projectable.
-func MutateProtocol(seed uint64, p *theory.Protocol, forms Forms) *theory.Protocol {
-	s := newSource(seed, Options{Forms: forms})
-	for text := ProtocolText(p); ; {
-		changed := reread(text).Protocol
-		s.mutateWithForms(changed.Type, "", changed.Roles)
-		if changed.Type.Nodes[0].IsEnd() || !wellFormed(changed.Type, "") {
-			continue
-		}
-		if def, err := read(ProtocolText(changed)); err == nil {
-			return def.Protocol
-		}
-	}
-}
-
 // ProtocolText returns p as a .mpst file.
 func ProtocolText(p *theory.Protocol) string { return format(syntax.FromProtocol(p)) }
 
@@ -146,6 +103,7 @@ func reread(text string) *syntax.Definition {
 	return def
 }
 
+// A source makes the random choices for one result, within the bounds of its options.
 type source struct {
 	*rand.Rand
 	Options
@@ -190,80 +148,6 @@ func (s *source) projectable(firstRole rune) (*theory.Protocol, *theory.Context)
 	}
 }
 
-func (s *source) protocol(firstRole rune) *theory.Protocol {
-	if s.Forms != 0 {
-		return s.protocolWithForms(firstRole)
-	}
-	g := &grower{source: s, t: new(theory.Type), tells: s.IntN(3)}
-	for i := range 2 + s.IntN(s.Roles-1) {
-		g.roles = append(g.roles, theory.Role{Name: string(firstRole + rune(i)), Family: 0 < i && i <= s.Families})
-	}
-	all := g.roles
-	if last := len(all) - 1; last > 1 && s.chance(2) {
-		g.roles, g.latecomer = all[:last], all[last].Name
-	}
-	g.grow(s.Size/2+s.IntN(s.Size/2+1), nil)
-	return &theory.Protocol{Name: "Random", Roles: actingRoles(all, g.t), Type: g.t}
-}
-
-// A grower builds a global type from the top down.
-type grower struct {
-	*source
-	t     *theory.Type
-	roles []theory.Role
-	// tells is how often, out of 2, a chooser tells a third role what it chose.
-	// Without that, few protocols would be projectable.
-	tells int
-	// latecomer, if any, hears only that the others are done. A loop starves it.
-	latecomer string
-}
-
-func (g *grower) add(n theory.Node) int {
-	g.t.Nodes = append(g.t.Nodes, n)
-	return len(g.t.Nodes) - 1
-}
-
-// grow adds a term of about that size below the nodes above, and returns its start.
-func (g *grower) grow(size int, above []int) int {
-	if size <= 0 && len(above) > 0 {
-		switch {
-		case g.Sharing && g.chance(4):
-			return g.IntN(len(g.t.Nodes))
-		case g.chance(2):
-			return pick(g.source, above)
-		}
-		end := g.add(theory.Node{})
-		if g.latecomer == "" {
-			return end
-		}
-		return g.add(theory.Node{From: g.roles[0].Name, To: g.latecomer, Branches: []theory.Branch{{Message: g.message("Stop"), Next: end}}})
-	}
-	from, to := pick(g.source, g.roles), pick(g.source, g.roles)
-	for from == to || from.Family && to.Family {
-		from, to = pick(g.source, g.roles), pick(g.source, g.roles)
-	}
-	at := g.add(theory.Node{From: from.Name, To: to.Name})
-	above = append(slices.Clip(above), at)
-	choices := []string{pick(g.source, []string{"", "Go", "Stop"})}
-	if !from.Family && g.IntN(5) < 2 {
-		choices = labels[:2+g.IntN(4)/3]
-	}
-	var told []string
-	for _, r := range g.roles {
-		if len(choices) > 1 && r != from && r != to && g.IntN(2) < g.tells {
-			told = append(told, r.Name)
-		}
-	}
-	for _, label := range choices {
-		next := g.grow(g.IntN(2)+(size-2)/len(choices), above)
-		for _, role := range told {
-			next = g.add(theory.Node{From: from.Name, To: role, Branches: []theory.Branch{{Message: g.message(label), Next: next}}})
-		}
-		g.t.Nodes[at].Branches = append(g.t.Nodes[at].Branches, theory.Branch{Message: g.message(label), Next: next})
-	}
-	return at
-}
-
 // join adds the roles of other to c. Sometimes one of c first starts one of other.
 func (s *source) join(c, other *theory.Context) {
 	i, j := s.IntN(len(c.Roles)), s.IntN(len(other.Roles))
@@ -284,43 +168,6 @@ func prefix(t *theory.Type, n theory.Node) {
 	}
 	n.Branches = []theory.Branch{{Message: &theory.Message{Label: "Start"}, Next: 1}}
 	t.Nodes = slices.Insert(t.Nodes, 0, n)
-}
-
-// mutate changes one node of c in place.
-func (s *source) mutate(c *theory.Context) {
-	i := s.IntN(len(c.Roles))
-	role, t := c.Roles[i].Name, c.Types[i]
-	n := &t.Nodes[s.IntN(len(t.Nodes))]
-	peer := pick(s, c.Roles).Name
-	if peer == role {
-		peer = "ghost"
-	}
-	fresh := theory.Branch{Message: s.message(pick(s, labels)), Next: s.IntN(len(t.Nodes))}
-	if n.IsEnd() {
-		*n = theory.Node{From: peer, To: role, Branches: []theory.Branch{fresh}}
-		return
-	}
-	b := s.IntN(len(n.Branches))
-	switch s.IntN(8) {
-	case 0, 1:
-		n.Branches = slices.Delete(n.Branches, b, b+1)
-	case 2, 3:
-		if n.Branch(fresh.Label) == nil && n.Branch("") == nil {
-			n.Branches = append(n.Branches, fresh)
-		}
-	case 4:
-		n.Branches[b].Next = fresh.Next
-	case 5:
-		n.Branches[b].Message = &theory.Message{Label: n.Branches[b].Label, Fields: []theory.Field{{Type: "string"}}}
-	case 6:
-		n.From, n.To = n.To, n.From
-	case 7:
-		if n.From == role {
-			n.To = peer
-		} else {
-			n.From = peer
-		}
-	}
 }
 
 // hasWantedForms reports whether the projection c has two of the forms that were

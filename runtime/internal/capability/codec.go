@@ -42,6 +42,8 @@ func Bind(codec Codec, pointer any) Field {
 	return plainField{codec, pointer}
 }
 
+// A plainField leaves a field to the codec's ordinary methods, which know of no
+// budget.
 type plainField struct {
 	codec   Codec
 	pointer any

@@ -41,6 +41,8 @@ func (e *Encoding) specialCoder(t reflect.Type) (coder, bool) {
 	return coder{}, false
 }
 
+// foreignCoder returns the coder of a type that another format encodes, such as a
+// protobuf message. That format's bytes travel as a CBOR byte string.
 func foreignCoder(format *Format) coder {
 	return coder{
 		encode: func(buf []byte, v reflect.Value, _ int) ([]byte, error) {
@@ -127,6 +129,7 @@ func methodCoder[M, U any](
 	}
 }
 
+// appendItem appends what a MarshalCBOR method returned, which must be one CBOR item.
 func appendItem(buf, item []byte) ([]byte, error) {
 	return append(buf, item...), library.Wellformed(item)
 }

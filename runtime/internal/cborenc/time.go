@@ -27,6 +27,7 @@ var timeCoder = coder{
 // fixedZoneSize is about what time.FixedZone allocates, apart from the name.
 const fixedZoneSize = 160
 
+// decodeTime reads what timeCoder writes into v, and returns the rest of data.
 func decodeTime(data []byte, v reflect.Value, lim limits) ([]byte, error) {
 	var parts [3]int64
 	rest, err := cutExactly(data, array, 4)

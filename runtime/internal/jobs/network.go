@@ -22,8 +22,8 @@ type Deployment struct {
 	// Check is the invariant that holds after a success.
 	Check func(facts []string) error
 
-	// Victim is a fallible role or member, and Links are the roles to which it has a
-	// connection over a network.
+	// Victim is the fallible role or member that a test makes fail, and Links are the
+	// roles to which it has a connection over a network.
 	Victim string
 	Links  []string
 	// Outcomes says, for each step of the victim, how the session ends for the
@@ -31,7 +31,8 @@ type Deployment struct {
 	Outcomes []Outcome
 }
 
-// An Outcome says whether a protocol has a branch for a loss.
+// An Outcome says how a session ends after a loss: it survives if the protocol has a
+// branch for that loss, and fails otherwise.
 type Outcome uint8
 
 // The outcomes of a loss. Either stands for one that depends on the other members.

@@ -15,6 +15,9 @@ const maxDepth = 3
 // interface or an unexported field, stays zero.
 func Fill(v reflect.Value, random *rand.Rand) { fill(v, random, maxDepth) }
 
+// fill sets v to a small random value. It leaves unexported fields zero, and so too
+// the pointers, slices and maps below the given depth, so that it ends on a recursive
+// type.
 func fill(v reflect.Value, random *rand.Rand, depth int) {
 	switch kind := v.Kind(); {
 	case !v.CanSet():

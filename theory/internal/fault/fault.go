@@ -18,9 +18,9 @@ type List struct {
 	count            int
 	stopped          bool
 
-	// Muted makes the list count errors without keeping them. A parser sets it
+	// CountOnly makes the list count errors without keeping them. A parser sets it
 	// while it reads text whose errors would only follow from an earlier one.
-	Muted bool
+	CountOnly bool
 }
 
 // New returns an error that is not yet in any list.
@@ -33,7 +33,7 @@ func New(code theory.Code, pos theory.Pos, format string, args ...any) *theory.D
 // Add records the error d.
 func (l *List) Add(d *theory.Diagnostic) {
 	l.count++
-	if !l.stopped && !l.Muted && !hasPos(l.errors, d.Pos) {
+	if !l.stopped && !l.CountOnly && !hasPos(l.errors, d.Pos) {
 		l.errors = append(l.errors, d)
 		l.stopped = len(l.errors) == text.MaxErrors
 	}

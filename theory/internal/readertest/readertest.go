@@ -1,4 +1,5 @@
-// Package readertest holds the tests that every reader of another language passes.
+// Package readertest holds the tests that are common to the packages that convert
+// another protocol language to .mpst: scribble and mpstk.
 package readertest
 
 import (
@@ -48,8 +49,8 @@ func inputs(t testing.TB, folder string) []string {
 	return names
 }
 
-// Convert returns src as .mpst, or its faults. It fails the test unless the
-// result is in the one layout, has every comment, and means the same as src.
+// Convert returns src as .mpst, or its faults. It fails the test unless the result is
+// formatted, has every comment, and means the same as src.
 func (read Reader) Convert(t testing.TB, name, src string) (string, theory.Diagnostics) {
 	t.Helper()
 	f, err := read(name, []byte(src))
@@ -85,6 +86,7 @@ func (read Reader) Convert(t testing.TB, name, src string) (string, theory.Diagn
 	return string(out), nil
 }
 
+// types returns the global type of a protocol, or the local types of a context.
 func types(def *syntax.Definition) []*theory.Type {
 	if def.Protocol != nil {
 		return []*theory.Type{def.Protocol.Type}
