@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/compat"
@@ -28,7 +27,7 @@ type caller struct {
 // answer reads a hello. If that is an invitation, it plays the session.
 func (srv *server) answer(stream Conn, pending *pendingCaller) {
 	growStack()
-	c := &caller{stream: stream, frames: wire.NewReader(stream)}
+	c := &caller{stream: stream, frames: connection.NewReader(stream)}
 	var f wire.Frame
 	err := try("the connection", func() (err error) {
 		f, err = c.frames.Read() // a TLS handshake calls the user's code
@@ -168,17 +167,17 @@ func (srv *server) host(c *caller) error {
 		ctx, cancel = context.WithTimeout(ctx, left)
 		defer cancel()
 	}
+	n := newNode(newSession(ctx, srv.protocol, c.sizes, srv.config), srv.listener, srv.build, c.to, c.opener)
+	n.session.id, n.served, n.metadata = c.Session, true, c.Metadata
+	defer n.cancel(nil)
 	joined := func() {}
-	if len(c.sizes) > 2 || slices.Max(c.sizes) > 1 { // other roles may have to dial in
+	if !n.twoParties() { // other roles may have to dial in
 		var ok bool
 		if joined, ok = capability.KeepListening(c.stream, srv.shutDown); !ok {
 			return errDraining
 		}
 		defer joined()
 	}
-	n := newNode(newSession(ctx, srv.protocol, c.sizes, srv.config), srv.listener, srv.build, c.to, c.opener)
-	n.session.id, n.served, n.metadata = c.Session, true, c.Metadata
-	defer n.cancel(nil)
 	if err := n.acceptVersion(c.process, c.version); err != nil {
 		return err
 	}

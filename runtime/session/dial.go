@@ -67,7 +67,7 @@ func (d *dialler) dial() (wire.Welcome, bool) { return d.finish(d.connect()) }
 // finish is dial after a first call of connect, whose error it is given.
 func (d *dialler) finish(err error) (w wire.Welcome, ok bool) {
 	l := d.link
-	why := fmt.Errorf("%w: no answer", ErrUnavailable)
+	why := errNoAnswer
 	for pause := minPause; ; pause = min(2*pause, maxPause) {
 		if err == nil {
 			w, err = d.conn.AwaitWelcome()
@@ -79,7 +79,7 @@ func (d *dialler) finish(err error) (w wire.Welcome, ok bool) {
 		if again, err = d.review(err); !again {
 			return w, l.check(err)
 		}
-		if err != errDialTimeout {
+		if err != errNoAnswer {
 			why = err
 		}
 		if d.conn != nil {
@@ -114,7 +114,7 @@ func (l *remoteLink) check(err error) bool {
 	return err == nil
 }
 
-var errDialTimeout = fmt.Errorf("%w: the dial timed out", ErrUnavailable)
+var errNoAnswer = fmt.Errorf("%w: no answer", ErrUnavailable)
 
 // connect begins an attempt: it dials, and queues the hello.
 func (d *dialler) connect() error {
@@ -134,7 +134,7 @@ func (d *dialler) connect() error {
 	})
 	// A transport may see the deadline just before the context does.
 	if err != nil && (ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded)) {
-		return errDialTimeout
+		return errNoAnswer
 	} else if err != nil {
 		return err
 	}

@@ -3,9 +3,11 @@ package session
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
@@ -14,6 +16,9 @@ import (
 func (n *node) accept(c *caller, replica string) (*remoteLink, error) {
 	l := n.link(c.from)
 	w := wire.Welcome{Replica: replica, Limits: wire.NewLimits(n.timeout, n.maxMessage), Features: knownFeatures.Among(c.Features)}
+	if capability.HistoryOf(c.stream) == nil { // so the stream could not keep the next session's first bytes
+		w.Features = slices.DeleteFunc(w.Features, func(f wire.Feature) bool { return f == wire.FeatureReuse })
+	}
 	if c.process.Described() {
 		w.Build = n.build.announce(c.process.Build != n.build.Build)
 	}
@@ -34,17 +39,16 @@ func (n *node) accept(c *caller, replica string) (*remoteLink, error) {
 func (n *node) join(inviter *remoteLink, joined func()) {
 	// Whoever dials knows best which role is missing, so it gives up first.
 	patience := max(n.connectTimeout+n.timeout, n.connectTimeout) // the sum may overflow
-	expired := time.AfterFunc(patience, func() {
-		inviter.blame(fmt.Errorf("%w: it did not start the session in %v", ErrUnavailable, patience))
-	})
-	start, err := inviter.conn.AwaitStart()
-	expired.Stop()
+	start, err := inviter.awaitStart(patience)
 	if err != nil {
 		return
 	}
 	n.followStart(start)
 	n.open(inviter)
 
+	if n.twoParties() {
+		return
+	}
 	t, role := &n.topology, n.id.role
 	var required sync.WaitGroup
 	for peer := range t.membersOf(func(peer int) bool { return t.dials(role, peer) }, t.opener) {
@@ -71,6 +75,17 @@ func (n *node) join(inviter *remoteLink, joined func()) {
 		joined()
 	}
 	required.Wait()
+}
+
+// awaitStart waits for the start from a peer that has invited the node.
+func (l *remoteLink) awaitStart(patience time.Duration) (wire.Start, error) {
+	if !l.conn.StartBuffered() {
+		expired := time.AfterFunc(patience, func() {
+			l.blame(fmt.Errorf("%w: it did not start the session in %v", ErrUnavailable, patience))
+		})
+		defer expired.Stop()
+	}
+	return l.conn.AwaitStart()
 }
 
 // awaitCallers waits until those who must dial the node, among the roles that keep

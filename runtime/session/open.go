@@ -70,7 +70,7 @@ func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (c *con
 // must dial it do they wait, because the start says at which replica it is.
 func (n *node) invite() {
 	t := &n.topology
-	if len(n.sizes) == 2 && slices.Max(n.sizes) == 1 && !n.protocol.tracksEnds() {
+	if n.twoParties() && !n.protocol.tracksEnds() {
 		d := n.newDialler(n.link(roleID{1 - n.id.role, 0}), "")
 		if err := d.connect(); err != nil || !d.delayHello() {
 			d.startAlone(err)

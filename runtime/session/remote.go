@@ -133,7 +133,7 @@ func (l *remoteLink) window() int {
 func (l *remoteLink) nextMove(e *endpoint, message int) connection.NextMove {
 	next := &e.states[e.state.Branches[e.state.branchOf(l.peer.role, message)].Next]
 	switch {
-	case len(next.Branches) == 0 && len(l.node.sizes) == 2:
+	case len(next.Branches) == 0 && l.node.twoParties():
 		return connection.NextEnd
 	case next.Peer != l.peer.role || len(next.Branches) == 0 || next.Branches[0].Kind != isMessage:
 		return connection.NextOther

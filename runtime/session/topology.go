@@ -105,6 +105,9 @@ func (t *topology) membersOf(keep func(role int) bool, except roleID) iter.Seq[r
 	}
 }
 
+// twoParties reports whether the session has just two roles or members, and so one connection.
+func (s *session) twoParties() bool { return len(s.sizes) == 2 && s.sizes[0] == 1 && s.sizes[1] == 1 }
+
 // peers returns the roles with which a role ever exchanges a message.
 func (t *topology) peers(role int) []int { return t.protocol.derived().roles[role].peers }
 

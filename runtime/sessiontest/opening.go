@@ -74,6 +74,16 @@ func testFailuresBeforeTheWelcome(t *testing.T, network Network) {
 	s.succeeds(session.WithTimeout(2 * time.Second))
 }
 
+// A wrapper hides what the transport's own connections can do for warm sessions.
+func testWrappedConnections(t *testing.T, network Network) {
+	s := listen(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))
+	s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn { return struct{ session.Conn }{c} }}
+	s.serve(s.roles[1])
+	for range 100 {
+		s.succeeds()
+	}
+}
+
 func testFullReplica(t *testing.T, network Network) {
 	full, gate, held := heldSession(t, network, session.WithMaxSessions(1))
 	empty := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))

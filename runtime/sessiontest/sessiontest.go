@@ -80,6 +80,7 @@ var servingCases = []testCase{
 	{"MoveTimeout", testMoveTimeout},
 	{"SessionTimeout", testSessionTimeout},
 	{"FailuresBeforeTheWelcome", testFailuresBeforeTheWelcome},
+	{"WrappedConnections", testWrappedConnections},
 	{"FullReplica", testFullReplica},
 	{"ListenerClosedAfterTheWelcome", testListenerClosedAfterTheWelcome},
 	{"SilentCallers", testSilentCallers},

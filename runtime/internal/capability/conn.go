@@ -64,6 +64,8 @@ type History struct {
 	// Unread holds the first bytes of the next session, if the last one has read them.
 	// Package session sets it on an accepted connection, before Release.
 	Unread []byte
+	// ReadBuffer and WriteBuffer are small, and spare the next session an allocation.
+	ReadBuffer, WriteBuffer []byte
 }
 
 // HistoryOf returns the history of a connection, or nil if its transport does

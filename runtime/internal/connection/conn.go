@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
@@ -102,10 +103,23 @@ type Conn struct {
 	heartbeat heartbeat
 }
 
+// NewReader returns the reader of a stream's frames, for one session.
+func NewReader(stream Stream) *wire.Reader {
+	frames := wire.NewReader(stream)
+	if history := capability.HistoryOf(stream); history != nil {
+		frames.Reuse(history.ReadBuffer)
+		history.ReadBuffer = nil
+	}
+	return frames
+}
+
 // newConn returns a connection whose timers are not yet running.
 func newConn(stream Stream, frames *wire.Reader, config Config, p phase) *Conn {
 	c := &Conn{config: config, stream: stream, phase: p, in: input{frames: frames}}
 	c.changed.L = &c.mu
+	if history := capability.HistoryOf(stream); history != nil {
+		c.out.queued, history.WriteBuffer = history.WriteBuffer, nil
+	}
 	return c
 }
 

@@ -28,6 +28,10 @@ const (
 // a failure it waits for Linger. If peerLost says that the peer is taken for lost,
 // End hardly waits for an answer once ctx is done.
 func (c *Conn) End(ctx context.Context, end wire.Ending, peerLost bool) {
+	if end.Succeeded() && c.endSilently() {
+		c.release()
+		return
+	}
 	patience := c.config.Timeout
 	if !end.Succeeded() {
 		patience = min(patience, Linger)
@@ -52,10 +56,45 @@ func (c *Conn) End(ctx context.Context, end wire.Ending, peerLost bool) {
 		return
 	}
 	if end.Succeeded() && sent && reusable {
-		c.stream.Release()
+		c.release()
 	} else {
 		c.stream.Close()
 	}
+}
+
+// endSilently ends a connection whose peer has sent a final success, if that needs no
+// waiting. It reports whether it did.
+func (c *Conn) endSilently() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.in.final || c.in.reading || c.out.writing || c.out.closed {
+		return false
+	}
+	c.beginEnding()
+	c.out.closed = true
+	return true
+}
+
+func (c *Conn) beginEnding() {
+	c.phase = ending
+	c.heartbeat.timer.Stop()
+	c.in.idleTimer.Stop()
+	c.wake()
+}
+
+// release hands the stream on to another session, whose first bytes may have been read.
+func (c *Conn) release() {
+	if history := capability.HistoryOf(c.stream); history != nil {
+		c.mu.Lock()
+		history.Unread, history.ReadBuffer = c.in.frames.Finish()
+		history.WriteBuffer = c.out.queued[:0]
+		if cap(c.out.spare) > cap(c.out.queued) {
+			history.WriteBuffer = c.out.spare
+		}
+		c.out.queued, c.out.spare = nil, nil
+		c.mu.Unlock()
+	}
+	c.stream.Release()
 }
 
 // sendEnding enters the ending phase, and writes this end's last frame. It reports
@@ -64,10 +103,7 @@ func (c *Conn) sendEnding(end wire.Ending) (sent, unresponsive bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	turnedAway := c.phase == awaitingWelcome && errors.Is(c.in.err, wire.ErrUnavailable)
-	c.phase = ending
-	c.heartbeat.timer.Stop()
-	c.in.idleTimer.Stop()
-	c.wake()
+	c.beginEnding()
 	if end.Succeeded() && !c.dialled {
 		// The dialler may reuse the stream once it has this ending, so by then
 		// this end must have read its last.
@@ -111,10 +147,7 @@ func (c *Conn) awaitEnding() (reusable, refused bool) {
 	for c.in.reading {
 		c.changed.Wait()
 	}
-	reusable = c.in.peerSucceeded && c.in.frames.Buffered() == 0
-	if history := capability.HistoryOf(c.stream); c.in.final && history != nil {
-		history.Unread, reusable = c.in.frames.Unread(), true // the next session may have begun
-	}
+	reusable = c.in.peerSucceeded && (c.in.final || c.in.frames.Buffered() == 0)
 	return reusable, c.handshake.welcomed() && errors.Is(c.in.err, wire.ErrRefused)
 }
 

@@ -26,7 +26,7 @@ func (h *handshake) welcomed() bool { return h.peer != wire.Limits{} }
 // Dial returns the end of a connection that this process has dialled. It does no
 // I/O: AwaitWelcome sends the hello.
 func Dial(stream Stream, config Config, h wire.Hello) *Conn {
-	c := newConn(stream, wire.NewReader(stream), config, awaitingWelcome)
+	c := newConn(stream, NewReader(stream), config, awaitingWelcome)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.dialled, c.handshake.offered = true, h.Features
@@ -117,6 +117,14 @@ func (c *Conn) Welcome() {
 	} else {
 		c.flush()
 	}
+}
+
+// StartBuffered reports whether the start has arrived with the hello, so that AwaitStart
+// will not wait.
+func (c *Conn) StartBuffered() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return !c.in.reading && c.in.frames.HasFrame(wire.KindStart)
 }
 
 // AwaitStart waits for the start that follows an invitation. Its error is [ErrClosed].

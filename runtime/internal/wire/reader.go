@@ -3,6 +3,7 @@ package wire
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 )
 
 // A read buffer starts at minRead, and doubles up to maxRead while reads fill
@@ -32,8 +33,21 @@ func NewReader(source io.Reader) *Reader { return &Reader{source: source} }
 // Buffered returns the number of bytes that were read, and are in no frame yet.
 func (r *Reader) Buffered() int { return len(r.unread) }
 
-// Unread returns those bytes, for a caller that makes no more use of r.
-func (r *Reader) Unread() []byte { return r.unread }
+// Finish ends the use of r. It returns a copy of those bytes, and r's buffer if that
+// is worth passing to [Reader.Reuse].
+func (r *Reader) Finish() (unread, buffer []byte) {
+	unread = slices.Clone(r.unread)
+	return unread, Recycle(r.buf)
+}
+
+// Reuse gives a new reader the buffer of an earlier one.
+func (r *Reader) Reuse(buffer []byte) { r.buf = buffer[:cap(buffer)] }
+
+// HasFrame reports whether the next frame is whole, and of that kind.
+func (r *Reader) HasFrame(kind Kind) bool {
+	f, _ := CutFrame(r.unread)
+	return f != nil && f.Kind() == kind
+}
 
 // Next returns a frame that is valid until Fill, or nil if no whole one is
 // buffered. It refuses a header of an unknown kind, or beyond its kind's limit.
@@ -86,7 +100,7 @@ func (r *Reader) Fill() error {
 		// that much room at once.
 		whole := headerSize + int(binary.BigEndian.Uint32(r.unread[1:]))
 		r.resize(min(max(2*size, r.largest), whole))
-	case kept == cap(r.unread) && size < maxRead:
+	case kept == cap(r.unread) && r.unread != nil && size < maxRead:
 		r.resize(2 * size) // the last read filled the buffer
 	case kept > 0 && &r.unread[0] != &r.buf[0]:
 		copy(r.buf, r.unread)

@@ -39,6 +39,12 @@ func pays[P any](fields ...session.Field) payer {
 	}
 }
 
+func (p payer) serve(t *testing.T, role int, opts ...session.Option) *server {
+	return serve(t, tcp.Config{}, func(ctx context.Context, l session.Listener, fn session.Func, opts ...session.Option) error {
+		return session.Serve(ctx, p.protocol, role, l, fn, opts...)
+	}, p.roles[role], opts...)
+}
+
 func paysBill[Bill any]() payer { return pays[Bill](session.Field{Name: "bill", Type: "Bill"}) }
 
 func paysNamed(first, second string) payer {
@@ -86,10 +92,7 @@ func TestBuildsAreComparedAtTheStart(t *testing.T) {
 					started.Add(1)
 					return next(ctx)
 				})
-				served := builds[1-opener]
-				s := serve(t, tcp.Config{}, func(ctx context.Context, l session.Listener, fn session.Func, opts ...session.Option) error {
-					return session.Serve(ctx, served.protocol, 1-opener, l, fn, opts...)
-				}, served.roles[1-opener], count)
+				s := builds[1-opener].serve(t, 1-opener, count)
 				transport := tcp.NewTransport(tcp.Config{Peers: map[string]string{"client": s.address, "server": s.address}})
 				defer transport.Close()
 				err := session.RunRole(t.Context(), builds[opener].protocol, opener, transport, builds[opener].roles[opener], count)

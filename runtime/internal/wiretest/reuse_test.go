@@ -78,22 +78,38 @@ func transportTo(t *testing.T, address string) *tcp.Transport {
 	return transport
 }
 
-// Load can only make a session slower, so the test looks for one that is fast enough.
-func TestAWarmSessionTakesTwoRoundTrips(t *testing.T) {
+// takesRoundTrips runs sessions through a proxy that delays each direction, until one
+// takes no more than the round trips wanted. Load can only make a session slower.
+func takesRoundTrips(t *testing.T, want float64, s *server, run func(session.Transport) error) {
 	const roundTrip = 100 * time.Millisecond
-	transport := transportTo(t, proxy(t, serveEcho(t).address, func(int) time.Time { return time.Now().Add(roundTrip / 2) }))
+	transport := transportTo(t, proxy(t, s.address, func(int) time.Time { return time.Now().Add(roundTrip / 2) }))
 	var trips []float64
 	for range 50 {
 		began := time.Now()
-		if err := echo.RunClient(t.Context(), transport, echo.Client(echo.Asks(1))); err != nil {
+		if err := run(transport); err != nil {
 			t.Fatal(err)
 		}
-		if trips = append(trips, float64(time.Since(began))/float64(roundTrip)); trips[len(trips)-1] < 2.5 {
+		if trips = append(trips, float64(time.Since(began))/float64(roundTrip)); trips[len(trips)-1] < want+0.5 {
 			t.Logf("the sessions took %.2f round trips", trips)
 			return
 		}
 	}
-	t.Errorf("the sessions took %.2f round trips", trips)
+	t.Errorf("the sessions took %.2f round trips, want %v", trips, want)
+}
+
+func TestAWarmSessionTakesTwoRoundTrips(t *testing.T) {
+	takesRoundTrips(t, 2, serveEcho(t), func(transport session.Transport) error {
+		return echo.RunClient(t.Context(), transport, echo.Client(echo.Asks(1)))
+	})
+}
+
+func TestAnotherBuildCostsOneWarmRoundTrip(t *testing.T) {
+	client := paysNamed("from", "to")
+	for want, server := range map[float64]payer{1: client, 2: paysNamed("payer", "to")} {
+		takesRoundTrips(t, want, server.serve(t, 1), func(transport session.Transport) error {
+			return session.RunRole(t.Context(), client.protocol, 0, transport, client.roles[0])
+		})
+	}
 }
 
 func TestADroppedConnectionIsDialledAgain(t *testing.T) {
