@@ -46,8 +46,8 @@ func newProgram[F any](role string, fn F,
 }
 
 // meet has the first program open one session with the others, over TCP. It returns
-// the opener's error, and the failures that the others report.
-func meet(t *testing.T, programs []program, opts ...session.Option) (outcome error, reported []error) {
+// the failures that the servers report, and the opener's error.
+func meet(t *testing.T, programs []program, opts ...session.Option) (reported []error, outcome error) {
 	sockets, config := map[string]net.Listener{}, tcp.Config{Peers: map[string]string{}}
 	for _, p := range programs {
 		socket, err := net.Listen("tcp", "127.0.0.1:0")
@@ -85,7 +85,7 @@ func meet(t *testing.T, programs []program, opts ...session.Option) (outcome err
 	outcome = programs[0].run(ctx, opener, opts...)
 	stop()
 	serving.Wait()
-	return outcome, reported
+	return reported, outcome
 }
 
 // A releasedListener makes a process that accepts no other version behave as one of

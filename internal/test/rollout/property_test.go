@@ -90,19 +90,10 @@ func (h *history) beyondProof(mix map[string]int, refusal error) bool {
 func (h *history) program(name string, v int, started *atomic.Int32) program {
 	p := h.tables[v]
 	role := slices.IndexFunc(p.Roles, func(r session.Role) bool { return r.Name == name })
-	fn := func(_ context.Context, t session.Token) (session.Token, error) {
+	return tableProgram(p, role, func(_ context.Context, t session.Token) (session.Token, error) {
 		started.Add(1)
 		return play(p, role, 0, false, t)
-	}
-	return program{
-		role: name,
-		run: func(ctx context.Context, t session.Transport, opts ...session.Option) error {
-			return session.RunRole(ctx, p, role, t, fn, opts...)
-		},
-		serve: func(ctx context.Context, l session.Listener, opts ...session.Option) error {
-			return session.Serve(ctx, p, role, l, fn, opts...)
-		},
-	}
+	})
 }
 
 // check runs one session in which each role has a random version, and compares the
@@ -122,7 +113,7 @@ func (h *history) check(t *testing.T, random *rand.Rand, released bool) (mixed, 
 			opts = append(opts, session.WithMembers(name, 2))
 		}
 	}
-	outcome, reported := meet(t, programs, opts...)
+	reported, outcome := meet(t, programs, opts...)
 	safe = h.safe(mix)
 	all := errors.Join(append(reported, outcome)...)
 	// A role that joins later, or an opener that checks nothing, delays the refusal.

@@ -41,7 +41,7 @@ func TestEveryMixOfTheShop(t *testing.T) {
 						p.released = released && mix[role] == '1'
 						programs = append(programs, p)
 					}
-					err, reported := meet(t, slices.Concat(programs[opener:], programs[:opener]))
+					reported, err := meet(t, slices.Concat(programs[opener:], programs[:opener]))
 					if safe {
 						if err := errors.Join(append(reported, err)...); err != nil {
 							t.Error(err)

@@ -88,6 +88,19 @@ func labelsOf(c *theory.Context) (labels []string) {
 	return labels
 }
 
+// tableProgram returns a process that plays a role of a protocol with no generated code.
+func tableProgram(p *session.Protocol, role int, fn session.Func) program {
+	return program{
+		role: p.Roles[role].Name,
+		run: func(ctx context.Context, t session.Transport, opts ...session.Option) error {
+			return session.RunRole(ctx, p, role, t, fn, opts...)
+		},
+		serve: func(ctx context.Context, l session.Listener, opts ...session.Option) error {
+			return session.Serve(ctx, p, role, l, fn, opts...)
+		},
+	}
+}
+
 // errEnough ends a role whose protocol may never end.
 var errEnough = errors.New("enough moves")
 
