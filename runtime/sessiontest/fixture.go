@@ -144,8 +144,9 @@ func (r report) Unwrap() error { return r.error }
 
 func (s *fixture) serve(p role) {
 	opts := append(slices.Clone(s.options), session.WithErrorHandler(func(err error) { s.reports <- report{p.name, err} }))
+	ctx := s.ctx
 	s.serving.Go(func() {
-		if err := p.serve(s.ctx, s.listeners[p.name], opts...); err != nil {
+		if err := p.serve(ctx, s.listeners[p.name], opts...); err != nil {
 			s.t.Errorf("serving %s: %v", p.name, err)
 		}
 	})

@@ -71,7 +71,7 @@ func testFailuresBeforeTheWelcome(t *testing.T, network Network) {
 		return nil
 	}}
 	s.serve(s.roles[1])
-	s.succeeds(session.WithTimeout(2 * time.Second))
+	s.succeeds(session.WithTimeout(time.Second))
 }
 
 // A wrapper hides what the transport's own connections can do for warm sessions.
@@ -109,6 +109,12 @@ func testFullReplica(t *testing.T, network Network) {
 func testListenerClosedAfterTheWelcome(t *testing.T, network Network) {
 	welcomed := make(chan struct{})
 	s := listen(t, network, relayRoles(relay.Idle, 2), session.WithShutdownGrace(watchdog))
+	var keeps atomic.Bool
+	s.listeners["clerk"] = hookedListener{Listener: s.listeners["clerk"], accepted: func(c session.Conn) session.Conn {
+		_, ok := c.(interface{ KeepListening(func()) (func(), bool) })
+		keeps.Store(ok)
+		return c
+	}}
 	plain := s.options
 	s.options = append(plain[:len(plain):len(plain)], session.WithTracer(func(context.Context, session.Info) session.Trace {
 		close(welcomed)
@@ -118,7 +124,11 @@ func testListenerClosedAfterTheWelcome(t *testing.T, network Network) {
 	s.options = plain
 	result := s.start()
 	receive(t, welcomed)
-	if err := s.listeners["clerk"].Close(); err != nil {
+	if !keeps.Load() {
+		t.Log("the transport stops accepting when it is closed, so its server is cancelled instead")
+		s.shutDown()
+		s.ctx, s.shutDown = context.WithCancel(t.Context())
+	} else if err := s.listeners["clerk"].Close(); err != nil {
 		t.Error(err)
 	}
 	s.serve(s.roles[1])

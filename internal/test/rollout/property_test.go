@@ -121,7 +121,7 @@ func (h *history) check(t *testing.T, random *rand.Rand, released bool) (mixed, 
 		!slices.ContainsFunc(roles, func(r theory.Role) bool { return r.Optional })
 	fault := ""
 	switch {
-	case errors.Is(all, context.DeadlineExceeded), errors.Is(all, session.ErrUnavailable), strings.Contains(fmt.Sprint(all), "not allowed in state"):
+	case errors.Is(all, context.DeadlineExceeded), errors.Is(outcome, session.ErrUnavailable), strings.Contains(fmt.Sprint(all), "not allowed in state"):
 		fault = "the session went wrong"
 	case safe && errors.Is(all, session.ErrRefused) && !h.beyondProof(mix, all):
 		fault = "a safe session was refused"
