@@ -36,7 +36,7 @@ func (w *walker) tryBoth(cond ssa.Value, p *path, next func(p *path, holds bool)
 		next(p, constant.BoolVal(o.constant) != like.negated)
 		return
 	}
-	if w.readsFlag(cond, maxFlagDepth) {
+	if w.readsFlag(cond, maxFlagDepth) || w.mayReadSignal(cond) {
 		p.guessFlag()
 	}
 	for i, p := range []*path{p.clone(), p} {

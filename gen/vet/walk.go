@@ -26,7 +26,9 @@ type walker struct {
 	repeated map[ssa.Value]repeatedCondition
 	// counted has the heads of the loops that the walk does not enter.
 	counted map[*ssa.BasicBlock]bool
-	returns returns
+	// signalledLoops has the blocks in which any test may be that of a flag.
+	signalledLoops map[*ssa.BasicBlock]bool
+	returns        returns
 }
 
 // A task is a path that is waiting to run the instruction at index in block.
@@ -47,6 +49,7 @@ func (c *checker) walk(fn *ssa.Function) *summary {
 	w := &walker{
 		checker: c, fn: fn, seen: map[visit]bool{}, live: map[ssa.Value][]bool{}, repeated: findRepeatedConditions(fn),
 		ids: interner{map[slot]uint64{}, map[object]uint64{}}, counted: c.findCountedLoops(fn),
+		signalledLoops: c.findSignalledLoops(fn),
 	}
 	start := w.entry()
 	w.returns.inputs = map[slot]*inputUsage{}
