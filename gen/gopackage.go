@@ -75,6 +75,13 @@ func readPackage(r Request) (*goPackage, error) {
 	return p, nil
 }
 
+// importsPath reports whether a file that is built with the output imports path.
+func (p *goPackage) importsPath(path string) bool {
+	return slices.ContainsFunc(p.files, func(f *ast.File) bool {
+		return slices.ContainsFunc(f.Imports, func(imp *ast.ImportSpec) bool { return strings.Trim(imp.Path.Value, "\"`") == path })
+	})
+}
+
 func isTest(filename string) bool { return strings.HasSuffix(filename, "_test.go") }
 
 func (p *goPackage) base(f *ast.File) string { return filepath.Base(p.fset.File(f.FileStart).Name()) }

@@ -9,9 +9,9 @@ import (
 // whyNotSendable says which part of t the default codec would lose, or returns "" if
 // the codec accepts t. It repeats for go/types what package cbor decides by
 // reflection at run time, and a test keeps the two in step. A part that could not
-// be type-checked passes.
-func whyNotSendable(t types.Type, seen map[types.Type]bool) string {
-	if seen[t] || hasOwnEncoding(t) {
+// be type-checked passes. With protobuf, it speaks of the codec of runtime/protobuf.
+func whyNotSendable(t types.Type, protobuf bool, seen map[types.Type]bool) string {
+	if seen[t] || hasOwnEncoding(t) || protobuf && isProtobuf(t) {
 		return ""
 	}
 	seen[t] = true
@@ -28,18 +28,18 @@ func whyNotSendable(t types.Type, seen map[types.Type]bool) string {
 			return name + " is an unsafe pointer"
 		}
 	case *types.Map:
-		if why := whyNotSendable(u.Key(), seen); why != "" {
+		if why := whyNotSendable(u.Key(), protobuf, seen); why != "" {
 			return why
 		}
-		return whyNotSendable(u.Elem(), seen)
+		return whyNotSendable(u.Elem(), protobuf, seen)
 	case interface{ Elem() types.Type }: // a pointer, a slice or an array
-		return whyNotSendable(u.Elem(), seen)
+		return whyNotSendable(u.Elem(), protobuf, seen)
 	case *types.Struct:
 		for _, f := range dataFields(u) {
 			if !f.Exported() && !embedsStruct(f) {
 				return fmt.Sprintf("field %s of %s is unexported, and the type has no marshaller of its own", f.Name(), name)
 			}
-			if why := whyNotSendable(f.Type(), seen); why != "" {
+			if why := whyNotSendable(f.Type(), protobuf, seen); why != "" {
 				return "field " + f.Name() + ": " + why
 			}
 		}
@@ -94,10 +94,5 @@ func embedsStruct(f *types.Var) bool {
 	return f.Embedded() && isStruct
 }
 
-// isProtobuf reports whether t is a protobuf message, or a collection of them.
-func isProtobuf(t types.Type) bool {
-	if collection, ok := types.Unalias(t).(interface{ Elem() types.Type }); ok {
-		return isProtobuf(collection.Elem())
-	}
-	return hasMethod(t, "ProtoReflect")
-}
+// isProtobuf reports whether t is a generated protobuf message.
+func isProtobuf(t types.Type) bool { return !types.IsInterface(t) && hasMethod(t, "ProtoReflect") }

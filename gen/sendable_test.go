@@ -74,3 +74,33 @@ func TestWarnsExactlyWhereTheCodecRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestImportOfTheProtobufCodecSilencesItsMessages(t *testing.T) {
+	t.Parallel()
+	const declarations = `
+type Msg struct{ state int }
+func (*Msg) ProtoReflect() {}
+type Holder struct{ Items []*Msg }
+type Mixed struct{ M *Msg; C chan int }
+`
+	ps, err := protocols("a -> b: M(direct *Msg, nested Holder, mixed Mixed)", spec.GenOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// For each warning, want says whether its hint names the protobuf codec.
+	for imports, want := range map[string]string{
+		"": "[true true false]",
+		`import _ "github.com/mpstgen/mpstgen/runtime/protobuf"`: "[false]",
+	} {
+		dir := gotest.Module(t)
+		write(t, dir, "types.go", []byte("package p\n"+imports+declarations))
+		var got []bool
+		warn := func(d *theory.Diagnostic) { got = append(got, strings.Contains(d.Hint, "runtime/protobuf")) }
+		if _, err := gen.Generate(gen.Request{Protocols: ps, Output: filepath.Join(dir, "p.go"), Warn: warn}); err != nil {
+			t.Fatal(err)
+		}
+		if fmt.Sprint(got) != want {
+			t.Errorf("with %q: got %v, want %s", imports, got, want)
+		}
+	}
+}

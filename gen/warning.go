@@ -25,6 +25,9 @@ const (
 	codeNotPortable theory.Code = "payload-not-portable"
 )
 
+// protobufCodec is the import path of the codec that sends protobuf messages.
+const protobufCodec = "github.com/mpstgen/mpstgen/runtime/protobuf"
+
 func errorf(code theory.Code, pos theory.Pos, format string, args ...any) *theory.Diagnostic {
 	return &theory.Diagnostic{Code: code, Pos: pos, Message: fmt.Sprintf(format, args...)}
 }
@@ -39,11 +42,12 @@ func warningf(code theory.Code, pos theory.Pos, format string, args ...any) *the
 // cause trouble later: over a network, or in a build for another target.
 func (p *payloads) warnings(pkg *goPackage, apis []*api) theory.Diagnostics {
 	var list theory.Diagnostics
+	protobuf := pkg.importsPath(protobufCodec)
 	for _, a := range apis {
 		list = append(list, a.orderWarnings()...)
 		for _, m := range a.messages {
 			for i := range m.Fields {
-				list = append(list, p.sendWarning(m, i))
+				list = append(list, p.sendWarning(m, i, protobuf))
 			}
 		}
 	}
@@ -81,10 +85,11 @@ func (a *api) orderWarnings() theory.Diagnostics {
 }
 
 // sendWarning returns a warning if the default codec refuses a field of m, or nil.
-func (p *payloads) sendWarning(m *theory.Message, field int) *theory.Diagnostic {
+// With protobuf, protobuf messages count as sendable.
+func (p *payloads) sendWarning(m *theory.Message, field int, protobuf bool) *theory.Diagnostic {
 	f := m.Fields[field]
 	goType := p.types[f.Type].checked
-	why := whyNotSendable(goType, map[types.Type]bool{})
+	why := whyNotSendable(goType, protobuf, map[types.Type]bool{})
 	if why == "" {
 		return nil
 	}
@@ -97,8 +102,8 @@ func (p *payloads) sendWarning(m *theory.Message, field int) *theory.Diagnostic 
 	d := warningf(codeNotSendable, f.Pos, "%s cannot cross a network with the default codec", subject)
 	d.Notes = []string{why}
 	d.Hint = "this is fine in one process; between processes, use a type that holds only exported data or has a marshaller, or choose another codec"
-	if isProtobuf(goType) {
-		d.Hint = "this is fine in one process; between processes, use the codec of package runtime/protobuf"
+	if whyNotSendable(goType, true, map[types.Type]bool{}) == "" {
+		d.Hint = "this is fine in one process; between processes, use the codec of package runtime/protobuf. To silence this warning, import " + protobufCodec + " in this package, as _ if need be"
 	}
 	return d
 }
