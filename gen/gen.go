@@ -20,9 +20,7 @@ package gen
 import (
 	"bytes"
 	"fmt"
-	"maps"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -124,9 +122,6 @@ func render(f *jen.File) ([]byte, error) {
 // Names returns, in order, the exported names in the API of p. Methods and
 // fields are given as Type.Name.
 func Names(p Protocol) ([]string, error) {
-	apis, space, err := plan(Request{Protocols: []Protocol{p}}, nil)
-	if err != nil {
-		return nil, err
-	}
-	return slices.Sorted(slices.Values(append(apis[0].members(), slices.Collect(maps.Keys(space.generated))...))), nil
+	names, _, err := Outline(p, "")
+	return names, err
 }

@@ -1,6 +1,9 @@
 package gen
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/mpstgen/mpstgen/internal/model/goapi"
 	"github.com/mpstgen/mpstgen/internal/model/machine"
 	"github.com/mpstgen/mpstgen/theory"
@@ -19,14 +22,17 @@ type Move struct {
 	Case, Match string
 }
 
-// Moves lists the moves of every state in the API of p, under each of the state's
-// names. The moves of one name are together, in the order of its handlers.
-func Moves(p Protocol) ([]Move, error) {
-	apis, _, err := plan(Request{Protocols: []Protocol{p}}, nil)
+// Outline describes the API of p without generating it. The names are those of
+// [Names], with the prefix of [Request.Prefix]. The moves are those of every state,
+// under each of its names; the moves of one name are together, in the order of its
+// handlers.
+func Outline(p Protocol, prefix string) (names []string, moves []Move, err error) {
+	apis, space, err := plan(Request{Protocols: []Protocol{p}, Prefix: prefix}, nil)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var moves []Move
+	names = slices.AppendSeq(apis[0].members(), maps.Keys(space.generated))
+	slices.Sort(names)
 	for _, r := range apis[0].roles {
 		for s := range apis[0].states(r) {
 			for _, i := range s.name.order {
@@ -38,7 +44,7 @@ func Moves(p Protocol) ([]Move, error) {
 			}
 		}
 	}
-	return moves, nil
+	return names, moves, nil
 }
 
 // stepOf returns a transition of role as a step, with its sender and its receiver.

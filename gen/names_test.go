@@ -207,7 +207,7 @@ func TestMoves(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	moves, err := gen.Moves(ps[0])
+	_, moves, err := gen.Outline(ps[0], "")
 	var got []string
 	for _, m := range moves {
 		if m.Role == "a" {

@@ -13,6 +13,8 @@ var diffCommand = &command{"diff", "OLD NEW", "say whose code must change when a
 		in.jsonFlag()
 		rev := in.flags.String("against", "", "take one file, and compare it with itself in git's revision `REV`")
 		in.namesFlag(&in.options.ShortNames)
+		in.flags.StringVar(&in.options.Prefix, "prefix", "", "compare the names that gen --prefix `WORD` generates")
+		in.flags.BoolVar(&in.options.Declared, "declared", false, "compare the code that gen --declared generates from a context")
 		in.searchFlags()
 		return func(paths []string) error {
 			var before *spec.File

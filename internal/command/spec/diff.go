@@ -20,8 +20,9 @@ type Change struct {
 	Rollout *Rollout `json:"rollout,omitempty"`
 }
 
-// Err returns a negative verdict if a role must change.
-func (c *Change) Err() error { return negative(faultsOf(c.Roles)) }
+// Err returns a negative verdict if a role must change, as it is declared or as it
+// is generated.
+func (c *Change) Err() error { return negative(faultsOf(slices.Concat(c.Roles, c.Generated))) }
 
 var tracesText = map[string]string{
 	"same":      "the same runs as before",

@@ -14,7 +14,7 @@ import (
 )
 
 // A CodeChange holds what regenerating does to existing Go code, beyond the
-// behaviour of the roles. None of it is a negative verdict.
+// behaviour of the roles. Only Generated can hold a negative verdict.
 type CodeChange struct {
 	RemovedNames []string `json:"removedNames"`
 	// Generated holds the roles of a context whose status differs for the types that
@@ -75,10 +75,10 @@ type build struct {
 	refused bool
 }
 
-// build returns what gen generates from d with no flags, or else with the flags
+// build returns what gen generates from d with its options, or else with the flags
 // that it would ask for. Locals must have succeeded.
 func (d *Decl) build() (*build, error) {
-	p, err := d.generable(GenOptions{})
+	p, err := d.generable(GenOptions{Declared: d.options.Declared})
 	if isNegative(err) {
 		p, err = d.generable(GenOptions{Declared: true, AllowUnbalanced: true})
 	}
@@ -99,7 +99,8 @@ func (d *Decl) Moves() ([]gen.Move, error) {
 	if err != nil {
 		return nil, err
 	}
-	return gen.Moves(b.Protocol)
+	_, moves, err := gen.Outline(b.Protocol, d.options.Prefix)
+	return moves, err
 }
 
 // diffCode compares the generated code of two versions. The changes to the roles
@@ -135,11 +136,7 @@ func diffCode(old, next *build, declared []RoleChange) (CodeChange, error) {
 // outline returns the sorted names of the API, and for each Match function the
 // cases that it takes handlers for, in order.
 func (b *build) outline() (names []string, handlers map[string][]string, err error) {
-	names, err = gen.Names(b.Protocol)
-	if err != nil {
-		return nil, nil, err
-	}
-	moves, err := gen.Moves(b.Protocol)
+	names, moves, err := gen.Outline(b.Protocol, b.decl.options.Prefix)
 	handlers = map[string][]string{}
 	for _, m := range moves {
 		if m.Match != "" {

@@ -19,6 +19,10 @@ type Options struct {
 	Limit      theory.Limit
 	// ShortNames says that diff and hover speak of the names of gen --names short.
 	ShortNames bool
+	// Prefix and Declared say that diff compares the code that gen writes with the
+	// flags of these names.
+	Prefix   string
+	Declared bool
 	// Only, if not empty, names the one declaration that will be used. The other
 	// protocols of a Scribble file may then have features that cannot be read.
 	Only string

@@ -90,6 +90,9 @@ func planRollout(old, next *build) *Rollout {
 	}
 	order, err := version.Deploy(old.Locals, next.Locals)
 	if err == nil {
+		if !fieldsVary(old.Locals, next.Locals) {
+			return &Rollout{Possible: true, Order: newOrder(order)}
+		}
 		// gen --accept must also be able to tell how the fields of each message match.
 		_, err := version.Table([]*theory.Context{next.Locals, old.Locals})
 		if faults, ok := errors.AsType[theory.Diagnostics](err); ok {
@@ -111,6 +114,27 @@ func planRollout(old, next *build) *Rollout {
 		}
 	}
 	return r
+}
+
+// fieldsVary reports whether some label has different fields in two places of the
+// versions. If none has, the costly matching of fields can find nothing.
+func fieldsVary(versions ...*theory.Context) bool {
+	first := map[string][]theory.Field{}
+	same := func(a, b theory.Field) bool { return a.Name == b.Name && a.Type == b.Type }
+	for _, c := range versions {
+		for _, t := range c.Types {
+			for _, n := range t.Nodes {
+				for _, b := range n.Branches {
+					if fields, seen := first[b.Label]; !seen {
+						first[b.Label] = b.Fields
+					} else if !slices.EqualFunc(fields, b.Fields, same) {
+						return true
+					}
+				}
+			}
+		}
+	}
+	return false
 }
 
 // sameOnTheWire reports whether the processes of two versions meet as equals: they
