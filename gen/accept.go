@@ -23,14 +23,15 @@ type Version struct {
 	Imports []syntax.Import
 }
 
-// A knownVersion is a version with its entry in the table of an API.
+// A knownVersion is a version with what the generated code must know about it: which
+// roles fit it, and how its messages differ.
 type knownVersion struct {
 	Version
 	version.Entry
 }
 
-// planVersions returns the table for a protocol from the named file: its own version
-// and then those that it accepts. It returns nil if it accepts none.
+// planVersions returns the versions that the code for p knows: first its own, from the
+// file named source, and then those that it accepts. It returns nil if p accepts none.
 func planVersions(p Protocol, source string) ([]knownVersion, error) {
 	if len(p.Accepts) == 0 {
 		return nil, nil
@@ -62,7 +63,8 @@ func (v knownVersion) droppedFields() []theory.Field {
 	return fields
 }
 
-// versionEntry returns the i'th version of the API as a session.ProtocolVersion.
+// versionEntry returns the Go literal of the session.ProtocolVersion for version i.
+// Version 0 is the API's own, whose messages and roles the runtime has already.
 func (e *emitter) versionEntry(i int) jen.Code {
 	a, v := e.api, e.api.versions[i]
 	fields := []jen.Code{keyed("Source", jen.Lit(filepath.Base(v.Source))), keyed("Fingerprint", jen.Lit(machine.Fingerprint(v.Locals)))}

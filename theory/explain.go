@@ -89,11 +89,11 @@ func (m *machine) explainCycle(d *Diagnostic, ring []roleState) {
 
 // explainAbandonment fills in d for a role that, after the run, waits for peers that
 // will never talk to it again.
-func (m *machine) explainAbandonment(d *Diagnostic, victim roleState, run []event) {
-	role, n := m.Roles[victim.role], m.node(victim)
+func (m *machine) explainAbandonment(d *Diagnostic, waiter roleState, run []event) {
+	role, n := m.Roles[waiter.role], m.node(waiter)
 	d.Code = CodeAbandoned
 	d.notef("%s", d.describeWait(role.Name, n))
-	peers, names := slices.Collect(m.automata[victim.role].peersAt(victim.at)), n.Peers(role.Name)
+	peers, names := slices.Collect(m.automata[waiter.role].peersAt(waiter.at)), n.Peers(role.Name)
 	if i := slices.Index(peers, nobody); i >= 0 {
 		d.Message = fmt.Sprintf("%s waits for ever, because %s has no role %s", role.Name, m.Name, names[i])
 		d.Hint = fmt.Sprintf("give %s a type, or correct the name", names[i])
@@ -101,7 +101,7 @@ func (m *machine) explainAbandonment(d *Diagnostic, victim roleState, run []even
 	}
 	reason := list(names, "and") + " no longer talk to it"
 	if len(peers) == 1 {
-		reason = m.whyGone(d, peers[0], victim.role, run)
+		reason = m.whyGone(d, peers[0], waiter.role, run)
 	}
 	d.Message = fmt.Sprintf("%s waits for ever, because %s", role.Name, reason)
 	d.Hint = serveHint(role.Name, n) + " here, or do not let " + role.Name + " wait for it"
@@ -119,16 +119,16 @@ func (m *machine) explainAbandonment(d *Diagnostic, victim roleState, run []even
 	}
 }
 
-// whyGone says why peer does not talk to the victim after the run, and adds a note
+// whyGone says why peer does not talk to the waiter after the run, and adds a note
 // on what it does instead.
-func (m *machine) whyGone(d *Diagnostic, peer, victim int32, run []event) string {
+func (m *machine) whyGone(d *Diagnostic, peer, waiter int32, run []event) string {
 	name, a, n := m.Roles[peer].Name, &m.automata[peer], m.nodeAfter(run, peer)
 	if n.IsEnd() {
 		d.AddNote(n.Pos, name+" has nothing more to do")
 		return name + " has ended"
 	}
-	d.notef("%s %s, and never mentions %s after that", name, d.describe(name, n), m.Roles[victim].Name)
-	if !a.mentions(a.position(a.start), victim) {
+	d.notef("%s %s, and never mentions %s after that", name, d.describe(name, n), m.Roles[waiter].Name)
+	if !a.mentions(a.position(a.start), waiter) {
 		return name + " never talks to it"
 	}
 	return name + " no longer talks to it"

@@ -6,7 +6,12 @@ import (
 	"github.com/mpstgen/mpstgen/internal/base/graph"
 )
 
-// localType returns the states as a type, after a run with no conflict.
+// This file is the last step of projection. The merger (see merge.go) has built the
+// states of one role. Each is a set of nodes of the global type that the role cannot
+// tell apart.
+
+// localType returns the merger's states as a local type, with a node for each. The
+// merger must have found no conflict.
 func (m *merger) localType() *Type {
 	t := &Type{Nodes: make([]Node, m.states.Len())}
 	branches := make([]Branch, 0, len(m.messages))

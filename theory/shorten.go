@@ -16,11 +16,11 @@ func (m *machine) causalPast(run []event, c *cause) []event {
 		needed[r.role] = true
 	}
 	// A peer that abandons a role matters only up to the event where it does so.
-	victim, leaver := c.roles[0].role, int32(nobody)
+	waiter, leaver := c.roles[0].role, int32(nobody)
 	if c.fault == abandonment {
 		leaver = m.local(c.roles[0]).peer
 	}
-	leaves := func(r roleState) bool { return r.role == leaver && m.automata[r.role].mentions(r.at, victim) }
+	leaves := func(r roleState) bool { return r.role == leaver && m.automata[r.role].mentions(r.at, waiter) }
 	var past []event
 	for _, e := range slices.Backward(run) {
 		if !needed[e.leader.role] && !needed[e.partner.role] && !leaves(e.leader) && !leaves(e.partner) {

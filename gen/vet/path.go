@@ -62,6 +62,7 @@ type slot struct {
 	field string // the way to a nested field, in steps of fieldKey and derefKey
 }
 
+// A slotKind says what a slot stands for, and so how its other fields are to be read.
 type slotKind int
 
 // The kinds up to memory hold the program's values. The rest are notes, which
@@ -102,6 +103,7 @@ func (p *path) clone() *path {
 	return &q
 }
 
+// add gives the path a new object, and returns the reference to it.
 func (p *path) add(o object) ref {
 	p.objects = append(p.objects, o)
 	return ref(len(p.objects) - 1)
@@ -110,6 +112,7 @@ func (p *path) add(o object) ref {
 // at returns the object that r refers to. The pointer is valid until the next add.
 func (p *path) at(r ref) *object { return &p.objects[r] }
 
+// set records that the SSA value v holds the object r.
 func (p *path) set(v ssa.Value, r ref) { p.slots[slot{value: v}] = r }
 
 // of returns the object of v, and makes one if v is new to the path.
@@ -152,9 +155,9 @@ func isBool(t types.Type) bool {
 	return ok && basic.Info()&types.IsBoolean != 0
 }
 
-// escape records that code which the analysis does not follow has the object. That
-// code may spend a state, or act on an error, so this function is no longer held
-// to either.
+// escape records that the object has gone to code that the analysis does not follow.
+// That code may spend a state or act on an error, so the function being checked need
+// do neither.
 func (p *path) escape(r ref) {
 	o := p.at(r)
 	o.mustSpend, o.untested, o.mayBeNil, o.unread = false, nil, nil, false
@@ -234,6 +237,8 @@ type interner struct {
 	objects map[object]uint64
 }
 
+// intern returns the number of key, counting from 1, and gives it the next if it is
+// new.
 func intern[K comparable](ids map[K]uint64, key K) uint64 {
 	if ids[key] == 0 {
 		ids[key] = uint64(len(ids) + 1)

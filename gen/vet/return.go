@@ -85,8 +85,8 @@ func (w *walker) checkReturn(instr *ssa.Return, p *path) {
 			dropped = &p.objects[i]
 		}
 	}
-	// A flag may tell the caller not to use the state. That is no excuse for an end,
-	// or for the next state of a Loop, since generated code uses those regardless.
+	// A flag may tell the caller not to use the state. That does not cover an end,
+	// or the next state of a Loop, since generated code uses those regardless.
 	checked := func(t types.Type) bool {
 		return results.succeeds && !optional && (!p.signalled || runsAgain || !w.canMove(t))
 	}

@@ -13,10 +13,10 @@ import (
 // A summary says what a function does with the states that it is given. As a
 // fact it reaches the packages that import the function.
 type summary struct {
-	Params   []effect // a receiver comes first
-	Inner    []innerEffect
-	Forges   bool // its one result is always a zero state
-	ReadOnly bool // see isReadOnly
+	Params   []effect      // a receiver comes first
+	Inner    []innerEffect // on the states inside parameters and captured variables
+	Forges   bool          // its one result is always a zero state
+	ReadOnly bool          // see isReadOnly
 }
 
 // An effect is what a function does with one state.
@@ -73,7 +73,7 @@ func (s *summary) param(i int) effect {
 func (c *checker) summarize(fn *ssa.Function) *summary {
 	s, started := c.summaries[fn]
 	if !started && fn.Blocks != nil && c.handlesStates(fn) {
-		c.summaries[fn] = nil
+		c.summaries[fn] = nil // marks fn as under way, for a recursive call
 		s = c.walk(fn)
 		c.summaries[fn] = s
 	}
@@ -150,10 +150,10 @@ func (w *walker) buildSummary() *summary {
 	for _, v := range w.fn.Params {
 		var e effect
 		if holdsState(v.Type()) {
-			f := w.returns.inputs[slot{kind: input, value: v}]
-			e = w.effectOf(f)
-			if f.first != (use{}) || w.handlers[w.fn] != notHandler {
-				for _, d := range f.drops {
+			usage := w.returns.inputs[slot{kind: input, value: v}]
+			e = w.effectOf(usage)
+			if usage.first != (use{}) || w.handlers[w.fn] != notHandler {
+				for _, d := range usage.drops {
 					w.reportDropped(&d.state, d.returnPos)
 				}
 			}
@@ -162,10 +162,10 @@ func (w *walker) buildSummary() *summary {
 	}
 	for i, v := range inputsOf(w.fn) {
 		for inner := range w.innerStates(v) {
-			f := w.returns.inputs[slot{kind: input, value: v, field: inner.path}]
+			usage := w.returns.inputs[slot{kind: input, value: v, field: inner.path}]
 			// A flag beside the state may be there to make a second call harmless.
-			if e := w.effectOf(f); e.Kind == spends && !f.guarded {
-				s.Inner = append(s.Inner, innerEffect{i, inner.path, e, !f.replaced})
+			if e := w.effectOf(usage); e.Kind == spends && !usage.guarded {
+				s.Inner = append(s.Inner, innerEffect{i, inner.path, e, !usage.replaced})
 			}
 		}
 	}
@@ -176,17 +176,17 @@ func (w *walker) buildSummary() *summary {
 }
 
 // effectOf returns the effect that all the paths agree on, which may be unknown.
-func (w *walker) effectOf(f *inputUsage) effect {
-	e := effect{first: f.first, MayFailFirst: f.survivesFailure, Succeeds: w.returns.succeeds}
-	switch spent := f.first != (use{}); {
-	case spent && !f.survivesSuccess:
+func (w *walker) effectOf(usage *inputUsage) effect {
+	e := effect{first: usage.first, MayFailFirst: usage.survivesFailure, Succeeds: w.returns.succeeds}
+	switch spent := usage.first != (use{}); {
+	case spent && !usage.survivesSuccess:
 		e.Kind = spends
-	case spent || f.escapes:
-	case f.returned:
-		if !f.survivesSuccess && !isOptional(w.fn.Signature.Results()) {
+	case spent || usage.escapes:
+	case usage.returned:
+		if !usage.survivesSuccess && !isOptional(w.fn.Signature.Results()) {
 			e.Kind = passes
 		}
-	case f.survivesSuccess || f.survivesFailure:
+	case usage.survivesSuccess || usage.survivesFailure:
 		e.Kind = borrows
 	}
 	return e

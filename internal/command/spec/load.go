@@ -17,7 +17,8 @@ import (
 type Options struct {
 	Projection theory.Projection
 	Limit      theory.Limit
-	// ShortNames says that diff and hover speak of the names of gen --names short.
+	// ShortNames makes diff and the editor's hover show the Go names that gen gives
+	// with --names short.
 	ShortNames bool
 	// Prefix and Declared say that diff compares the code that gen writes with the
 	// flags of these names.
@@ -40,9 +41,10 @@ type File struct {
 	Tree *syntax.File
 	// Imports holds the Go packages that this file and its .mpst imports import.
 	Imports []syntax.Import
-	// Decls leaves out the subprotocols, which have been put in line at their calls.
+	// Decls holds the protocols, contexts and sessions. Subprotocols are not among
+	// them, as each call has been replaced by the subprotocol's body.
 	Decls []*Decl
-	// Warnings does not affect any verdict.
+	// Warnings holds the warnings about the text of the file. They affect no verdict.
 	Warnings theory.Diagnostics
 }
 

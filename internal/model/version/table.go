@@ -13,8 +13,11 @@ const (
 	codeAmbiguousFields theory.Code = "ambiguous-fields"
 )
 
-// An Entry is what generated code must know about one version, to share a session
-// with processes that were built from it.
+// An Entry is what generated code must know about one version, to share a session with
+// processes that were built from it.
+//
+// A session runs as one version. A role's code fits that version if it can safely play
+// the role in such a session, whichever version it was built from.
 type Entry struct {
 	// Misfits lists where code built from this version does not fit. It fits every
 	// other role and version.
@@ -68,7 +71,8 @@ func Accepts(own, other *theory.Context, otherName string) theory.Diagnostics {
 // will hold the table, and all must have the [SameRoles].
 //
 // A process knows a message by its sender, receiver, label and types, and not by its
-// place in the protocol. So it is an error if that leaves a layout open.
+// place in the protocol. So it is an error if two such messages would need different
+// layouts.
 func Table(versions []*theory.Context) ([]Entry, error) {
 	for _, other := range versions[1:] {
 		if d := SameRoles(versions[0], other); d != nil {
@@ -101,6 +105,8 @@ func Table(versions []*theory.Context) ([]Entry, error) {
 	return entries, nil
 }
 
+// reason returns the message of d, with the last step of its run in place of a
+// position.
 func reason(d *theory.Diagnostic) string {
 	if len(d.Run) == 0 {
 		return d.Message
@@ -126,6 +132,8 @@ type messageUses struct {
 	steps map[messageEnd][]theory.Step
 }
 
+// add records the messages of a role whose code follows the type code, in a session
+// whose version gives it the type session.
 func (u *messageUses) add(role string, code, session *theory.Type) {
 	if u.steps == nil {
 		u.steps = map[messageEnd][]theory.Step{}
@@ -178,6 +186,7 @@ func (l Layout) isOurs() bool {
 	return len(l.Fields) == len(l.Ours.Fields) && slices.IsSorted(l.Fields) && !slices.Contains(l.Fields, -1)
 }
 
+// typeClash returns the error for a field whose type differs between two versions.
 func typeClash(own, other *theory.Message) *theory.Diagnostic {
 	d := &theory.Diagnostic{Code: codeFieldType, Pos: own.Pos, Message: fmt.Sprintf("a field of %s has another type", own.Label)}
 	d.AddNote(own.Pos, "one version has "+WithFieldNames(own))
@@ -185,6 +194,7 @@ func typeClash(own, other *theory.Message) *theory.Diagnostic {
 	return d
 }
 
+// ambiguity returns the error for a message that would need two different layouts.
 func ambiguity(a, b Layout) *theory.Diagnostic {
 	d := &theory.Diagnostic{Code: codeAmbiguousFields, Pos: a.Ours.Pos, Hint: "change the fields of every such message in the same way, or give one of them another label first"}
 	d.Message = fmt.Sprintf("%s sends %s to %s in several places, which differ from an accepted version in different ways", a.From, a.Ours, a.To)
