@@ -84,21 +84,53 @@ func testWrappedConnections(t *testing.T, network Network) {
 	}
 }
 
-func testFullReplica(t *testing.T, network Network) {
-	full, gate, held := heldSession(t, network, session.WithMaxSessions(1))
-	empty := newFixture(t, network, echoRoles(echo.Client(echo.Asks(1)), echo.Server))
-	dials := 0
-	balancer := hookedListener{Listener: empty.listeners["client"], dial: func(ctx context.Context, peer session.Peer) (session.Conn, error) {
-		dials++
-		if dials <= 2 {
-			return full.listeners["client"].Dial(ctx, peer)
-		}
-		return empty.listeners["client"].Dial(ctx, peer)
-	}}
-	if err := empty.roles[0].run(t.Context(), balancer); err != nil {
-		t.Error(err)
+// A replicaListener is one of two that share a listener. It accepts what a balancer
+// sends it.
+type replicaListener struct {
+	session.Listener
+	incoming chan session.Conn
+}
+
+func (l replicaListener) Accept(ctx context.Context) (session.Conn, error) {
+	select {
+	case c := <-l.incoming:
+		return c, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
-	wraps(t, receive(t, full.reports), session.ErrRefused) // once, for both attempts
+}
+
+// The first dial fills one replica, the next two reach it again, and the fourth reaches
+// an empty one. The test does the balancing, since a transport may pick a replica at random.
+func testFullReplica(t *testing.T, network Network) {
+	gate, arrived := make(chan struct{}), make(chan struct{})
+	s := listen(t, network, echoRoles(echo.Client(echo.Asks(1)), gatedServer(func() { close(arrived) }, gate)), session.WithMaxSessions(1))
+	client, server := s.listeners["client"], s.listeners["server"]
+	var dials atomic.Int32
+	s.listeners["client"] = hookedListener{Listener: client, dial: func(ctx context.Context, peer session.Peer) (session.Conn, error) {
+		dials.Add(1)
+		return client.Dial(ctx, peer)
+	}}
+	empty := replicaListener{server, make(chan session.Conn)}
+	s.listeners["server"] = hookedListener{Listener: server, accepted: func(c session.Conn) session.Conn {
+		if dials.Load() <= 3 {
+			return c
+		}
+		select {
+		case empty.incoming <- c:
+		case <-s.ctx.Done():
+			c.Close()
+		}
+		return nil
+	}}
+	s.listeners["empty"] = empty
+	s.serve(s.roles[1])
+	s.serve(newRole("empty", echo.Server, echo.RunServer, echo.ServeServer))
+
+	held := s.start()
+	receive(t, arrived)
+	s.succeeds()
+	wraps(t, receive(t, s.reports), session.ErrRefused) // once, for both attempts
 	close(gate)
 	if err := receive(t, held); err != nil {
 		t.Error(err)
