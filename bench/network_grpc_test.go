@@ -47,7 +47,11 @@ func (c grpcCounter) add(n int64) (int64, error) {
 }
 
 func serveGRPCCounter(b *testing.B, _ int) counterSession {
-	client := serveGRPC(b, &counterService)
+	return grpcCounterAt(b, listenGRPC(b, &counterService))
+}
+
+func grpcCounterAt(b *testing.B, address string) counterSession {
+	client := dialGRPC(b, address)
 	return func(use func(counterClient) error) error {
 		stream, err := client.NewStream(b.Context(), &counterService.Streams[0], counterMethod)
 		if err != nil {
@@ -68,11 +72,20 @@ const counterMethod = "/bench.Counter/Count"
 
 // serveGRPC returns a client of a new server on loopback.
 func serveGRPC(b *testing.B, service *grpc.ServiceDesc) *grpc.ClientConn {
+	return dialGRPC(b, listenGRPC(b, service))
+}
+
+// listenGRPC returns the address of a new server on loopback.
+func listenGRPC(b *testing.B, service *grpc.ServiceDesc) string {
 	l, server := listenOnLoopback(b), grpc.NewServer()
 	server.RegisterService(service, nil)
 	go server.Serve(l)
 	b.Cleanup(server.Stop)
-	client, err := grpc.NewClient("passthrough:///"+l.Addr().String(),
+	return l.Addr().String()
+}
+
+func dialGRPC(b *testing.B, address string) *grpc.ClientConn {
+	client, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
 	mustSucceed(b, err)
 	b.Cleanup(func() { client.Close() })

@@ -39,6 +39,10 @@ func serveCounter(b *testing.B, window int, t session.Transport, l session.Liste
 		}
 	})
 	b.Cleanup(serving.Wait)
+	return counterOver(b, window, t)
+}
+
+func counterOver(b *testing.B, window int, t session.Transport) counterSession {
 	return func(use func(counterClient) error) error {
 		return counter.RunClient(b.Context(), t, func(_ context.Context, s counter.ClientStart) (counter.ClientEnd, error) {
 			c := &roleCounter{s}
@@ -52,9 +56,13 @@ func serveCounter(b *testing.B, window int, t session.Transport, l session.Liste
 
 func serveTCPCounter(b *testing.B, window int) counterSession {
 	l := tcp.NewListener(listenOnLoopback(b), tcp.Config{})
-	t := tcp.NewTransport(tcp.Config{Peers: map[string]string{"server": l.Addr().String()}})
+	return serveCounter(b, window, tcpTransportTo(b, l.Addr().String()), l)
+}
+
+func tcpTransportTo(b *testing.B, address string) *tcp.Transport {
+	t := tcp.NewTransport(tcp.Config{Peers: map[string]string{"server": address}})
 	b.Cleanup(func() { t.Close() })
-	return serveCounter(b, window, t, l)
+	return t
 }
 
 func serveWebSocketCounter(b *testing.B, window int) counterSession {

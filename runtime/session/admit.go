@@ -14,8 +14,9 @@ import (
 // A caller is a connection whose hello fits the server's protocol.
 type caller struct {
 	wire.Hello
-	stream Conn
-	frames *wire.Reader
+	stream  Conn
+	frames  *wire.Reader
+	claimed capability.Claimable // the stream, if the server has claimed it
 
 	sizes            []int
 	opener, from, to roleID
@@ -24,16 +25,16 @@ type caller struct {
 	version          int // that the server speaks to it
 }
 
-// answer reads a hello. If that is an invitation, it plays the session.
-func (srv *server) answer(stream Conn, pending *pendingCaller) {
-	growStack()
-	c := &caller{stream: stream, frames: connection.NewReader(stream)}
+// answer reads a hello. If that is an invitation, it plays the session. Pending is nil
+// if the hello has arrived already.
+func (srv *server) answer(c *caller, pending *pendingCaller) {
+	stream := c.stream
 	var f wire.Frame
 	err := try("the connection", func() (err error) {
 		f, err = c.frames.Read() // a TLS handshake calls the user's code
 		return err
 	})
-	if !srv.pending.remove(pending) {
+	if pending != nil && !srv.pending.remove(pending) {
 		return
 	}
 	if _, panicked := err.(panicked); panicked {
@@ -167,7 +168,7 @@ func (srv *server) host(c *caller) error {
 		ctx, cancel = context.WithTimeout(ctx, left)
 		defer cancel()
 	}
-	n := newNode(newSession(ctx, srv.protocol, c.sizes, srv.config), srv.listener, srv.build, c.to, c.opener)
+	n := newNode(ctx, srv.protocol, c.sizes, srv.config, srv.listener, srv.build, c.to, c.opener)
 	n.session.id, n.served, n.metadata = c.Session, true, c.Metadata
 	defer n.cancel(nil)
 	joined := func() {}
@@ -193,12 +194,17 @@ func (srv *server) host(c *caller) error {
 		connect = func() { inviter.blame(err) }
 	}
 	// The place is free before the opener returns, and may ask for another.
-	err = n.run(connect, srv.fn, func() {
+	settled := func() {
 		srv.mu.Lock()
 		defer srv.mu.Unlock()
 		delete(srv.nodes, key)
-	})
-	if err != nil {
+	}
+	if n.isSimple() && srv.tracers == nil {
+		if stream, ok := c.stream.(capability.Claimable); ok && stream.Claim(srv.listener) {
+			c.claimed = stream
+		}
+		n.runHere(connect, srv.fn, settled, srv.report)
+	} else if err := n.run(connect, srv.fn, settled); err != nil {
 		srv.report(err)
 	}
 	return nil
@@ -248,7 +254,7 @@ func (srv *server) introduce(c *caller) error {
 	if l.callerWaits.Swap(true) {
 		return fmt.Errorf("%w: another hello from %s waits for the session to start", ErrUnavailable, c.From)
 	}
-	started := n.await(n.link(srv.protocol.inviterOf(srv.role, t.opener)).opened)
+	started := n.await(n.link(srv.protocol.inviterOf(srv.role, t.opener)).opened.done())
 	l.callerWaits.Store(false)
 	if !started {
 		return errNoSession

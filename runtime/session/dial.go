@@ -122,8 +122,9 @@ func (d *dialler) connect() error {
 	if l.ctx.Err() != nil {
 		return connection.ErrClosed
 	}
-	ctx, cancel := context.WithTimeout(l.ctx, d.patience-time.Since(d.began))
-	defer cancel()
+	limited := &dialContext{Context: l.ctx, deadline: d.began.Add(d.patience)}
+	defer limited.cancel()
+	var ctx context.Context = limited
 	if d.failed {
 		ctx = capability.WithFreshDial(ctx)
 	}

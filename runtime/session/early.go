@@ -16,8 +16,6 @@ import (
 )
 
 const (
-	// maxHelloDelay is how long a hello waits for the first message.
-	maxHelloDelay = time.Millisecond
 	// maxEarlyIdle is how long a connection may have been idle. The longer that is,
 	// the likelier it has broken unnoticed.
 	maxEarlyIdle = time.Second
@@ -26,47 +24,43 @@ const (
 	maxEarlyMessage = 16 << 10
 )
 
-// A priorWelcome is what a connection remembers of a peer that has the same build.
-type priorWelcome struct {
-	build      *build
-	maxMessage int
-}
-
 // remember notes the welcome of a peer with the same build, for the next session.
 func (d *dialler) remember(w wire.Welcome) {
-	if d.history != nil && d.history.Handshake == nil && w.Features.Has(wire.FeatureReuse) {
-		d.history.Handshake = &priorWelcome{d.link.node.build, int(min(w.MaxMessage, maxEarlyMessage))}
+	if d.history != nil && w.Features.Has(wire.FeatureReuse) {
+		d.history.SharedBuild, d.history.MaxEarly = d.link.node.build.Digest, int(min(w.MaxMessage, maxEarlyMessage))
 	}
 }
 
-// A delayedHello is a hello that waits for the first message. Either the role sends
-// it, having stopped the timer, or the timer does.
+// A delayedHello is a hello that waits for the first message. Once the delay has ended,
+// the dialler belongs to another goroutine, and may go on to other connections.
 type delayedHello struct {
 	*dialler
-	timer      *time.Timer
-	maxMessage int
+	firstConn *connection.Conn
 }
 
 // delayHello reports whether the hello of the attempt under way can wait for the
-// role's first message, and arranges that if so.
+// role's first message, and arranges that if so. Either that send completes the
+// handshake, or DelayEnded does.
 func (d *dialler) delayHello() bool {
-	l, n := d.link, d.link.node
-	if d.history == nil || !n.self.state.Send || time.Since(d.history.Released) > maxEarlyIdle {
+	l, n, h := d.link, d.link.node, d.history
+	if h == nil || h.SharedBuild != n.build.Digest || !n.self.state.Send || time.Since(h.Released) > maxEarlyIdle {
 		return false
 	}
-	prior, ok := d.history.Handshake.(*priorWelcome)
-	if !ok || prior.build != n.build {
-		return false
+	if conn := d.conn; conn.DelayHello(d) {
+		l.delayed = delayedHello{d, conn}
+		return true
 	}
-	timer := time.AfterFunc(maxHelloDelay, func() { n.spawn(func() { d.startAlone(nil) }) })
-	l.delayed = &delayedHello{d, timer, prior.maxMessage}
-	return true
+	return false
 }
+
+// DelayEnded implements [connection.Delayer].
+func (d *dialler) DelayEnded() { d.link.node.spawn(func() { d.startAlone(nil) }) }
 
 // transmitFirst is transmit for the first message on a link whose hello was delayed.
 func (l *remoteLink) transmitFirst(e *endpoint, message int, next connection.NextMove) (inWindow bool, _ error) {
 	hello := l.delayed
-	if l.delayed = nil; !hello.timer.Stop() {
+	l.delayed = delayedHello{}
+	if !hello.firstConn.CancelDelay() {
 		return l.transmit(e, message, true)
 	}
 	p := l.packerFor(e)
@@ -74,7 +68,7 @@ func (l *remoteLink) transmitFirst(e *endpoint, message int, next connection.Nex
 	if err != nil {
 		return false, e.fail(err)
 	}
-	hello.sentEarly = len(f.Body()) <= hello.maxMessage && hello.conn.SendEarly(f, l.window(), next)
+	hello.sentEarly = len(f.Body()) <= hello.history.MaxEarly && hello.conn.SendEarly(f, l.window(), next)
 	hello.startAlone(nil)
 	if err := l.awaitOpen(e); err != nil {
 		return false, err

@@ -40,7 +40,8 @@ type endpoint struct {
 	late       bool            // the move found the session over before it could wait
 
 	// wake has room for a signal from a peer, one from the session's failure,
-	// and one from the alarm, so none blocks. The failure first sets aborted.
+	// and one from the alarm, so none blocks. The failure first sets aborted. Over
+	// a network nothing parks, and wake is nil.
 	aborted   atomic.Bool
 	wake      chan struct{}
 	alarm     atomic.Pointer[alarm] // nil unless many moves have had the same until
@@ -62,24 +63,15 @@ const (
 	noMessage = -2 // it was woken without one, and must look at the link again
 )
 
-// addEndpoint adds the endpoint of a role, with no links yet.
-func (s *session) addEndpoint(role, member int) *endpoint {
-	p := s.protocol
-	e := &endpoint{links: make([][]link, len(p.Roles)), cells: make([]cell, len(p.Messages))}
-	e.init(s, roleID{role, member})
-	if p.extended() {
-		e.polled = make(chan struct{}, 1)
-	}
-	s.endpoints = append(s.endpoints, e)
-	return e
-}
-
 // init puts the endpoint of a role in its first state.
 func (e *endpoint) init(s *session, id roleID) {
 	r := &s.protocol.Roles[id.role]
 	e.session, e.id, e.name, e.hub = s, id, r.memberName(id.member), e
 	e.states, e.state = r.States, &r.States[0]
-	e.ctx, e.wake = roleContext{s.ctx, e}, make(chan struct{}, 3)
+	e.ctx = roleContext{s.ctx, e}
+	if s.network == nil {
+		e.wake = make(chan struct{}, 3)
+	}
 }
 
 // peerAt returns who is at the other end of e.links[role][i].

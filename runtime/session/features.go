@@ -2,19 +2,15 @@ package session
 
 import "github.com/mpstgen/mpstgen/runtime/internal/wire"
 
-// knownFeatures are the additions to the wire that a welcome accepts.
-var knownFeatures = wire.Features{wire.FeatureClosing, wire.FeatureLosses, wire.FeatureReuse}
+// The additions to the wire that a welcome may accept.
+var (
+	allFeatures          = wire.Features{wire.FeatureClosing, wire.FeatureLosses, wire.FeatureReuse}
+	featuresWithoutReuse = wire.Features{wire.FeatureClosing, wire.FeatureLosses}
+)
 
 // tracksEnds reports whether some role is optional or fallible, so that roles must
 // know which of their peers have finished. Versions that may meet agree on this.
-func (p *Protocol) tracksEnds() bool {
-	for role := range p.Roles {
-		if p.Roles[role].Optional || p.fallible(role) {
-			return true
-		}
-	}
-	return false
-}
+func (p *Protocol) tracksEnds() bool { return p.derived().tracksEnds }
 
 // requiredFeatures returns the additions to the wire that the protocol cannot do without.
 func (p *Protocol) requiredFeatures() wire.Features {

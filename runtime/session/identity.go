@@ -9,7 +9,7 @@ import (
 func (n *node) peers() map[string]PeerInfo {
 	streams := map[string]connection.Stream{}
 	n.mu.Lock()
-	for _, l := range n.links {
+	for _, l := range n.links.all {
 		if l.conn != nil {
 			streams[l.name] = l.conn.Stream()
 		}

@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"time"
 
@@ -15,10 +14,11 @@ import (
 // accept gives the node a connection whose hello was in order, and welcomes the caller.
 func (n *node) accept(c *caller, replica string) (*remoteLink, error) {
 	l := n.link(c.from)
-	w := wire.Welcome{Replica: replica, Limits: wire.NewLimits(n.timeout, n.maxMessage), Features: knownFeatures.Among(c.Features)}
+	features := allFeatures
 	if capability.HistoryOf(c.stream) == nil { // so the stream could not keep the next session's first bytes
-		w.Features = slices.DeleteFunc(w.Features, func(f wire.Feature) bool { return f == wire.FeatureReuse })
+		features = featuresWithoutReuse
 	}
+	w := wire.Welcome{Replica: replica, Limits: wire.NewLimits(n.timeout, n.maxMessage), Features: features.Among(c.Features)}
 	if c.process.Described() {
 		w.Build = n.build.announce(c.process.Build != n.build.Build)
 	}
@@ -97,10 +97,10 @@ func (n *node) awaitCallers(keep func(role int) bool, patience time.Duration) {
 	for peer := range t.membersOf(func(peer int) bool { return keep(peer) && t.dials(peer, n.id.role) }, t.opener) {
 		l := n.link(peer)
 		select {
-		case <-l.opened:
+		case <-l.opened.done():
 		case <-l.ctx.Done():
 		case <-ctx.Done():
-			if !l.isOpen.Load() {
+			if !l.opened.isSet() {
 				l.blame(fmt.Errorf("%w: it did not dial %s in %v", ErrUnavailable, n.self.name, patience))
 			}
 		}

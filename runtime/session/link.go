@@ -65,8 +65,10 @@ type broadcaster interface {
 }
 
 // A network is told what the other processes of a session need to know about
-// losses. Its methods are called with no lock of the session held.
+// failures and losses. Only failed is called with a lock of the session held.
 type network interface {
+	// failed is called when the session fails. It must not block.
+	failed()
 	// peers returns who is at the other end of each connection that the role has.
 	peers() map[string]PeerInfo
 	// cut is called once for each lost peer. From then on, the link to that

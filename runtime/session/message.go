@@ -1,6 +1,9 @@
 package session
 
-import "reflect"
+import (
+	"iter"
+	"reflect"
+)
 
 // A Message is a label with the type of its payload. It is for generated code.
 type Message struct {
@@ -22,17 +25,20 @@ func NewMessage[P any](label string, fields ...Field) Message {
 	return Message{label, fields, func() cell { return new(box[P]) }}
 }
 
-// values returns the fields of the payload in c, which are addressable.
-func (m *Message) values(c cell) []reflect.Value {
-	payload := c.reflect()
-	if len(m.fields) == 1 {
-		return []reflect.Value{payload}
+// values yields the fields of the payload in c, which are addressable.
+func (m *Message) values(c cell) iter.Seq2[int, reflect.Value] {
+	return func(yield func(int, reflect.Value) bool) {
+		payload := c.reflect()
+		for i := range m.fields {
+			field := payload
+			if len(m.fields) > 1 {
+				field = payload.Field(i)
+			}
+			if !yield(i, field) {
+				return
+			}
+		}
 	}
-	values := make([]reflect.Value, len(m.fields))
-	for i := range values {
-		values[i] = payload.Field(i)
-	}
-	return values
 }
 
 // A cell holds one payload. Cells are reused, so a message allocates nothing.

@@ -46,9 +46,9 @@ func (l *remoteLink) blame(cause error) {
 		// The session has failed, or it was cancelled and that is the cause.
 	case errors.Is(cause, capability.ErrLocal):
 		n.fail(n.self.name, cause)
-	case l.fallible() && (n.hasStarted() || l.peer != n.topology.opener):
+	case l.fallible() && (n.started.Load() || l.peer != n.topology.opener):
 		n.lose(l.peer, cause)
-	case n.fallible && n.hasStarted():
+	case n.fallible && n.started.Load():
 		n.fail(l.name, cutOffError{cause})
 	default:
 		n.fail(l.name, cause)
@@ -225,7 +225,7 @@ func (n *node) lossesConfirmed() bool {
 	for o := &n.outcome; o.confirmed < len(o.lost); o.confirmed++ {
 		lost := o.lost[o.confirmed]
 		unconfirmed := func(decider roleID) bool {
-			l := n.links[decider]
+			l := n.links.find(decider)
 			return decider != n.id && (l == nil || !l.gone) && !slices.Contains(lost.confirmedBy, decider)
 		}
 		if n.topology.talk(n.id.role, lost.peer.role) && slices.ContainsFunc(n.topology.deciders, unconfirmed) {
@@ -237,8 +237,8 @@ func (n *node) lossesConfirmed() bool {
 
 // notifyAll tells every connected peer what is known of a lost one. n.mu must be held.
 func (n *node) notifyAll(lost *remoteLink) {
-	for _, l := range n.links {
-		if l.isOpen.Load() {
+	for _, l := range n.links.all {
+		if l.opened.isSet() {
 			n.notify(l, lost)
 		}
 	}

@@ -2,9 +2,9 @@ package session
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
@@ -14,7 +14,7 @@ import (
 // It owns the links to the peers. The handshake gives each link its connection,
 // remote.go makes moves on it, and outcome.go decides how the session ends.
 type node struct {
-	*session
+	session
 	topology  topology
 	transport Transport
 	build     *build
@@ -24,9 +24,15 @@ type node struct {
 	self      *endpoint
 	packer    packer // for the moves of self
 
-	// started is closed once the opener has sent its starts, or this role has got one.
+	// started is set once the opener has sent its starts, or this role has got one.
 	// Before that, the session cannot go on without the opener.
-	started chan struct{}
+	started atomic.Bool
+	// decided is set once the session has succeeded or failed. A cancellation is neither
+	// until somebody has noticed it.
+	decided latch
+	// onFailure, unless it is nil, is started when the session fails. It is guarded by
+	// session.mu.
+	onFailure func()
 
 	tasks sync.WaitGroup // the goroutines that run must wait for, the role's among them
 
@@ -34,103 +40,55 @@ type node struct {
 	// held during I/O, or while calling the session. A connection's lock may be
 	// taken while it is held.
 	mu      sync.Mutex
-	updated sync.Cond              // signalled by update
-	links   map[roleID]*remoteLink // each is made on first use
-	closing bool                   // the outcome is known: no connection or task is added
+	updated sync.Cond // signalled by update
+	links   linkTable // each is made on first use
+	closing bool      // the outcome is known: no connection or task is added
 	outcome outcome
+
+	// room spares a session of two roles some allocations.
+	room struct {
+		self      endpoint
+		endpoints [1]*endpoint
+		tables    [2][]link
+		links     [1]link
+		cells     [6]cell
+	}
 }
 
-func newNode(s *session, t Transport, b *build, id, opener roleID) *node {
-	n := &node{
-		session:   s,
-		topology:  newTopology(s.protocol, s.sizes, opener),
-		transport: t,
-		build:     b,
-		id:        id,
-		fallible:  s.protocol.fallible(id.role),
-		self:      s.addEndpoint(id.role, id.member),
-		started:   make(chan struct{}),
-		links:     map[roleID]*remoteLink{},
-	}
-	s.network, n.updated.L = n, &n.mu
-	n.packer = newPacker(n.self, t.Codec())
+// newNode returns the node of id in a session with those sizes of families.
+func newNode(ctx context.Context, p *Protocol, sizes []int, c *config, t Transport, b *build, id, opener roleID) *node {
+	n := &node{topology: newTopology(p, sizes, opener), transport: t, build: b, id: id, fallible: p.fallible(id.role)}
+	n.session.init(ctx, p, sizes, c)
+	n.network, n.updated.L = n, &n.mu
 	n.outcome = newOutcome(&n.topology, id)
+
+	e := &n.room.self
+	e.init(&n.session, id)
+	e.links, e.cells = allocate(n.room.tables[:], len(p.Roles)), allocate(n.room.cells[:], len(p.Messages))
+	if p.extended() {
+		e.polled = make(chan struct{}, 1)
+	}
+	n.self, n.endpoints = e, append(n.room.endpoints[:0], e)
+	n.packer = newPacker(e, t.Codec())
 	return n
 }
 
-func (n *node) hasStarted() bool { return isClosed(n.started) }
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
-}
-
-// run calls connect, plays the role unless that has failed the session, and
-// returns the outcome. It calls settled once nothing is left but to disconnect.
-func (n *node) run(connect func(), fn Func, settled func()) error {
-	return n.traced(n.self.name, func() error { return n.runUntraced(connect, fn, settled) })
-}
-
-func (n *node) runUntraced(connect func(), fn Func, settled func()) error {
-	n.tasks.Go(func() {
-		growStack()
-		connect()
-		if n.ctx.Err() == nil {
-			n.play(fn)
-		}
-	})
-	select {
-	case <-n.outcome.succeeded:
-	case <-n.ctx.Done():
-	}
-	if isClosed(n.outcome.succeeded) {
-		settled()
-		n.disconnect(wire.Ending{})
-		return nil
-	}
-	// A cancellation counts even if this role has finished: others have not.
-	failure, _ := errors.AsType[*Error](n.fail(n.self.name, n.interrupted()))
-	n.disconnect(n.endingFor(failure))
-	settled()
-	return failure
-}
-
-// play runs the role's function, and then listens for the outcome.
-func (n *node) play(fn Func) {
-	talks := func(peer int) bool { return n.topology.talk(n.id.role, peer) }
-	for peer := range n.topology.membersOf(talks, n.id) {
-		n.self.links[peer.role] = append(n.self.links[peer.role], n.link(peer))
-	}
-	n.self.play(fn)
-	if n.ctx.Err() != nil {
-		return
-	}
-	conns := n.roleFinished()
-	for i, conn := range conns {
-		if i < len(conns)-1 {
-			go conn.Listen()
-		} else {
-			conn.Listen()
-		}
-	}
-}
+// isSimple reports whether the session has one connection, and no role that may be left
+// out or lost. Its outcome then depends on nothing but that connection.
+func (n *node) isSimple() bool { return n.twoParties() && !n.protocol.tracksEnds() }
 
 // link returns the link to a peer, which may have no connection yet.
 func (n *node) link(peer roleID) *remoteLink {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if l := n.links[peer]; l != nil {
+	if l := n.links.find(peer); l != nil {
 		return l
 	}
-	l := &remoteLink{node: n, peer: peer, name: n.protocol.nameOf(peer), opened: make(chan struct{}), ctx: n.ctx}
+	l := &remoteLink{node: n, peer: peer, name: n.protocol.nameOf(peer), ctx: n.ctx}
 	if n.protocol.fallible(peer.role) {
 		l.ctx, l.cancel = context.WithCancel(n.ctx)
 	}
-	n.links[peer] = l
+	n.links.add(l)
 	return l
 }
 
@@ -187,8 +145,7 @@ func (n *node) open(l *remoteLink) {
 		l.conn.Queue(wire.Done)
 		l.conn.FlushSoon()
 	}
-	l.isOpen.Store(true)
-	close(l.opened)
+	l.opened.set()
 	n.self.signal()
 }
 
@@ -197,23 +154,28 @@ func (n *node) open(l *remoteLink) {
 func (n *node) disconnect(end wire.Ending) {
 	n.mu.Lock()
 	n.closing = true
-	var links []*remoteLink
-	for _, l := range n.links {
+	links := make([]*remoteLink, 0, fewLinks)
+	for _, l := range n.links.all {
 		if l.conn != nil && l.loss == nil { // cut ends the connection to a lost peer
 			links = append(links, l)
 		}
 	}
 	n.mu.Unlock()
 
-	var ending sync.WaitGroup
-	for i, l := range links {
-		if i < len(links)-1 {
-			ending.Go(func() { l.end(end) })
-		} else {
-			l.end(end)
-		}
+	if len(links) == 1 {
+		links[0].end(end)
+	} else {
+		endAll(links, end)
 	}
-	ending.Wait()
 	n.cancel(nil)
 	n.tasks.Wait()
+}
+
+// endAll ends the links side by side, since each may wait for its peer.
+func endAll(links []*remoteLink, end wire.Ending) {
+	var ending sync.WaitGroup
+	for _, l := range links {
+		ending.Go(func() { l.end(end) })
+	}
+	ending.Wait()
 }

@@ -33,7 +33,7 @@ func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, o
 	self := roleID{role, 0}
 	ctx, cancel := c.limitSession(ctx)
 	defer cancel()
-	n := newNode(newSession(ctx, p, sizes, c), t, b, self, self)
+	n := newNode(ctx, p, sizes, c, t, b, self, self)
 	n.session.id, n.agreement.opener = rand.Text(), b.Build
 	return n.run(n.invite, fn, func() {})
 }
@@ -70,7 +70,7 @@ func prepare(p *Protocol, role int, t Transport, fn Func, opts []Option) (c *con
 // must dial it do they wait, because the start says at which replica it is.
 func (n *node) invite() {
 	t := &n.topology
-	if n.twoParties() && !n.protocol.tracksEnds() {
+	if n.isSimple() {
 		d := n.newDialler(n.link(roleID{1 - n.id.role, 0}), "")
 		if err := d.connect(); err != nil || !d.delayHello() {
 			d.startAlone(err)
@@ -123,7 +123,7 @@ func (n *node) invite() {
 	err := n.agree(first, &start)
 	if err == nil {
 		frame = start.Frame()
-		close(n.started)
+		n.started.Store(true)
 	}
 	mu.Unlock()
 	if err != nil {
@@ -152,7 +152,7 @@ func (d *dialler) startAlone(err error) {
 	if _, ok := d.finish(err); !ok {
 		return
 	}
-	close(n.started)
+	n.started.Store(true)
 	if d.sentEarly {
 		n.open(l)
 	} else {

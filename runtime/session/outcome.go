@@ -19,8 +19,7 @@ import (
 // the last decider before it that is not lost. So it does not matter to whom an
 // earlier one was still able to announce it.
 type outcome struct {
-	stage     stage
-	succeeded chan struct{} // closed on entering the stage of that name
+	stage stage
 
 	superiors  []roleID // the deciders whose word this role waits for, in their order
 	unfinished int      // at a decider, the roles that are neither done nor lost
@@ -56,7 +55,7 @@ type peerStatus struct {
 }
 
 func newOutcome(t *topology, self roleID) outcome {
-	o := outcome{succeeded: make(chan struct{}), superiors: t.deciders}
+	o := outcome{superiors: t.deciders}
 	if t.invitedLate(self.role) {
 		o.superiors = []roleID{t.protocol.inviterOf(self.role, t.opener)}
 	} else if rank := slices.Index(t.deciders, self); rank >= 0 {
@@ -74,7 +73,7 @@ func newOutcome(t *topology, self roleID) outcome {
 func (n *node) update(change func()) {
 	n.mu.Lock()
 	change()
-	unflushed := n.report()
+	unflushed := n.report(make([]*connection.Conn, 0, fewLinks))
 	untaken := n.decide()
 	n.updated.Broadcast()
 	n.mu.Unlock()
@@ -86,14 +85,14 @@ func (n *node) update(change func()) {
 	}
 }
 
-// roleFinished records that the role has reached its end. It returns the connections
+// roleFinished records that the role has reached its end. It appends the connections
 // on which the outcome is expected.
-func (n *node) roleFinished() (expected []*connection.Conn) {
+func (n *node) roleFinished(expected []*connection.Conn) []*connection.Conn {
 	var invitees []*connection.Conn
 	n.update(func() {
 		n.outcome.stage = finished
-		for _, l := range n.links {
-			if !l.isOpen.Load() || l.gone {
+		for _, l := range n.links.all {
+			if !l.opened.isSet() || l.gone {
 				continue
 			}
 			if n.topology.invitedLate(l.peer.role) {
@@ -117,15 +116,15 @@ func (n *node) reportsTo(l *remoteLink) bool {
 	return !l.gone && (l.peer == n.topology.opener || n.protocol.tracksEnds() && !n.topology.invitedLate(l.peer.role))
 }
 
-// report queues the done frames if they are due, and returns their connections.
+// report queues the done frames if they are due, and appends their connections.
 // n.mu must be held.
-func (n *node) report() (unflushed []*connection.Conn) {
+func (n *node) report(unflushed []*connection.Conn) []*connection.Conn {
 	if n.outcome.stage != finished || n.outcome.invitees > 0 {
 		return nil
 	}
 	n.outcome.stage = reported
-	for _, l := range n.links {
-		if l.isOpen.Load() && n.reportsTo(l) {
+	for _, l := range n.links.all {
+		if l.opened.isSet() && n.reportsTo(l) {
 			l.conn.Queue(wire.Done)
 			unflushed = append(unflushed, l.conn)
 		}
@@ -153,7 +152,7 @@ func (n *node) decide() (untaken *remoteLink) {
 		}
 	}
 	o.stage = succeeded
-	close(o.succeeded)
+	n.decided.set()
 	return nil
 }
 
@@ -170,7 +169,7 @@ const (
 // gone. n.mu must be held.
 func (n *node) superiorsWord() verdict {
 	for _, id := range slices.Backward(n.outcome.superiors) {
-		l := n.links[id]
+		l := n.links.find(id)
 		// A decider that cannot be lost is the only one, so any peer speaks for it.
 		if l != nil && l.succeeded || n.outcome.heardSuccess && !n.protocol.fallible(id.role) {
 			return success
@@ -206,7 +205,7 @@ func (n *node) inviteOnce(l *remoteLink) {
 }
 
 // PeerStarted implements [connection.Handler].
-func (l *remoteLink) PeerStarted() { close(l.node.started) }
+func (l *remoteLink) PeerStarted() { l.node.started.Store(true) }
 
 // PeerDone implements [connection.Handler].
 func (l *remoteLink) PeerDone() error {

@@ -64,7 +64,7 @@ func (e *endpoint) unparkWithoutMessage() {
 // abort wakes e and its calls for the session's failure, now or when they next
 // park. It needs session.mu.
 func (e *endpoint) abort() {
-	if !e.aborted.Swap(true) {
+	if !e.aborted.Swap(true) && e.wake != nil {
 		e.wake <- struct{}{}
 	}
 	for _, call := range e.calls {

@@ -43,9 +43,10 @@ type packer struct {
 
 // A packedMessage is what a packer remembers of one message of the protocol.
 type packedMessage struct {
-	message  *Message           // nil until its first use
-	fields   []capability.Field // in the message's cell
-	lastSize int                // of its last frame, as a guess at the next
+	message  *Message            // nil until its first use
+	fields   []capability.Field  // in the message's cell
+	room     [1]capability.Field // for fields
+	lastSize int                 // of its last frame, as a guess at the next
 }
 
 func newPacker(e *endpoint, codec Codec) packer {
@@ -65,6 +66,7 @@ func (p *packer) bindFields(message int, layout *Layout) (*Message, []capability
 	packed := &p.messages[message]
 	if packed.message == nil {
 		packed.message = &p.endpoint.session.protocol.Messages[message]
+		packed.fields = packed.room[:0]
 		for _, v := range packed.message.values(p.endpoint.cell(message)) {
 			packed.fields = append(packed.fields, capability.Bind(p.codec, v.Addr().Interface()))
 		}

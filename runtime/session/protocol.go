@@ -133,8 +133,9 @@ type layout struct {
 	roles []roleLayout // by role
 	// watched has the pairs of which one role may wait for the other among several
 	// senders, or before it has started.
-	watched  map[[2]int]bool
-	extended bool
+	watched    map[[2]int]bool
+	extended   bool
+	tracksEnds bool
 }
 
 type roleLayout struct {
@@ -151,7 +152,7 @@ func (p *Protocol) derived() *layout {
 func (p *Protocol) derive() {
 	l := layout{roles: make([]roleLayout, len(p.Roles)), watched: map[[2]int]bool{}}
 	for role, r := range p.Roles {
-		l.extended = l.extended || r.Optional
+		l.extended, l.tracksEnds = l.extended || r.Optional, l.tracksEnds || r.Optional
 		for i, s := range r.States {
 			several := s.Peer == SeveralPeers && !s.Send
 			l.roles[role].severalSenders = l.roles[role].severalSenders || several
@@ -167,7 +168,7 @@ func (p *Protocol) derive() {
 					l.watched[pair] = true
 				}
 				if b.Kind == IfLost {
-					l.roles[peer].fallible = true
+					l.roles[peer].fallible, l.tracksEnds = true, true
 				}
 			}
 		}

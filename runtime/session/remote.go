@@ -18,10 +18,9 @@ type remoteLink struct {
 	peer roleID
 	name string
 
-	// isOpen is set, and opened closed, once the handshake is complete. From then on
-	// conn is fixed, and may be read without a lock.
-	isOpen atomic.Bool
-	opened chan struct{}
+	// opened is set once the handshake is complete. From then on conn is fixed, and
+	// may be read without a lock.
+	opened latch
 	// ctx is done once the session has failed, or the peer is lost.
 	ctx    context.Context
 	cancel context.CancelFunc // nil unless the peer is fallible
@@ -34,8 +33,8 @@ type remoteLink struct {
 	build   *compat.Build // the peer's
 	layouts []Layout      // of the version that this end speaks
 
-	delayed     *delayedHello // nil unless the role's first send is to complete the handshake
-	callerWaits atomic.Bool   // a hello from the peer waits for the session to start
+	delayed     delayedHello // zero unless the role's first send is to complete the handshake
+	callerWaits atomic.Bool  // a hello from the peer waits for the session to start
 
 	// Guarded by node.mu.
 	conn *connection.Conn
@@ -73,7 +72,7 @@ func (l *remoteLink) post(e *endpoint, message int) error {
 
 // settle waits until the peer has taken all messages but those that the window allows.
 func (l *remoteLink) settle(e *endpoint, _ int) error {
-	if !l.isOpen.Load() { // so the post was dropped
+	if !l.opened.isSet() { // so the post was dropped
 		return l.moveError(connection.ErrClosed)
 	}
 	l.startWaiting()
@@ -90,10 +89,10 @@ func (l *remoteLink) transmit(e *endpoint, message int, mayDelay bool) (inWindow
 	if next == connection.NextReceive && !mayDelay {
 		next = connection.NextOther
 	}
-	if l.delayed != nil {
+	if l.delayed.dialler != nil {
 		return l.transmitFirst(e, message, next)
 	}
-	if !l.isOpen.Load() && n.topology.invitedLate(l.peer.role) {
+	if !l.opened.isSet() && n.topology.invitedLate(l.peer.role) {
 		n.inviteOnce(l)
 	}
 	n.awaitConfirmation()
@@ -194,7 +193,7 @@ func (l *remoteLink) hasMessage(e *endpoint) (ready bool, err error) {
 		return false, l.moveError(connection.ErrClosed)
 	case l.neverInvited():
 		return false, errLinkEnded
-	case !l.isOpen.Load():
+	case !l.opened.isSet():
 		return false, nil // opening or cutting the link signals the endpoint
 	}
 	ready, err = l.conn.Poll(e.signal)
@@ -204,12 +203,12 @@ func (l *remoteLink) hasMessage(e *endpoint) (ready bool, err error) {
 // neverInvited reports whether the peer is one that only a send of this role could
 // bring into the session, and none has. A send returns once the link is open or cut.
 func (l *remoteLink) neverInvited() bool {
-	return !l.isOpen.Load() && l.ctx.Err() == nil && l.node.topology.invitedLate(l.peer.role)
+	return !l.opened.isSet() && l.ctx.Err() == nil && l.node.topology.invitedLate(l.peer.role)
 }
 
 // awaitOpen waits until a move can use the link.
 func (l *remoteLink) awaitOpen(e *endpoint) error {
-	if l.isOpen.Load() && l.cancel == nil {
+	if l.opened.isSet() && l.cancel == nil {
 		return nil // the peer cannot be lost, and the move has checked the session
 	}
 	return l.awaitOpenOrLost(e)
@@ -217,13 +216,13 @@ func (l *remoteLink) awaitOpen(e *endpoint) error {
 
 // awaitOpenOrLost is the part of awaitOpen that is not inlined.
 func (l *remoteLink) awaitOpenOrLost(e *endpoint) error {
-	if !l.isOpen.Load() {
+	if !l.opened.isSet() {
 		var until <-chan struct{}
 		if e.until != nil {
 			until = e.until.Done()
 		}
 		select {
-		case <-l.opened:
+		case <-l.opened.done():
 		case <-l.ctx.Done():
 		case <-until:
 			return errUntil

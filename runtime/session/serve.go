@@ -45,6 +45,7 @@ func Serve(ctx context.Context, p *Protocol, role int, l Listener, fn Func, opts
 	srv.drain()
 	accepting.Wait()
 	srv.pending.closeAll()
+	l.Close() // some callers wait for another session on their connection
 	srv.callers.Wait()
 	return err
 }
@@ -100,7 +101,26 @@ func (srv *server) accept() error {
 			closer.notice, history.CloseNotice = history.CloseNotice, srv.closeNotice
 		}
 		pending := srv.pending.add(srv.ctx, connection.CloseAfter(closer, srv.timeout))
-		srv.callers.Go(func() { srv.answer(stream, pending) })
+		srv.callers.Go(func() {
+			growStack()
+			srv.serveCaller(stream, pending)
+		})
+	}
+}
+
+// serveCaller answers a hello. If the server has claimed the connection, it then has the
+// next one answered. That takes a new goroutine, since a role may have left this one
+// locked to its thread.
+func (srv *server) serveCaller(stream Conn, pending *pendingCaller) {
+	c := &caller{stream: stream, frames: connection.NewReader(stream)}
+	srv.answer(c, pending)
+	if claimed := c.claimed; claimed != nil {
+		srv.callers.Go(func() {
+			growStack()
+			if claimed.AwaitReuse(wire.HasFrame) {
+				srv.serveCaller(stream, nil)
+			}
+		})
 	}
 }
 

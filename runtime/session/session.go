@@ -22,8 +22,8 @@ type session struct {
 
 	// ctx is done as soon as the session has failed or been cancelled.
 	// It points to ctxStorage, which saves an allocation.
-	ctx        *sessionContext
-	ctxStorage sessionContext
+	ctx        *lazyContext
+	ctxStorage lazyContext
 
 	// Under Run, done is closed when no role's goroutine is running any more.
 	running atomic.Int32
@@ -36,12 +36,6 @@ type session struct {
 	mu   sync.Mutex
 	err  *Error // set once, by the first failure
 	lost lossRecord
-}
-
-func newSession(ctx context.Context, p *Protocol, sizes []int, c *config) *session {
-	s := new(session)
-	s.init(ctx, p, sizes, c)
-	return s
 }
 
 func (s *session) init(ctx context.Context, p *Protocol, sizes []int, c *config) {
@@ -82,6 +76,9 @@ func (s *session) failLocked(role string, cause error) error {
 		s.err = s.newError(role, cause)
 		s.cancel(s.err)
 		s.abortLocked()
+		if s.network != nil {
+			s.network.failed()
+		}
 	}
 	return s.err
 }

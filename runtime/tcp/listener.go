@@ -40,7 +40,7 @@ func NewListener(socket net.Listener, config Config) *Listener {
 		socket = tls.NewListener(socket, config.TLS)
 	}
 	l := &Listener{Transport: NewTransport(config), socket: socket}
-	l.acceptor = connpool.NewAcceptor(l.closeSocket)
+	l.acceptor = connpool.NewAcceptor(l, l.closeSocket)
 	l.accepting.Go(l.acceptLoop)
 	return l
 }

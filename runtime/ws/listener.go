@@ -23,8 +23,9 @@ type Listener struct {
 // NewListener returns a listener, which gets connections once an HTTP server routes
 // requests to it.
 func NewListener(config Config) *Listener {
-	t := NewTransport(config)
-	return &Listener{Transport: t, acceptor: connpool.NewAcceptor(t.Close)}
+	l := &Listener{Transport: NewTransport(config)}
+	l.acceptor = connpool.NewAcceptor(l, l.Transport.Close)
+	return l
 }
 
 // ServeHTTP upgrades a request to a WebSocket, for the role that is served on l. It

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"io"
 	"net"
-	"time"
 )
 
 // ErrLocal is wrapped by an error of Dial or Read whose cause lies in this
@@ -47,34 +46,18 @@ func WithFreshDial(ctx context.Context) context.Context {
 // FreshDial reports whether ctx comes from [WithFreshDial].
 func FreshDial(ctx context.Context) bool { return ctx.Value(freshDialKey{}) != nil }
 
-// A History is what one end of a connection keeps from one session to the next.
-// It belongs to the session that holds the connection, until Release or Close.
-type History struct {
-	// Released is when the previous session released the connection. It is zero
-	// for a new connection. The transport sets it.
-	Released time.Time
-	// Handshake is whatever package session wants to remember of earlier
-	// handshakes. The transport does not look at it.
-	Handshake any
-	// CloseNotice is what a listener writes when it closes a released connection
-	// without passing it to Accept again. It lets a dialler that has just reused
-	// the connection know that nothing it sent was acted on. Package session sets
-	// it on an accepted connection, before Release.
-	CloseNotice []byte
-	// Unread holds the first bytes of the next session, if the last one has read them.
-	// Package session sets it on an accepted connection, before Release.
-	Unread []byte
-	// ReadBuffer and WriteBuffer are small, and spare the next session an allocation.
-	ReadBuffer, WriteBuffer []byte
-}
-
-// HistoryOf returns the history of a connection, or nil if its transport does
-// not reuse connections.
-func HistoryOf(conn io.Closer) *History {
-	if c, ok := conn.(interface{ History() *History }); ok {
-		return c.History()
-	}
-	return nil
+// A Claimable is an accepted connection whose next session can stay on the goroutine
+// that served the last one. That saves the thread switches of going through Accept.
+type Claimable interface {
+	// Claim reports whether the connection came straight from the listener. It did not
+	// if that is a user's wrapper, whose Accept must see every session. If it did,
+	// AwaitReuse must be called once the session has released or closed the connection.
+	Claim(listener io.Closer) bool
+	// AwaitReuse waits for the first bytes of another session. If they are complete, it
+	// reports true, and the caller holds the connection as if Accept had returned it.
+	// Otherwise the connection is closed, or goes to Accept. Closing the listener ends
+	// the wait.
+	AwaitReuse(complete func(first []byte) bool) bool
 }
 
 // KeepListening keeps the listener that accepted conn accepting until release is

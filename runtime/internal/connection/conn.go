@@ -89,7 +89,8 @@ const (
 type Conn struct {
 	config  Config
 	stream  Stream
-	dialled bool // by this end
+	history *capability.History // the stream's, or nil
+	dialled bool                // by this end
 
 	// mu guards all below. It is released for I/O and for calls of the Handler, so
 	// the unexported methods, which need it held, may find that the state has moved on.
@@ -103,30 +104,12 @@ type Conn struct {
 	heartbeat heartbeat
 }
 
-// NewReader returns the reader of a stream's frames, for one session.
-func NewReader(stream Stream) *wire.Reader {
-	frames := wire.NewReader(stream)
-	if history := capability.HistoryOf(stream); history != nil {
-		frames.Reuse(history.ReadBuffer)
-		history.ReadBuffer = nil
-	}
-	return frames
-}
-
 // newConn returns a connection whose timers are not yet running.
 func newConn(stream Stream, frames *wire.Reader, config Config, p phase) *Conn {
-	c := &Conn{config: config, stream: stream, phase: p, in: input{frames: frames}}
+	c := &Conn{config: config, stream: stream, history: capability.HistoryOf(stream), phase: p, in: input{frames: frames}}
 	c.changed.L = &c.mu
-	if history := capability.HistoryOf(stream); history != nil {
-		c.out.queued, history.WriteBuffer = history.WriteBuffer, nil
-	}
+	c.inherit()
 	return c
-}
-
-// startTimers starts the heartbeats, and the background reading after idleDelay.
-func (c *Conn) startTimers() {
-	c.in.idleTimer, c.in.idleTimerSet = time.AfterFunc(idleDelay, c.onIdle), true
-	c.heartbeat.timer = time.AfterFunc(untilNextBeat(c.beatInterval()), c.beat)
 }
 
 // unlocked calls f with c.mu released.

@@ -7,7 +7,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
@@ -28,9 +27,11 @@ const (
 // a failure it waits for Linger. If peerLost says that the peer is taken for lost,
 // End hardly waits for an answer once ctx is done.
 func (c *Conn) End(ctx context.Context, end wire.Ending, peerLost bool) {
-	if end.Succeeded() && c.endSilently() {
-		c.release()
-		return
+	if end.Succeeded() {
+		if done, reusable := c.endAtOnce(); done {
+			c.releaseOrClose(reusable)
+			return
+		}
 	}
 	patience := c.config.Timeout
 	if !end.Succeeded() {
@@ -52,49 +53,26 @@ func (c *Conn) End(ctx context.Context, end wire.Ending, peerLost bool) {
 	if refused {
 		Discard(c.stream)
 	}
-	if !deadline.Stop() {
-		return
+	if deadline.Stop() {
+		c.releaseOrClose(end.Succeeded() && sent && reusable)
 	}
-	if end.Succeeded() && sent && reusable {
+}
+
+func (c *Conn) releaseOrClose(reusable bool) {
+	if reusable {
 		c.release()
 	} else {
 		c.stream.Close()
 	}
 }
 
-// endSilently ends a connection whose peer has sent a final success, if that needs no
-// waiting. It reports whether it did.
-func (c *Conn) endSilently() bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.in.final || c.in.reading || c.out.writing || c.out.closed {
-		return false
-	}
-	c.beginEnding()
-	c.out.closed = true
-	return true
-}
-
 func (c *Conn) beginEnding() {
 	c.phase = ending
-	c.heartbeat.timer.Stop()
+	if c.heartbeat.timer != nil {
+		c.heartbeat.timer.Stop()
+	}
 	c.in.idleTimer.Stop()
 	c.wake()
-}
-
-// release hands the stream on to another session, whose first bytes may have been read.
-func (c *Conn) release() {
-	if history := capability.HistoryOf(c.stream); history != nil {
-		c.mu.Lock()
-		history.Unread, history.ReadBuffer = c.in.frames.Finish()
-		history.WriteBuffer = c.out.queued[:0]
-		if cap(c.out.spare) > cap(c.out.queued) {
-			history.WriteBuffer = c.out.spare
-		}
-		c.out.queued, c.out.spare = nil, nil
-		c.mu.Unlock()
-	}
-	c.stream.Release()
 }
 
 // sendEnding enters the ending phase, and writes this end's last frame. It reports
@@ -129,13 +107,6 @@ func (c *Conn) sendEnding(end wire.Ending) (sent, unresponsive bool) {
 	}
 	sent, c.out.closed = !c.out.closed, true
 	return sent, errors.Is(c.in.err, wire.ErrPeerLost)
-}
-
-// mayEndAlone reports whether this end may send a final success: the peer has
-// finished, and sends nothing more that matters.
-func (c *Conn) mayEndAlone() bool {
-	h := &c.handshake
-	return h.reused && h.features.Has(wire.FeatureReuse) && c.in.state == peerDone
 }
 
 // awaitEnding waits until the input has stopped. It reports whether the peer's

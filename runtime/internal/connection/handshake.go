@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
@@ -14,7 +13,9 @@ type handshake struct {
 	features wire.Features // that both ends may use
 	peer     wire.Limits   // zero until the welcome is sent or received
 	welcome  wire.Welcome  // the peer's, if this end dialled
-	start    *wire.Start   // the peer's, if it has invited this end and started
+	start    wire.Start    // the peer's, if it has invited this end
+	started  bool          // that has come
+	delayed  Delayer       // who holds the hello back, or nil
 
 	reused    bool // this end has dialled, and the stream has carried a session before
 	sentEarly bool // a message has followed the hello, and cannot be sent again
@@ -30,17 +31,42 @@ func Dial(stream Stream, config Config, h wire.Hello) *Conn {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.dialled, c.handshake.offered = true, h.Features
-	if history := capability.HistoryOf(stream); history != nil {
-		c.handshake.reused = !history.Released.IsZero()
-	}
+	c.handshake.reused = c.history != nil && !c.history.Released.IsZero()
 	c.in.frames.MaxMessage = config.MaxMessage
-	c.queue(h.Frame())
-	c.startTimers()
+	c.out.queued = h.Append(c.out.queued)
+	c.startIdleTimer()
 	return c
 }
 
 // Stream returns the stream under c, for asking who is at its other end.
 func (c *Conn) Stream() Stream { return c.stream }
+
+// A Delayer holds a hello back, in the hope of a first message to send with it.
+type Delayer interface {
+	// DelayEnded says that none has come within idleDelay. It must not block.
+	DelayEnded()
+}
+
+// DelayHello reports whether there is time left to hold the hello back. If so, then d is
+// told when the time is up, unless CancelDelay comes first.
+func (c *Conn) DelayHello(d Delayer) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.heartbeat.timer != nil { // so the idle timer has fired
+		return false
+	}
+	c.handshake.delayed = d
+	return true
+}
+
+// CancelDelay reports whether it has kept the [Delayer] from being told.
+func (c *Conn) CancelDelay() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	pending := c.handshake.delayed != nil
+	c.handshake.delayed = nil
+	return pending
+}
 
 // SendEarly sends the hello, a start and a first message in one write, and reports
 // whether it did. AwaitWelcome must follow. The peer must be known to have the
@@ -101,8 +127,8 @@ func Accept(stream Stream, frames *wire.Reader, config Config, h wire.Hello, w w
 		c.phase, frames.MaxMessage = open, config.MaxMessage
 	}
 	c.handshake = handshake{peer: h.Limits, features: w.Features}
-	c.queue(w.Frame())
-	c.startTimers()
+	c.out.queued = w.Append(c.out.queued)
+	c.startIdleTimer()
 	return c
 }
 
@@ -132,10 +158,10 @@ func (c *Conn) AwaitStart() (wire.Start, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	// The start counts even if the connection has ended since: the session may go on.
-	if err := c.await(context.Background(), func() bool { return c.handshake.start != nil }); err != nil {
+	if err := c.await(context.Background(), func() bool { return c.handshake.started }); err != nil {
 		return wire.Start{}, err
 	}
-	return *c.handshake.start, nil
+	return c.handshake.start, nil
 }
 
 func (c *Conn) handleWelcome(f wire.Frame) error {
@@ -146,7 +172,7 @@ func (c *Conn) handleWelcome(f wire.Frame) error {
 	w.Features = c.handshake.offered.Among(w.Features)
 	c.phase = open
 	c.handshake.peer, c.handshake.features, c.handshake.welcome = w.Limits, w.Features, w
-	if w.Timeout() < c.config.Timeout {
+	if c.heartbeat.timer != nil && w.Timeout() < c.config.Timeout {
 		c.heartbeat.timer.Reset(untilNextBeat(c.beatInterval()))
 	}
 	return nil
@@ -158,7 +184,7 @@ func (c *Conn) handleStart(f wire.Frame) error {
 		return err
 	}
 	c.unlocked(c.config.Handler.PeerStarted)
-	c.handshake.start = &s
+	c.handshake.start, c.handshake.started = s, true
 	if c.phase == awaitingStart {
 		c.phase = open
 	}

@@ -22,7 +22,7 @@ const (
 
 // A heartbeat is the state of the timer that pings the peer and notices its silence.
 type heartbeat struct {
-	timer   *time.Timer
+	timer   *time.Timer // nil until the idle timer has fired
 	beats   int
 	heard   bool          // some bytes have arrived since the last beat
 	silence time.Duration // the sum of the intervals for which none have

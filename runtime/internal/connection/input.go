@@ -52,7 +52,7 @@ type input struct {
 	roleWaits bool
 	notify    func() // from Poll; is called once
 
-	idleTimer    *time.Timer
+	idleTimer    *capability.IdleTimer
 	idleTimerSet bool
 
 	inbox inbox
@@ -104,6 +104,17 @@ func (c *Conn) awaitBackground(ctx context.Context, ready func() bool) error {
 	return nil
 }
 
+// startIdleTimer starts the first of the connection's timers. The heartbeats start when
+// it fires, so a short session needs no other.
+func (c *Conn) startIdleTimer() {
+	if c.in.idleTimer == nil {
+		c.in.idleTimer, c.in.idleTimerSet = capability.NewIdleTimer(c, idleDelay), true
+		return
+	}
+	c.in.idleTimer.SetOwner(c)
+	c.setIdleTimer()
+}
+
 func (c *Conn) setIdleTimer() {
 	if !c.in.idleTimerSet && c.phase != ending {
 		c.in.idleTimerSet = true
@@ -111,10 +122,18 @@ func (c *Conn) setIdleTimer() {
 	}
 }
 
-func (c *Conn) onIdle() {
+// OnIdle implements [capability.Idler]. It does the work of a role that is away.
+func (c *Conn) OnIdle() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.in.idleTimerSet = false
+	if c.heartbeat.timer == nil && c.phase != ending {
+		c.heartbeat.timer = time.AfterFunc(untilNextBeat(c.beatInterval()), c.beat)
+	}
+	if delayed := c.handshake.delayed; delayed != nil {
+		c.handshake.delayed = nil
+		c.unlocked(delayed.DelayEnded)
+	}
 	if c.in.inbox.pendingAcks > 0 {
 		c.queue(nil)
 		c.flushSoon()

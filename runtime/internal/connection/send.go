@@ -14,6 +14,7 @@ type output struct {
 	// queued with spare, and writes without the lock.
 	queued, spare []byte
 	lastWrite     int // the size of the last write, as a guess at the next
+	written       int // the size of all writes, counted up to wire.Credit
 	writing       bool
 	held          bool // queued starts with a welcome that nobody has been asked to write
 	closed        bool // no more frames are queued
@@ -199,6 +200,7 @@ func (c *Conn) write() {
 		_, err := c.stream.Write(batch)
 		c.mu.Lock()
 		out.spare, out.lastWrite = wire.Recycle(batch), len(batch)
+		out.written = min(out.written+len(batch), wire.Credit)
 		if err != nil {
 			out.closed, out.queued = true, nil
 		}

@@ -15,6 +15,7 @@ import (
 // the new ones that its transport offers, and released ones that are used again.
 type Acceptor struct {
 	*listenstate.State
+	listener io.Closer // the one that it belongs to
 	incoming chan *accepted
 
 	mu      sync.Mutex           // guards idle, and orders additions to waiting before the wait for it
@@ -22,10 +23,10 @@ type Acceptor struct {
 	waiting sync.WaitGroup       // the goroutines that read or close idle connections
 }
 
-// NewAcceptor returns an acceptor that calls stopListening once it has been closed
-// and has stopped, and then closes its idle connections.
-func NewAcceptor(stopListening func() error) *Acceptor {
-	a := &Acceptor{incoming: make(chan *accepted), idle: map[*connection]bool{}}
+// NewAcceptor returns the acceptor of a listener. Once it has been closed and has
+// stopped, it calls stopListening, and then closes its idle connections.
+func NewAcceptor(listener io.Closer, stopListening func() error) *Acceptor {
+	a := &Acceptor{listener: listener, incoming: make(chan *accepted), idle: map[*connection]bool{}}
 	a.State = listenstate.New(func() error {
 		err := stopListening()
 		a.mu.Lock()
@@ -81,41 +82,51 @@ func closeWithNotice(c *connection) {
 }
 
 // keep holds a released connection until its dialler starts another session on it.
-func (a *Acceptor) keep(c *connection) {
+func (a *Acceptor) keep(c *accepted) {
 	a.mu.Lock()
 	if a.Err() != nil || !c.Reusable() {
 		a.mu.Unlock()
-		closeWithNotice(c)
+		closeWithNotice(c.connection)
 		return
 	}
 	defer a.mu.Unlock()
-	if unread := c.history.Unread; len(unread) > 0 {
-		c.history.Unread = nil
-		a.waiting.Go(func() { a.offer(&accepted{connection: c, acceptor: a, unread: unread}) })
-		return
-	}
-	a.idle[c] = true
+	a.idle[c.connection] = true
 	// The dialler gives up first, so that it seldom picks a connection that has closed.
-	c.startIdling(2*maxIdleTime, a.closeIfIdle)
-	a.waiting.Go(func() { a.awaitReuse(c) })
+	if !c.startIdling(2 * maxIdleTime) {
+		c.expiry = time.AfterFunc(2*maxIdleTime, func() { a.closeIfIdle(c.connection) })
+	}
+	if c.kept = c.claimed; !c.claimed {
+		a.waiting.Go(func() {
+			if a.awaitReuse(c) {
+				a.offer(c)
+			}
+		})
+	}
+}
+
+// awaitReuse waits for the first bytes of the next session on an idle connection, and
+// reports whether they came. The caller then owns the connection.
+func (a *Acceptor) awaitReuse(c *accepted) bool {
+	var err error
+	if c.unread, c.history.Unread = c.history.Unread, nil; len(c.unread) == 0 {
+		if c.firstRead == nil {
+			c.firstRead = make([]byte, firstReadSize)
+		}
+		var n int
+		n, err = io.ReadAtLeast(c.Stream, c.firstRead, 1)
+		c.unread = c.firstRead[:n]
+	}
+	if !a.takeIdle(c.connection) {
+		return false
+	}
+	if err != nil {
+		c.Close()
+	}
+	return err == nil
 }
 
 // firstReadSize has room for a hello, a start and a small first message.
 const firstReadSize = 512
-
-// awaitReuse waits for the first bytes of the next session on an idle connection.
-func (a *Acceptor) awaitReuse(c *connection) {
-	first := make([]byte, firstReadSize)
-	n, err := io.ReadAtLeast(c, first, 1)
-	if !a.takeIdle(c) {
-		return
-	}
-	if err != nil {
-		c.Close()
-		return
-	}
-	a.offer(&accepted{connection: c, acceptor: a, unread: first[:n]})
-}
 
 // takeIdle reports whether c was idle, in which case the caller now owns it.
 func (a *Acceptor) takeIdle(c *connection) bool {
@@ -133,31 +144,4 @@ func (a *Acceptor) closeIfIdle(c *connection) {
 	if a.takeIdle(c) {
 		closeWithNotice(c)
 	}
-}
-
-// An accepted is one session's use of a connection that this process accepted.
-type accepted struct {
-	*connection
-	acceptor *Acceptor
-	unread   []byte // what was read from the connection while it was idle
-}
-
-// Read returns first what arrived while the connection was idle.
-func (c *accepted) Read(p []byte) (int, error) {
-	if len(c.unread) == 0 {
-		return c.Stream.Read(p)
-	}
-	n := copy(p, c.unread)
-	if c.unread = c.unread[n:]; len(c.unread) == 0 {
-		c.unread = nil
-	}
-	return n, nil
-}
-
-// Release returns the connection to its acceptor.
-func (c *accepted) Release() { c.acceptor.keep(c.connection) }
-
-// KeepListening implements [capability.KeepListening].
-func (c *accepted) KeepListening(onClose func()) (release func(), ok bool) {
-	return c.acceptor.KeepListening(onClose)
 }

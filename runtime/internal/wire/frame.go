@@ -102,6 +102,12 @@ func CutItem(data []byte) (item, rest []byte, ok bool) {
 	return data[:n:n], data[n:], true
 }
 
+// HasFrame reports whether data starts with a whole frame.
+func HasFrame(data []byte) bool {
+	f, _ := CutFrame(data)
+	return f != nil
+}
+
 // CutFrame splits data after its first frame, which is nil if it is not whole.
 func CutFrame(data []byte) (f Frame, rest []byte) {
 	if len(data) > 0 {

@@ -40,8 +40,11 @@ var OnlyReuse = Features{FeatureReuse}
 // Has reports whether the set holds f.
 func (fs Features) Has(f Feature) bool { return slices.Contains(fs, f) }
 
-// Among returns the features of fs that are also in other.
+// Among returns the features of fs that are also in other. The result must not be changed.
 func (fs Features) Among(other Features) (common Features) {
+	if slices.Equal(other, OnlyReuse) && fs.Has(FeatureReuse) {
+		return OnlyReuse
+	}
 	for _, f := range fs {
 		if other.Has(f) {
 			common = append(common, f)

@@ -16,6 +16,7 @@ import (
 type plainCodec struct {
 	writing bool
 	out     []byte
+	length  int // where in out the frame's length goes
 	in      string
 	failed  bool
 }
@@ -77,16 +78,32 @@ func (c *plainCodec) literal(text string) {
 func (c *plainCodec) text(prefix string, value *string) {
 	c.literal(prefix)
 	c.literal(`"`)
-	if !c.writing {
-		*value, _, _ = strings.Cut(c.in, `"`)
+	if c.writing {
+		c.failed = c.failed || plainPrefix(*value) < len(*value)
+		c.out = append(c.out, *value...)
+	} else {
+		end := plainPrefix(c.in)
+		*value, c.in = c.in[:end], c.in[end:]
 	}
-	for _, b := range []byte(*value) {
-		if b < ' ' || b > '~' || b == '"' || b == '\\' || b == '<' || b == '>' || b == '&' {
-			c.failed = true
+	c.literal(`"`)
+}
+
+// unescaped is true of the bytes that package json leaves as they are in a string.
+var unescaped = func() (table [256]bool) {
+	for b := ' '; b <= '~'; b++ {
+		table[b] = !strings.ContainsRune(`"\<>&`, b)
+	}
+	return table
+}()
+
+// plainPrefix returns how many bytes at the start of s are unescaped.
+func plainPrefix(s string) int {
+	for i := range len(s) {
+		if !unescaped[s[i]] {
+			return i
 		}
 	}
-	c.literal(*value)
-	c.literal(`"`)
+	return len(s)
 }
 
 // number handles a positive integer that fits a signed one of so many bits. It returns
@@ -104,37 +121,37 @@ func (c *plainCodec) number(prefix string, value int64, bits int) int64 {
 	return value
 }
 
-// plainWriter returns a codec that writes a frame, with room for a body of that size.
-func plainWriter(kind Kind, size int) plainCodec {
-	out, _ := BeginItem(append(make([]byte, 0, headerSize+size), byte(kind)))
-	return plainCodec{writing: true, out: out}
+// plainWriter returns a codec that appends a frame to buf, with room for a body of that size.
+func plainWriter(buf []byte, kind Kind, size int) plainCodec {
+	out, length := BeginItem(append(Grow(buf, headerSize+size), byte(kind)))
+	return plainCodec{writing: true, out: out, length: length}
 }
 
-// frame returns what c has written.
-func (c *plainCodec) frame() Frame {
-	EndItem(c.out, 1)
+// finish completes the frame, and returns the buffer.
+func (c *plainCodec) finish() []byte {
+	EndItem(c.out, c.length)
 	return c.out
 }
 
 // readAll reports whether c has read a whole plain body.
 func (c *plainCodec) readAll() bool { return !c.failed && c.in == "" }
 
-// Frame encodes h.
-func (h Hello) Frame() Frame {
-	c, plain := plainWriter(KindHello, 379), h
+// Append appends the frame of h to buf.
+func (h Hello) Append(buf []byte) []byte {
+	c, plain := plainWriter(buf, KindHello, 379), h
 	if plain.plain(&c); c.failed {
-		return encode(KindHello, h)
+		return append(c.out[:len(buf)], encode(KindHello, h)...)
 	}
-	return c.frame()
+	return c.finish()
 }
 
-// Frame encodes w.
-func (w Welcome) Frame() Frame {
-	c, plain := plainWriter(KindWelcome, 107), w
+// Append appends the frame of w to buf.
+func (w Welcome) Append(buf []byte) []byte {
+	c, plain := plainWriter(buf, KindWelcome, 107), w
 	if plain.plain(&c); c.failed {
-		return encode(KindWelcome, w)
+		return append(c.out[:len(buf)], encode(KindWelcome, w)...)
 	}
-	return c.frame()
+	return c.finish()
 }
 
 func decodeHello(f Frame) (h Hello, _ error) {

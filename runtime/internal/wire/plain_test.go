@@ -21,18 +21,18 @@ func FuzzPlainFrames(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		agreesWithJSON(t, AppendFrame(nil, KindHello, body), decodeHello, Hello.Frame)
-		agreesWithJSON(t, AppendFrame(nil, KindWelcome, body), decodeWelcome, Welcome.Frame)
+		agreesWithJSON(t, AppendFrame(nil, KindHello, body), decodeHello, Hello.Append)
+		agreesWithJSON(t, AppendFrame(nil, KindWelcome, body), decodeWelcome, Welcome.Append)
 	})
 }
 
-func agreesWithJSON[C control](t *testing.T, f Frame, read func(Frame) (C, error), write func(C) Frame) {
+func agreesWithJSON[C control](t *testing.T, f Frame, read func(Frame) (C, error), write func(C, []byte) []byte) {
 	got, gotErr := read(f)
 	want, wantErr := decode[C](f)
 	if (gotErr == nil) != (wantErr == nil) || !reflect.DeepEqual(got, want) {
 		t.Errorf("%q is read as %+v, %v, want %+v, %v", f, got, gotErr, want, wantErr)
 	}
-	if got, want := write(want), encode(f.Kind(), want); !bytes.Equal(got, want) {
+	if got, want := write(want, []byte("before")), append([]byte("before"), encode(f.Kind(), want)...); !bytes.Equal(got, want) {
 		t.Errorf("wrote %q, want %q", got, want)
 	}
 }
