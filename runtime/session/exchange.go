@@ -88,7 +88,7 @@ func (e *endpoint) recv() (branch int, err error) {
 	}
 	// A family is closed only when every member has ended.
 	if err == nil && e.state.Branches[branch].Kind == IfClosed && e.state.Peer != SeveralPeers {
-		err = e.recvFromOtherMembers(branch, func() {})
+		err = e.recvFromOtherMembers(branch)
 	}
 	if err == nil {
 		e.completed(branch)
@@ -96,28 +96,31 @@ func (e *endpoint) recv() (branch int, err error) {
 	return branch, err
 }
 
-// recvFromOtherMembers expects each member of a family after the first to lead
-// to the same branch as the first did, and calls received after each.
-func (e *endpoint) recvFromOtherMembers(branch int, received func()) error {
+// recvFromOtherMembers expects each member of a family after the first to lead to the
+// same branch as the first did. It keeps no payload.
+func (e *endpoint) recvFromOtherMembers(branch int) error {
 	role := e.state.Peer
 	for i := 1; i < len(e.links[role]); i++ {
-		peer, message := e.peerAt(role, i), noMessage
-		err := e.beforeMessage(peer)
+		message, err := noMessage, e.beforeMessage(e.peerAt(role, i))
 		if err == nil {
 			message, err = e.links[role][i].recv(e)
 		}
-		if b := &e.state.Branches[branch]; err != nil || b.Kind != isMessage || b.Message != message {
-			got, err := e.branchFor(peer, message, err)
-			if err != nil {
-				return err
-			}
-			if got != branch {
-				return e.fail(e.membersDisagree(peer, got, branch))
-			}
+		if err := e.checkMember(i, branch, message, err); err != nil {
+			return err
 		}
-		received()
 	}
 	return nil
+}
+
+// checkMember returns an error unless what the link to the i'th member has given leads
+// to the branch that the first member led to.
+func (e *endpoint) checkMember(i, branch, message int, err error) error {
+	peer := e.peerAt(e.state.Peer, i)
+	got, err := e.branchFor(peer, message, err)
+	if err == nil && got != branch {
+		return e.fail(e.membersDisagree(peer, got, branch))
+	}
+	return err
 }
 
 // recvFrom waits for one role, or for its first member, and returns the branch to take.

@@ -32,8 +32,24 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 	}
 	e := t.endpoint
 	b, err := boxOf[P](e, branch)
-	if err == nil {
+	switch {
+	case err != nil:
+	case e.session.network != nil || e.stepwise || e.until != nil:
 		err = e.send(branch, func(member int) { b.value = payload(member) })
+	default: // the same with fewer calls open while it waits, as in Send
+		if err := e.checkMove(true); err != nil {
+			return Token{}, err
+		}
+		taken := &e.state.Branches[branch]
+		role := e.state.peerOf(taken)
+		for i, l := range e.links[role] {
+			b.value = payload(e.partner + i)
+			if err := l.send(e, taken.Message); err != nil {
+				if err = e.sendFailed(e.peerAt(role, i), branch, err); err != nil {
+					return Token{}, err
+				}
+			}
+		}
 	}
 	if err != nil {
 		return Token{}, err
@@ -49,9 +65,21 @@ func TakeEach[P any](o Offer) ([]P, Token, error) {
 	if err != nil {
 		return nil, Token{}, err
 	}
-	payloads := append(make([]P, 0, len(e.links[e.state.Peer])), b.take())
-	if err := e.recvFromOtherMembers(o.Branch, func() { payloads = append(payloads, b.take()) }); err != nil {
-		return nil, Token{}, err
+	role := e.state.Peer
+	links := e.links[role]
+	payloads := append(make([]P, 0, len(links)), b.take())
+	want := e.state.Branches[o.Branch].Message
+	for i := 1; i < len(links); i++ {
+		message, err := noMessage, e.beforeMessage(e.peerAt(role, i))
+		if err == nil {
+			message, err = links[i].recv(e)
+		}
+		if err != nil || message != want {
+			if err := e.checkMember(i, o.Branch, message, err); err != nil {
+				return nil, Token{}, err
+			}
+		}
+		payloads = append(payloads, b.take())
 	}
 	return payloads, e.advance(o.Branch), nil
 }

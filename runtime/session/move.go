@@ -4,7 +4,7 @@ package session
 // code calls. A move takes one of three paths, each slower than the one before:
 //
 //   - a plain rendezvous, written in line;
-//   - attempt, for any other message within the process;
+//   - attempt, for any other message;
 //   - the general case in exchange.go, also when the others found no message.
 //
 // The first two park in Send, Wait or Recv itself. That is worth the repetition, because
@@ -19,14 +19,14 @@ func (e *endpoint) direct(send bool) *rendezvous {
 	return nil
 }
 
-// attempt tries a move on a link within the process. It sends a branch of e's state,
+// attempt tries a move that passes a message. It sends a branch of e's state,
 // or receives if branch is the constant receiving. It reports whether the caller
 // must then sleep; for a move with Until, it sleeps itself. After that, e.pending
 // is the message that has passed, or else noMessage.
 func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 	state, message := e.state, receiving
 	e.pending = noMessage
-	if e.session.network != nil || e.stepwise || state.Send == (branch == receiving) || len(state.Branches) == 0 {
+	if e.stepwise || state.Send == (branch == receiving) || len(state.Branches) == 0 {
 		return false, nil
 	}
 	b := &state.Branches[max(branch, 0)]
@@ -40,11 +40,16 @@ func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 	if state.Send {
 		message = b.Message
 	}
-	// Naming the two kinds is quicker than converting to their interface.
+	// Naming the kinds is quicker than converting to their interface.
 	var l localLink
 	switch concrete := e.links[role][0].(type) {
 	case *rendezvous:
 		l, mustSleep = concrete, concrete.arrive(e, message)
+	case *remoteLink:
+		if e.until != nil || b.Kind != isMessage || state.Peer == SeveralPeers {
+			return false, nil
+		}
+		return false, e.attemptRemote(concrete, branch, message)
 	case *queueLink:
 		l, mustSleep = concrete, concrete.arrive(e, message)
 	}
@@ -58,6 +63,25 @@ func (e *endpoint) attempt(branch int) (mustSleep bool, err error) {
 		e.until = nil
 	}
 	return false, nil
+}
+
+// attemptRemote is the rest of attempt for a link to another process. A link that has
+// ended or is lost says so again, so a receive leaves those to the general case.
+func (e *endpoint) attemptRemote(l *remoteLink, branch, message int) error {
+	if message != receiving {
+		e.pending = message
+		if err := l.send(e, message); err != nil {
+			return e.sendFailed(l.peer, branch, err)
+		}
+		return nil
+	}
+	message, err := l.recv(e)
+	if err == nil {
+		e.pending = message
+	} else if e.failure() != nil {
+		return e.abandon(l.peer, branch)
+	}
+	return nil
 }
 
 // abandonFirst is abandon for a move with the state's peer, or its first member.
@@ -141,6 +165,9 @@ func Wait(t Token) (_ Offer, err error) {
 		if e.awake() != nil {
 			return Offer{}, e.abandonFirst(receiving)
 		}
+	}
+	if branch := e.state.branchOf(e.sender, e.pending); branch >= 0 {
+		return Offer{branch, e}, nil
 	}
 	return e.offer()
 }

@@ -105,7 +105,11 @@ func (r *rendezvous) meet(e *endpoint, balance int32) (mustPark bool) {
 	if s.observers != nil {
 		s.observe(from.name, to.name, message, to.cells[message])
 	}
-	peer.unpark()
+	if peer.coroutine == nil { // this is unpark, which is too large to be inlined
+		peer.wake <- struct{}{}
+	} else {
+		peer.coroutine.unpark()
+	}
 	return false
 }
 

@@ -37,7 +37,7 @@ func recvAny(t Token) (Token, error) {
 		next, _ := TakeLost(o)
 		return next, nil
 	} else if kind == isMessage && e.state.Peer != SeveralPeers {
-		if err := e.recvFromOtherMembers(o.Branch, func() {}); err != nil {
+		if err := e.recvFromOtherMembers(o.Branch); err != nil {
 			return Token{}, err
 		}
 	}
