@@ -24,8 +24,10 @@ func (w workspace) forms() {
 	ns := w.benchmarks("bench", "^Benchmark(SeveralSenders|Loss|Queue|QuorumWrite)$", 3**count)
 	table("Several senders, losses and each", "One round of", "mpstgen", "Peer", "Its time", "Ratio")
 	compare(ns, "a router, whose client receives from two senders", "SeveralSenders/mpstgen", "channels, with a `select` for that receive", "SeveralSenders/channels")
+	compare(ns, "the same", "SeveralSenders/mpstgen", "channels, with a `select` everywhere", "SeveralSenders/select")
 	compare(ns, "ping-pong with `if lost`", "Loss/iflost", "the same without it", "Loss/plain")
 	compare(ns, "ping-pong with `Until` on the pong", "Loss/until", "channels, with a `select` for the pong", "Loss/channels")
+	compare(ns, "the same", "Loss/until", "channels, with a `select` everywhere", "Loss/select")
 	compare(ns, "a queue on `each`, with 8 workers", "Queue/8/mpstgen", "goroutines on one channel", "Queue/8/pool")
 	for _, where := range [][2]string{{"local", "in one process"}, {"tcp", "over TCP"}} {
 		of := func(replicas string) string { return "QuorumWrite/" + where[0] + "/" + replicas + " answer-ns/op" }
@@ -34,7 +36,7 @@ func (w workspace) forms() {
 }
 
 func (w workspace) network() {
-	ns := w.benchmarks("bench", "^BenchmarkNetwork", 3**count)
+	ns := w.benchmarks("bench", "^Benchmark(Network|TwoProcesses)", 3**count)
 	table("Two roles over loopback", "Task", "`net.Conn`", "gRPC", "TCP", "÷ gRPC", "WebSocket", "÷ gRPC", "NATS")
 	for _, s := range [][2]string{
 		{"RequestReply", "request and reply"}, {"OneWay", "one-way message, with a window"}, {"Session", "a new session with one request"},
@@ -43,6 +45,8 @@ func (w workspace) network() {
 		row(s[1], duration(of("conn")), duration(of("grpc")), duration(of("tcp")), ratio(of("tcp"), of("grpc")),
 			duration(of("ws")), ratio(of("ws"), of("grpc")), duration(of("nats")))
 	}
+	table("Two processes", "Task", "TCP", "Peer", "Its time", "Ratio")
+	compare(ns, "a new session with one request", "TwoProcesses/tcp", "a new gRPC stream", "TwoProcesses/grpc")
 	table("More roles over loopback", "One round of", "gRPC", "TCP", "÷ gRPC", "TCP with a window", "÷ gRPC")
 	for _, s := range [][2]string{{"Ring", "ring of 4"}, {"ScatterGather", "scatter-gather over 4"}} {
 		of := func(peer string) float64 { return ns("Network" + s[0] + "/" + peer) }

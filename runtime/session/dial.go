@@ -122,6 +122,29 @@ func (d *dialler) connect() error {
 	if l.ctx.Err() != nil {
 		return connection.ErrClosed
 	}
+	returned := false
+	defer func() {
+		if !returned {
+			l.blame(fmt.Errorf("the transport %w", errGoexit))
+		}
+	}()
+	stream, err := d.openStream()
+	returned = true
+	if err != nil {
+		return err
+	}
+	h := d.hello()
+	d.history = capability.HistoryOf(stream)
+	if d.conn, err = n.attach(l, func(c connection.Config) *connection.Conn { return connection.Dial(stream, c, h) }); err != nil {
+		stream.Close()
+		return connection.ErrClosed
+	}
+	return nil
+}
+
+// openStream asks the transport for a connection to a process that may play the peer.
+func (d *dialler) openStream() (Conn, error) {
+	l, n := d.link, d.link.node
 	limited := &dialContext{Context: l.ctx, deadline: d.began.Add(d.patience)}
 	defer limited.cancel()
 	var ctx context.Context = limited
@@ -135,21 +158,15 @@ func (d *dialler) connect() error {
 	})
 	// A transport may see the deadline just before the context does.
 	if err != nil && (ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded)) {
-		return errNoAnswer
+		return nil, errNoAnswer
 	} else if err != nil {
-		return err
+		return nil, err
 	}
 	if err := authorize(stream, d.address.Role); err != nil {
 		stream.Close()
-		return wire.Refusef("the process at its address may not play it: %w", err)
+		return nil, wire.Refusef("the process at its address may not play it: %w", err)
 	}
-	h := d.hello()
-	d.history = capability.HistoryOf(stream)
-	if d.conn, err = n.attach(l, func(c connection.Config) *connection.Conn { return connection.Dial(stream, c, h) }); err != nil {
-		stream.Close()
-		return connection.ErrClosed
-	}
-	return nil
+	return stream, nil
 }
 
 func (d *dialler) hello() wire.Hello {

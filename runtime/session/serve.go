@@ -113,7 +113,14 @@ func (srv *server) accept() error {
 // locked to its thread.
 func (srv *server) serveCaller(stream Conn, pending *pendingCaller) {
 	c := &caller{stream: stream, frames: connection.NewReader(stream)}
+	returned := false
+	defer func() {
+		if !returned { // the user's code has called runtime.Goexit
+			stream.Close()
+		}
+	}()
 	srv.answer(c, pending)
+	returned = true
 	if claimed := c.claimed; claimed != nil {
 		srv.callers.Go(func() {
 			growStack()

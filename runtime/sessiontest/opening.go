@@ -3,6 +3,7 @@ package sessiontest
 import (
 	"context"
 	"io"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -210,6 +211,19 @@ type panickingConn struct{ session.Conn }
 
 func (panickingConn) Authorize(string) error { panic(errInjected) }
 
+// An exitingConn ends the goroutine of the first call of Authorize.
+type exitingConn struct {
+	session.Conn
+	exited *atomic.Bool
+}
+
+func (c exitingConn) Authorize(role string) error {
+	if !c.exited.Swap(true) {
+		runtime.Goexit()
+	}
+	return c.Conn.Authorize(role)
+}
+
 type panickingCodec struct{ session.Codec }
 
 func (panickingCodec) Decode([]byte, any) error { panic(errInjected) }
@@ -241,6 +255,23 @@ func testPanickingCallbacks(t *testing.T, network Network) {
 		s := listen(t, network, roles)
 		s.listeners["client"] = hookedListener{Listener: s.listeners["client"], dial: func(context.Context, session.Peer) (session.Conn, error) { panic(errInjected) }}
 		blames(t, s.run(t.Context()), "server", "Dial: panic: "+errInjected.Error())
+	})
+	t.Run("Goexit in Dial", func(t *testing.T) {
+		s := listen(t, network, roles)
+		s.listeners["client"] = hookedListener{Listener: s.listeners["client"], dial: func(context.Context, session.Peer) (session.Conn, error) {
+			runtime.Goexit()
+			return nil, nil
+		}}
+		blames(t, s.run(t.Context()), "server", "the transport called runtime.Goexit")
+	})
+	t.Run("Goexit in Authorize", func(t *testing.T) {
+		s := listen(t, network, roles, patient)
+		var exited atomic.Bool
+		s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn {
+			return exitingConn{c, &exited}
+		}}
+		s.serve(s.roles[1])
+		s.succeeds() // its first connection is closed, so it dials again
 	})
 	t.Run("Decode", func(t *testing.T) {
 		s := listen(t, network, roles)

@@ -1,6 +1,7 @@
 package tcp_test
 
 import (
+	"context"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
@@ -8,9 +9,11 @@ import (
 	"crypto/x509/pkix"
 	"fmt"
 	"net"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/mpstgen/mpstgen/runtime/internal/echo"
 	"github.com/mpstgen/mpstgen/runtime/session"
 	"github.com/mpstgen/mpstgen/runtime/sessiontest"
 	"github.com/mpstgen/mpstgen/runtime/tcp"
@@ -62,6 +65,40 @@ func mutual(t *testing.T, authority *tls.Certificate, role string) tcp.Config {
 func TestTransportWithMutualTLS(t *testing.T) {
 	authority := certificate(t, "authority", nil)
 	sessiontest.TestTransport(t, network(func(role string) tcp.Config { return mutual(t, authority, role) }))
+}
+
+func TestARoleSeesWhoItsPeerIs(t *testing.T) {
+	authority := certificate(t, "authority", nil)
+	l := tcp.NewListener(newSocket(t), mutual(t, authority, "server"))
+	peerOf := func(ctx context.Context, role string) net.Addr {
+		peer := session.InfoFrom(ctx).Peers[role]
+		if name := peer.TLS.VerifiedChains[0][0].Subject.CommonName; name != role {
+			t.Errorf("the certificate of %s is for %s", role, name)
+		}
+		return peer.Addr
+	}
+	var serving sync.WaitGroup
+	t.Cleanup(serving.Wait)
+	serving.Go(func() {
+		echo.ServeServer(t.Context(), l, func(ctx context.Context, s echo.ServerStart) (echo.ServerEnd, error) {
+			if addr := peerOf(ctx, "client").(*net.TCPAddr); !addr.IP.IsLoopback() || addr.String() == l.Addr().String() {
+				t.Errorf("the server at %v sees its client at %v", l.Addr(), addr)
+			}
+			return echo.Server(ctx, s)
+		})
+	})
+	client := transport(t, l.Addr().String(), mutual(t, authority, "client"))
+	for range 3 { // the later sessions reuse the connection
+		err := echo.RunClient(t.Context(), client, func(ctx context.Context, s echo.ClientStart) (echo.ClientEnd, error) {
+			if addr := peerOf(ctx, "server"); addr.String() != l.Addr().String() {
+				t.Errorf("the client sees the server at %v, want %v", addr, l.Addr())
+			}
+			return s.SendBye()
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
 }
 
 func TestTLSRefusals(t *testing.T) {
