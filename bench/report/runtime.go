@@ -21,14 +21,19 @@ func (w workspace) process() {
 }
 
 func (w workspace) forms() {
-	ns := w.benchmarks("bench", "^Benchmark(SeveralSenders|Loss|Queue|QuorumWrite)$", 3**count)
-	table("Several senders, losses and each", "One round of", "mpstgen", "Peer", "Its time", "Ratio")
-	compare(ns, "a router, whose client receives from two senders", "SeveralSenders/mpstgen", "channels, with a `select` for that receive", "SeveralSenders/channels")
-	compare(ns, "the same", "SeveralSenders/mpstgen", "channels, with a `select` everywhere", "SeveralSenders/select")
+	ns := w.benchmarks("bench", "^Benchmark(PingPong|SeveralSenders|Loss|Queue|QuorumWrite)$", 3**count)
+	table("Several senders, losses and each", "Task", "mpstgen", "Peer", "Its time", "Ratio")
+	// added prints what a benchmark and its peer each take beyond a round of ping-pong.
+	added := func(task, ours, oursPlain, peer string) {
+		a, b := ns(ours)-ns(oursPlain), ns(peer)-ns("PingPong/channels")
+		row(task, duration(a), "that `select` alone", duration(b), ratio(a, b))
+	}
+	compare(ns, "three messages through a router, the last from one of two senders", "SeveralSenders/mpstgen", "channels, with a `select` for the last", "SeveralSenders/channels")
+	added("that last message alone", "SeveralSenders/mpstgen", "Loss/plain", "SeveralSenders/channels")
 	compare(ns, "ping-pong with `if lost`", "Loss/iflost", "the same without it", "Loss/plain")
 	compare(ns, "ping-pong with `Until` on the pong", "Loss/until", "channels, with a `select` for the pong", "Loss/channels")
-	compare(ns, "the same", "Loss/until", "channels, with a `select` everywhere", "Loss/select")
-	compare(ns, "a queue on `each`, with 8 workers", "Queue/8/mpstgen", "goroutines on one channel", "Queue/8/pool")
+	added("that `Until` alone", "Loss/until", "Loss/iflost", "Loss/channels")
+	compare(ns, "a job of a queue on `each`, with 8 workers", "Queue/8/mpstgen", "goroutines on one channel", "Queue/8/pool")
 	for _, where := range [][2]string{{"local", "in one process"}, {"tcp", "over TCP"}} {
 		of := func(replicas string) string { return "QuorumWrite/" + where[0] + "/" + replicas + " answer-ns/op" }
 		compare(ns, "a quorum write with one of three stalled, "+where[1], of("stalled"), "all three well", of("well"))
