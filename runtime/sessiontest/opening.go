@@ -265,7 +265,7 @@ func testPanickingCallbacks(t *testing.T, network Network) {
 		blames(t, s.run(t.Context()), "server", "the transport called runtime.Goexit")
 	})
 	t.Run("Goexit in Authorize", func(t *testing.T) {
-		s := listen(t, network, roles, patient)
+		s := listen(t, network, roles, session.WithTimeout(2*watchdog)) // so silence cannot cause the second dial
 		var exited atomic.Bool
 		s.listeners["server"] = hookedListener{Listener: s.listeners["server"], accepted: func(c session.Conn) session.Conn {
 			return exitingConn{c, &exited}
