@@ -9,11 +9,11 @@ import (
 	"time"
 )
 
-// A lazyContext behaves like the result of context.WithCancelCause, but calls
+// A sessionContext behaves like the result of context.WithCancelCause, but calls
 // that function only when somebody needs more than a nil from Err. Registering
 // with the parent is a large part of the cost of a short session, and many roles
 // never look at their context.
-type lazyContext struct {
+type sessionContext struct {
 	parent    context.Context
 	cancelled atomic.Bool
 
@@ -24,7 +24,7 @@ type lazyContext struct {
 }
 
 // real returns the context that c stands for.
-func (c *lazyContext) real() context.Context {
+func (c *sessionContext) real() context.Context {
 	c.once.Do(func() {
 		c.child, c.cancelChild = context.WithCancelCause(c.parent)
 		// This and cancel each set their flag before they read the other's, so
@@ -37,7 +37,7 @@ func (c *lazyContext) real() context.Context {
 	return c.child
 }
 
-func (c *lazyContext) cancel(cause error) {
+func (c *sessionContext) cancel(cause error) {
 	if cause != nil {
 		c.real() // only the child can keep a cause
 	}
@@ -49,9 +49,9 @@ func (c *lazyContext) cancel(cause error) {
 
 // ended reports whether Err would return an error. It is small enough to be
 // inlined, since every message asks.
-func (c *lazyContext) ended() bool { return c.cancelled.Load() || c.parent.Err() != nil }
+func (c *sessionContext) ended() bool { return c.cancelled.Load() || c.parent.Err() != nil }
 
-func (c *lazyContext) Err() error {
+func (c *sessionContext) Err() error {
 	if !c.ended() {
 		return nil
 	}
@@ -60,13 +60,13 @@ func (c *lazyContext) Err() error {
 	return c.child.Err()
 }
 
-func (c *lazyContext) Deadline() (time.Time, bool) { return c.parent.Deadline() }
-func (c *lazyContext) Done() <-chan struct{}       { return c.real().Done() }
-func (c *lazyContext) String() string              { return fmt.Sprint(c.real()) }
+func (c *sessionContext) Deadline() (time.Time, bool) { return c.parent.Deadline() }
+func (c *sessionContext) Done() <-chan struct{}       { return c.real().Done() }
+func (c *sessionContext) String() string              { return fmt.Sprint(c.real()) }
 
 // Value needs the child only for package context, which finds it by a key of its own. It
 // asks for that key after it has called Done, or once the context has ended.
-func (c *lazyContext) Value(key any) any {
+func (c *sessionContext) Value(key any) any {
 	if c.made.Load() || c.ended() {
 		return c.real().Value(key)
 	}

@@ -36,12 +36,3 @@ func (l *latch) done() <-chan struct{} {
 	}
 	return l.c
 }
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
-}

@@ -32,6 +32,8 @@ func (n *node) run(connect func(), fn Func, settled func()) error {
 // goroutine, and starts another only for a failure, so a short session wakes no thread.
 // Since it may never return, it passes the failure to report.
 func (n *node) runHere(connect func(), fn Func, settled func(), report func(error)) {
+	// With a sync.Once, a second caller would wait on a mutex, and that stops the clock of
+	// package synctest.
 	var once struct {
 		begun atomic.Bool
 		ended sync.WaitGroup
@@ -83,16 +85,12 @@ func (n *node) connectAndPlay(connect func(), fn Func) {
 		return
 	}
 	e := n.self
-	for _, role := range n.topology.peers(n.id.role) {
-		if role == n.id.role {
-			continue
-		}
-		if n.twoParties() {
-			e.links[role] = n.room.links[:0]
-		}
-		for member := range n.sizes[role] {
-			e.links[role] = append(e.links[role], n.link(roleID{role, member}))
-		}
+	if n.twoParties() {
+		e.links[1-n.id.role] = n.room.links[:0]
+	}
+	talks := func(peer int) bool { return n.topology.talk(n.id.role, peer) }
+	for peer := range n.topology.membersOf(talks, n.id) {
+		e.links[peer.role] = append(e.links[peer.role], n.link(peer))
 	}
 	e.play(fn)
 	if n.ctx.Err() != nil {

@@ -22,8 +22,8 @@ type session struct {
 
 	// ctx is done as soon as the session has failed or been cancelled.
 	// It points to ctxStorage, which saves an allocation.
-	ctx        *lazyContext
-	ctxStorage lazyContext
+	ctx        *sessionContext
+	ctxStorage sessionContext
 
 	// Under Run, done is closed when no role's goroutine is running any more.
 	running atomic.Int32

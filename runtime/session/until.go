@@ -98,3 +98,12 @@ func (e *endpoint) replaceAlarm(a *alarm) {
 		old.stop()
 	}
 }
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}

@@ -46,8 +46,8 @@ func WithFreshDial(ctx context.Context) context.Context {
 // FreshDial reports whether ctx comes from [WithFreshDial].
 func FreshDial(ctx context.Context) bool { return ctx.Value(freshDialKey{}) != nil }
 
-// A Claimable is an accepted connection whose next session can stay on the goroutine
-// that served the last one. That saves the thread switches of going through Accept.
+// A Claimable is an accepted connection for whose next session the server can wait
+// by itself. That saves the thread switches of going through Accept.
 type Claimable interface {
 	// Claim reports whether the connection came straight from the listener. It did not
 	// if that is a user's wrapper, whose Accept must see every session. If it did,

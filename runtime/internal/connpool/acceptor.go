@@ -92,9 +92,7 @@ func (a *Acceptor) keep(c *accepted) {
 	defer a.mu.Unlock()
 	a.idle[c.connection] = true
 	// The dialler gives up first, so that it seldom picks a connection that has closed.
-	if !c.startIdling(2 * maxIdleTime) {
-		c.expiry = time.AfterFunc(2*maxIdleTime, func() { a.closeIfIdle(c.connection) })
-	}
+	c.startIdling(2*maxIdleTime, a.closeIfIdle)
 	if c.kept = c.claimed; !c.claimed {
 		a.waiting.Go(func() {
 			if a.awaitReuse(c) {

@@ -86,11 +86,9 @@ func (p *Pool) put(address string, c *connection) bool {
 	if p.idle == nil {
 		p.idle = map[string][]*connection{}
 	}
-	if !c.startIdling(maxIdleTime) {
-		c.expiry = time.AfterFunc(maxIdleTime, func() {
-			p.closeIdle(address, func(other *connection) bool { return other == c })
-		})
-	}
+	c.startIdling(maxIdleTime, func(c *connection) {
+		p.closeIdle(address, func(other *connection) bool { return other == c })
+	})
 	p.idle[address] = append(p.idle[address], c)
 	return true
 }

@@ -38,12 +38,13 @@ type connection struct {
 // History implements [capability.HistoryOf].
 func (c *connection) History() *capability.History { return &c.history }
 
-// startIdling notes that a session has released c, and sets its expiry to d. It reports
-// false if c has no such timer yet, which the caller must then make.
-func (c *connection) startIdling(d time.Duration) bool {
+// startIdling notes that a session has released c, and has expire called after d.
+// Every call for one connection must pass an equivalent function.
+func (c *connection) startIdling(d time.Duration, expire func(*connection)) {
 	c.history.Released = time.Now()
-	if c.expiry != nil {
+	if c.expiry == nil {
+		c.expiry = time.AfterFunc(d, func() { expire(c) })
+	} else {
 		c.expiry.Reset(d)
 	}
-	return c.expiry != nil
 }
