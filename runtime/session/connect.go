@@ -1,11 +1,18 @@
 package session
 
-import "context"
+import "sync/atomic"
 
-// A localSession is a session with room for the parts of two roles. Allocation is
-// most of the cost of a short session, and this way the common case needs just one.
-type localSession struct {
-	session
+// A wiring holds the endpoints of a session in one process, with the links between
+// them. It may pass from one session to the next: see reuse.go.
+type wiring struct {
+	sizes     []int       // the number of members of each role
+	endpoints []*endpoint // in the order of the roles
+	reusable  bool
+
+	running atomic.Int32  // the goroutines of roles
+	done    chan struct{} // gets a value when no role is running any more
+
+	// room spares the wiring of two roles some allocations.
 	room struct {
 		sizes      [2]int
 		endpoints  [2]endpoint
@@ -25,34 +32,34 @@ func allocate[T any](room []T, n int) []T {
 	return make([]T, n)
 }
 
-// connect adds an endpoint for each member of each role, and links each
-// pair that may talk. It allocates each kind of part for all endpoints at once.
-func (s *localSession) connect(roles [][]Func) {
+// connect gives s an endpoint for each member of each role, and links each pair
+// that may talk. It allocates each kind of part for all endpoints at once.
+func (s *session) connect(roles [][]Func) *wiring {
 	p, layout := s.protocol, s.protocol.derived()
+	w := &wiring{done: make(chan struct{}, 1)}
+	s.sizes = allocate(w.room.sizes[:], len(roles))
 	members, pairs := 0, 0
-	for _, size := range s.sizes {
-		members += size
+	for role := range roles {
+		s.sizes[role] = len(roles[role])
+		members += len(roles[role])
 	}
 	for _, pair := range layout.pairs {
 		pairs += s.sizes[pair[0]] * s.sizes[pair[1]]
 	}
-	endpoints := allocate(s.room.endpoints[:], members)
-	tables := allocate(s.room.tables[:], members*len(p.Roles))
-	cells := allocate(s.room.cells[:], members*len(p.Messages))
-	links := allocate(s.room.links[:], 2*pairs)
-	rendezvous := allocate(s.room.rendezvous[:], pairs)
-	s.endpoints = allocate(s.room.pointers[:], members)[:0]
+	endpoints := allocate(w.room.endpoints[:], members)
+	tables := allocate(w.room.tables[:], members*len(p.Roles))
+	cells := allocate(w.room.cells[:], members*len(p.Messages))
+	links := allocate(w.room.links[:], 2*pairs)
+	rendezvous := allocate(w.room.rendezvous[:], pairs)
+	s.endpoints = allocate(w.room.pointers[:], members)[:0]
 	for role, size := range s.sizes {
 		for member := range size {
 			e := &endpoints[len(s.endpoints)]
-			e.init(&s.session, roleID{role, member})
-			e.fn = roles[role][member]
+			e.init(s, roleID{role, member})
+			e.start = func() { w.playToEnd(e) }
 			e.links, e.cells = carve(&tables, len(p.Roles)), carve(&cells, len(p.Messages))
 			for _, peer := range layout.roles[role].peers {
 				e.links[peer] = carve(&links, s.sizes[peer])
-			}
-			if layout.roles[role].fallible {
-				e.ctx.Context, e.cancel = context.WithCancelCause(s.ctx)
 			}
 			s.endpoints = append(s.endpoints, e)
 		}
@@ -72,6 +79,8 @@ func (s *localSession) connect(roles [][]Func) {
 			}
 		}
 	}
+	w.sizes, w.endpoints = s.sizes, s.endpoints
+	return w
 }
 
 // carve cuts the first n items off a slice, and returns them.

@@ -118,26 +118,33 @@ func (c *dialContext) Value(key any) any {
 	return ctx.Value(key)
 }
 
-// A roleContext is the context of a role's function. It leads back to the
-// role's endpoint, for functions such as [Lost].
+// A roleContext is the context of a role's function. It leads back to the role, for
+// functions such as [Lost].
+//
+// The user may keep it after the session, when the endpoint may be in another one. So
+// whoever holds just the context may read only those fields of the endpoint that never
+// change, which say who it is.
 type roleContext struct {
 	context.Context
+	session  *session
 	endpoint *endpoint
 }
 
-type endpointKey struct{}
+type roleKey struct{}
 
 func (c *roleContext) Value(key any) any {
-	if key == (endpointKey{}) {
-		return c.endpoint
+	if key == (roleKey{}) {
+		return c
 	}
 	return c.Context.Value(key)
 }
 
 func (c *roleContext) String() string { return "the context of role " + c.endpoint.name }
 
-// endpointOf returns the endpoint of the role that was given ctx, or nil.
-func endpointOf(ctx context.Context) *endpoint {
-	e, _ := ctx.Value(endpointKey{}).(*endpoint)
-	return e
+// roleOf returns the session and the endpoint of the role that was given ctx, or nils.
+func roleOf(ctx context.Context) (*session, *endpoint) {
+	if c, ok := ctx.Value(roleKey{}).(*roleContext); ok {
+		return c.session, c.endpoint
+	}
+	return nil, nil
 }

@@ -17,7 +17,7 @@ func Each[S, E any](t Token, start func(Token) S, end func(E) Token, fn func(ctx
 		if fn == nil {
 			return Token{}, errNoEachFunc
 		}
-		last, err := fn(ctx, first.endpoint.partner, start(first))
+		last, err := fn(ctx, first.endpoint().partner, start(first))
 		return end(last), err
 	})
 }
@@ -26,7 +26,7 @@ func (t Token) each(body Func) (Token, error) {
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint
+	e := t.endpoint()
 	if !e.state.lastIs(EachMember) || e.state.Peer < 0 {
 		return Token{}, e.fail(errForgedState)
 	}
@@ -57,10 +57,12 @@ func (t Token) each(body Func) (Token, error) {
 func (e *endpoint) newCalls() []*endpoint {
 	family := e.state.Peer
 	calls := make([]*endpoint, len(e.links[family]))
+	contexts := make([]roleContext, len(calls))
 	for member := range calls {
 		call := &endpoint{links: make([][]link, len(e.links)), cells: make([]cell, len(e.cells))}
 		call.init(e.session, e.id)
-		call.hub, call.partner, call.ctx.Context = e, member, &e.ctx
+		call.begin(e.session, &contexts[member])
+		call.hub, call.partner, call.ctx.Context = e, member, e.ctx
 		call.state = &e.states[e.state.Branches[0].Body]
 		call.links[family] = e.links[family][member : member+1]
 		calls[member] = call

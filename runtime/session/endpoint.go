@@ -12,13 +12,17 @@ type endpoint struct {
 	session *session
 	id      roleID
 	name    string
-	fn      Func // the role's function, if all roles are in this process
 	states  []State
 	links   [][]link // by the peer's role, then by its member
 
+	// If all roles are in this process, fn is the role's function, and start plays it.
+	// A go statement allocates, unless it calls such a function without arguments.
+	fn    Func
+	start func()
+
 	// ctx is the context of the role's function. A fallible role has one of its
 	// own, so that cancel can stop it alone.
-	ctx    roleContext
+	ctx    *roleContext
 	cancel context.CancelCauseFunc
 
 	// The endpoint of a call of Each has the role's own endpoint as hub, and the
@@ -30,6 +34,7 @@ type endpoint struct {
 	// Making it odd gives the right to use the fields below. While the endpoint
 	// is parked, that right passes to the peer that will wake it.
 	step       atomic.Uint64
+	firstStep  uint64 // of this session; above that of every Token of an earlier one
 	state      *State
 	cells      []cell          // by message, made on first use
 	pending    int             // during a move, the message sent or received
@@ -63,15 +68,19 @@ const (
 	noMessage = -2 // it was woken without one, and must look at the link again
 )
 
-// init puts the endpoint of a role in its first state.
+// init makes a zero endpoint that of a role, for sessions like s.
 func (e *endpoint) init(s *session, id roleID) {
 	r := &s.protocol.Roles[id.role]
-	e.session, e.id, e.name, e.hub = s, id, r.memberName(id.member), e
-	e.states, e.state = r.States, &r.States[0]
-	e.ctx = roleContext{s.ctx, e}
+	e.id, e.name, e.hub, e.states = id, r.memberName(id.member), e, r.States
 	if s.network == nil {
 		e.wake = make(chan struct{}, 3)
 	}
+}
+
+// begin puts e in its role's first state in s, and fills in ctx as its context.
+func (e *endpoint) begin(s *session, ctx *roleContext) {
+	*ctx = roleContext{s.ctx, s, e}
+	e.session, e.ctx, e.state, e.firstStep = s, ctx, &e.states[0], e.step.Load()
 }
 
 // peerAt returns who is at the other end of e.links[role][i].
@@ -166,7 +175,7 @@ func (e *endpoint) call(fn Func) {
 
 // run calls fn, and checks that it has reached the end.
 func (e *endpoint) run(fn Func) error {
-	end, err := fn(&e.ctx, Token{e, 0})
+	end, err := fn(e.ctx, Token{e.ctx, e.firstStep})
 	if err != nil {
 		return err
 	}
@@ -176,7 +185,7 @@ func (e *endpoint) run(fn Func) error {
 // checkEnd spends the token that a function has returned, which must be the one
 // that its last move gave.
 func (e *endpoint) checkEnd(end Token) error {
-	if end.endpoint != e || !e.step.CompareAndSwap(end.step, end.step+2) || len(e.state.Branches) > 0 {
+	if end.role != e.ctx || !e.step.CompareAndSwap(end.step, end.step+2) || len(e.state.Branches) > 0 {
 		return errForgedEnd
 	}
 	return nil

@@ -5,7 +5,7 @@ import "context"
 // Member returns the index of the family member that was given ctx, or -1 if
 // that is no member of the named family. It is for generated code.
 func Member(ctx context.Context, family string) int {
-	if e := endpointOf(ctx); e != nil && e.session.protocol.Roles[e.id.role].Name == family {
+	if s, e := roleOf(ctx); s != nil && s.protocol.Roles[e.id.role].Name == family {
 		return e.id.member
 	}
 	return -1
@@ -14,10 +14,10 @@ func Member(ctx context.Context, family string) int {
 // Members returns the size of the named family in the session whose role was
 // given ctx, or 0 if there is none. It is for generated code.
 func Members(ctx context.Context, family string) int {
-	if e := endpointOf(ctx); e != nil {
-		for i, r := range e.session.protocol.Roles {
+	if s, _ := roleOf(ctx); s != nil {
+		for i, r := range s.protocol.Roles {
 			if r.Name == family {
-				return e.session.sizes[i]
+				return s.sizes[i]
 			}
 		}
 	}
@@ -30,7 +30,7 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint
+	e := t.endpoint()
 	b, err := boxOf[P](e, branch)
 	switch {
 	case err != nil:

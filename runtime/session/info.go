@@ -37,11 +37,11 @@ type PeerInfo struct {
 // InfoFrom describes the session of the role, or of the interceptor, that was
 // given ctx. For any other context it returns the zero Info.
 func InfoFrom(ctx context.Context) Info {
-	e := endpointOf(ctx)
-	if e == nil {
+	s, e := roleOf(ctx)
+	if s == nil {
 		return Info{}
 	}
-	return e.session.info(e.name)
+	return s.info(e.name)
 }
 
 func (s *session) info(role string) Info {

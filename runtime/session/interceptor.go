@@ -32,7 +32,7 @@ var (
 
 // intercept runs fn inside the session's interceptors.
 func (e *endpoint) intercept(fn Func) error {
-	outer := e.ctx // a copy, since e.ctx will be derived from it
+	outer := *e.ctx // a copy, since e.ctx will be derived from it
 	// An interceptor may call next from another goroutine, and not wait for it.
 	var called atomic.Bool
 	var result atomic.Pointer[error]

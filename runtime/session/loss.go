@@ -45,11 +45,10 @@ func (r *lossRecord) add(id roleID, err *Error) {
 // The role is named as in "shipping" or "worker[2]". The bare name of a family
 // means the member of the current call inside Each, and any member elsewhere.
 func Lost(ctx context.Context, role string) error {
-	e := endpointOf(ctx)
-	if e == nil {
+	s, e := roleOf(ctx)
+	if s == nil {
 		return nil
 	}
-	s := e.session
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, l := range s.lost.inOrder {

@@ -48,6 +48,7 @@ type node struct {
 	// room spares a session of two roles some allocations.
 	room struct {
 		self      endpoint
+		context   roleContext
 		endpoints [1]*endpoint
 		tables    [2][]link
 		links     [1]link
@@ -64,6 +65,7 @@ func newNode(ctx context.Context, p *Protocol, sizes []int, c *config, t Transpo
 
 	e := &n.room.self
 	e.init(&n.session, id)
+	e.begin(&n.session, &n.room.context)
 	e.links, e.cells = allocate(n.room.tables[:], len(p.Roles)), allocate(n.room.cells[:], len(p.Messages))
 	if p.extended() {
 		e.polled = make(chan struct{}, 1)

@@ -20,7 +20,8 @@ type Protocol struct {
 
 	once   sync.Once
 	layout layout
-	builds sync.Map // from buildKey to *build
+	builds sync.Map  // from buildKey to *build
+	spare  sync.Pool // of *wiring
 }
 
 // A Role is a state machine that starts at States[0]. It is for generated code.

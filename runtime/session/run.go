@@ -37,18 +37,25 @@ func Run(ctx context.Context, p *Protocol, roles [][]Func, opts ...Option) error
 	if err != nil {
 		return err
 	}
-	return s.run()
+	err = s.run()
+	s.passWiringOn()
+	return err
+}
+
+// A localSession is a session whose roles are all in this process.
+type localSession struct {
+	session
+	wiring *wiring
+	room   [2]roleContext // spares a session of two an allocation
 }
 
 // newLocalSession checks what Run is given, and returns a session whose roles
 // are linked and have not started.
-func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Option) (*session, error) {
+func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Option) (*localSession, error) {
 	c, err := newConfig(opts)
 	if err != nil {
 		return nil, err
 	}
-	s := new(localSession)
-	sizes := allocate(s.room.sizes[:], len(roles))
 	for role, members := range roles {
 		if len(members) == 0 {
 			return nil, &Error{Protocol: p.Name, Role: p.Roles[role].Name, Err: errNoMembers}
@@ -58,51 +65,58 @@ func newLocalSession(ctx context.Context, p *Protocol, roles [][]Func, opts []Op
 				return nil, &Error{Protocol: p.Name, Role: p.Roles[role].memberName(member), Err: errNoFunc}
 			}
 		}
-		sizes[role] = len(members)
 	}
-	s.init(ctx, p, sizes, c)
-	s.connect(roles)
-	return &s.session, nil
+	s := new(localSession)
+	s.init(ctx, p, nil, c)
+	s.takeWiring(roles)
+	contexts := allocate(s.room[:], len(s.endpoints))
+	for i, e := range s.endpoints {
+		e.begin(&s.session, &contexts[i])
+		e.fn = roles[e.id.role][e.id.member]
+		if p.fallible(e.id.role) {
+			e.ctx.Context, e.cancel = context.WithCancelCause(s.ctx)
+		}
+	}
+	return s, nil
 }
 
 // run plays all roles to their end, and returns the session's outcome.
-func (s *session) run() error { return s.traced("", s.playAll) }
+func (s *localSession) run() error { return s.traced("", s.playAll) }
 
 // playAll starts the roles and waits for them. Meanwhile it passes a cancellation
 // on to those that are parked.
-func (s *session) playAll() error {
-	s.done = make(chan struct{})
+func (s *localSession) playAll() error {
+	w := s.wiring
 	if s.scheduled {
-		s.schedule()
+		s.schedule(w.done)
 	} else {
-		s.running.Store(int32(len(s.endpoints)))
-		go s.playFirst()
+		w.running.Store(int32(len(w.endpoints)))
+		go w.endpoints[0].start()
 	}
 	select {
-	case <-s.done:
+	case <-w.done:
 	case <-s.ctx.parent.Done():
 		s.interrupted()
-		<-s.done
+		<-w.done
 	}
 	s.cancel(nil)
 	return s.outcome()
 }
 
-// playFirst starts the other roles, and plays the first. If the caller started them
-// all, the Go scheduler would hand one to another thread at once, and a short
-// session would spend most of its time waking threads.
-func (s *session) playFirst() {
-	for _, e := range s.endpoints[1:] {
-		go e.playToEnd()
+// playToEnd plays a role on a goroutine of its own. The last to end sends on done.
+//
+// The first role starts the others. If the caller started them all, the Go scheduler
+// would hand one to another thread at once, and a short session would spend most of
+// its time waking threads.
+func (w *wiring) playToEnd(e *endpoint) {
+	if e == w.endpoints[0] {
+		for _, other := range w.endpoints[1:] {
+			go other.start()
+		}
 	}
-	s.endpoints[0].playToEnd()
-}
-
-// playToEnd plays a role on a goroutine of its own. The last to end closes done.
-func (e *endpoint) playToEnd() {
 	defer func() {
-		if s := e.session; s.running.Add(-1) == 0 {
-			close(s.done)
+		if w.running.Add(-1) == 0 {
+			w.done <- struct{}{}
 		}
 	}()
 	e.play(e.fn)

@@ -12,6 +12,7 @@ import (
 // A scheduler runs the endpoints of a session as coroutines, one at a time. Only
 // the running one touches it, so it needs no lock.
 type scheduler struct {
+	done       chan<- struct{}
 	session    *session
 	coroutines []*coroutine
 	ready      fifo.Queue[*coroutine]
@@ -39,9 +40,9 @@ type coroutine struct {
 
 var errDeadlock = errors.New("deadlock: every unfinished role waits for another")
 
-// schedule starts to play every role, and closes s.done when all have finished.
-func (s *session) schedule() {
-	sch := &scheduler{session: s}
+// schedule starts to play every role, and sends on done when all have finished.
+func (s *session) schedule(done chan<- struct{}) {
+	sch := &scheduler{session: s, done: done}
 	if s.seed != 0 {
 		sch.random = rand.New(rand.NewPCG(s.seed, 0))
 	}
@@ -51,13 +52,13 @@ func (s *session) schedule() {
 	go sch.run()
 }
 
-// run calls loop, and then closes session.done. A role's runtime.Goexit also ends
+// run calls loop, and then sends on done. A role's runtime.Goexit also ends
 // the goroutine that resumed it, and then another takes over.
 func (sch *scheduler) run() {
 	returned := false
 	defer func() {
 		if returned {
-			close(sch.session.done)
+			sch.done <- struct{}{}
 		} else {
 			go sch.run()
 		}

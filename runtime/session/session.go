@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"sync"
-	"sync/atomic"
 )
 
 // A session is the part of one run of a protocol that is in this process: all
@@ -13,7 +12,7 @@ type session struct {
 	hooks
 	protocol  *Protocol
 	sizes     []int       // the number of members of each role
-	endpoints []*endpoint // in the order of the roles; fixed before any starts
+	endpoints []*endpoint // in the order of the roles; fixed before any starts, until releaseEndpoints
 	network   network     // nil if all roles are in this process
 
 	id     string // read it with identifier; over a transport it is set from the start
@@ -25,10 +24,6 @@ type session struct {
 	ctx        *sessionContext
 	ctxStorage sessionContext
 
-	// Under Run, done is closed when no role's goroutine is running any more.
-	running atomic.Int32
-	done    chan struct{}
-
 	observing sync.Mutex // held while observers run
 
 	// mu guards the fields below, and some of each endpoint's. It is taken before
@@ -36,6 +31,7 @@ type session struct {
 	mu   sync.Mutex
 	err  *Error // set once, by the first failure
 	lost lossRecord
+	kept bool // its endpoints must not pass to another session
 }
 
 func (s *session) init(ctx context.Context, p *Protocol, sizes []int, c *config) {
