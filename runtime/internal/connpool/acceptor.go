@@ -18,9 +18,10 @@ type Acceptor struct {
 	listener io.Closer // the one that it belongs to
 	incoming chan *accepted
 
-	mu      sync.Mutex           // guards idle, and orders additions to waiting before the wait for it
+	mu      sync.Mutex           // guards idle and sweeper, and orders additions to waiting before the wait for it
 	idle    map[*connection]bool // released, and not yet used again; whoever removes one owns it
-	waiting sync.WaitGroup       // the goroutines that read or close idle connections
+	sweeper sweeper
+	waiting sync.WaitGroup // the goroutines that read or close idle connections
 }
 
 // NewAcceptor returns the acceptor of a listener. Once it has been closed and has
@@ -31,6 +32,7 @@ func NewAcceptor(listener io.Closer, stopListening func() error) *Acceptor {
 		err := stopListening()
 		a.mu.Lock()
 		idle := maps.Clone(a.idle)
+		a.sweeper.stop()
 		a.mu.Unlock()
 		for c := range idle {
 			a.waiting.Go(func() { a.closeIfIdle(c) })
@@ -91,14 +93,35 @@ func (a *Acceptor) keep(c *accepted) {
 	}
 	defer a.mu.Unlock()
 	a.idle[c.connection] = true
-	// The dialler gives up first, so that it seldom picks a connection that has closed.
-	c.startIdling(2*maxIdleTime, a.closeIfIdle)
+	c.history.Released = time.Now()
+	if !a.sweeper.running() {
+		a.sweeper.start(a.sweep)
+	}
 	if c.kept = c.claimed; !c.claimed {
 		a.waiting.Go(func() {
 			if a.awaitReuse(c) {
 				a.offer(c)
 			}
 		})
+	}
+}
+
+// sweep closes the connections that have been idle for too long. The dialler gives up
+// first, so that it seldom picks a connection that has closed.
+func (a *Acceptor) sweep() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.sweeper.stop(); a.Err() != nil {
+		return
+	}
+	for c := range a.idle {
+		if c.idleFor(2*maxIdleTime - sweepInterval) {
+			delete(a.idle, c)
+			a.waiting.Go(func() { closeWithNotice(c) })
+		}
+	}
+	if len(a.idle) > 0 {
+		a.sweeper.start(a.sweep)
 	}
 }
 
@@ -134,7 +157,6 @@ func (a *Acceptor) takeIdle(c *connection) bool {
 		return false
 	}
 	delete(a.idle, c)
-	c.expiry.Stop()
 	return true
 }
 

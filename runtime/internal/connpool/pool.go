@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -26,9 +27,10 @@ type Pool struct {
 	// Connect makes a new connection.
 	Connect func(ctx context.Context, address string) (Stream, error)
 
-	mu     sync.Mutex               // guards the fields below
-	idle   map[string][]*connection // by address, oldest first
-	closed bool
+	mu      sync.Mutex               // guards the fields below
+	idle    map[string][]*connection // by address, oldest first
+	sweeper sweeper
+	closed  bool
 }
 
 // Dial returns a connection to an address: the idle one that was used last, or a
@@ -56,6 +58,7 @@ func (p *Pool) Close() {
 	p.mu.Lock()
 	all := p.idle
 	p.idle, p.closed = nil, true
+	p.sweeper.stop()
 	p.mu.Unlock()
 	for _, idle := range all {
 		closeAll(idle)
@@ -72,7 +75,6 @@ func (p *Pool) take(address string) *connection {
 	}
 	c := idle[len(idle)-1]
 	p.idle[address] = slices.Delete(idle, len(idle)-1, len(idle))
-	c.expiry.Stop()
 	return c
 }
 
@@ -80,17 +82,33 @@ func (p *Pool) take(address string) *connection {
 func (p *Pool) put(address string, c *connection) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.closed || len(p.idle[address]) == maxIdle {
+	idle := p.idle[address]
+	if p.closed || len(idle) == maxIdle {
 		return false
 	}
 	if p.idle == nil {
 		p.idle = map[string][]*connection{}
 	}
-	c.startIdling(maxIdleTime, func(c *connection) {
-		p.closeIdle(address, func(other *connection) bool { return other == c })
-	})
-	p.idle[address] = append(p.idle[address], c)
+	c.history.Released = time.Now()
+	p.idle[address] = append(idle, c)
+	if !p.sweeper.running() {
+		p.sweeper.start(p.sweep)
+	}
 	return true
+}
+
+// sweep closes the connections that have been idle for too long.
+func (p *Pool) sweep() {
+	p.mu.Lock()
+	maps.DeleteFunc(p.idle, func(_ string, idle []*connection) bool { return len(idle) == 0 })
+	addresses := slices.Collect(maps.Keys(p.idle))
+	if p.sweeper.stop(); len(addresses) > 0 {
+		p.sweeper.start(p.sweep)
+	}
+	p.mu.Unlock()
+	for _, address := range addresses {
+		p.closeIdle(address, func(c *connection) bool { return c.idleFor(maxIdleTime - sweepInterval) })
+	}
 }
 
 // closeIdle removes and closes the idle connections to an address that match.
@@ -112,7 +130,6 @@ func (p *Pool) closeIdle(address string, match func(*connection) bool) {
 
 func closeAll(idle []*connection) {
 	for _, c := range idle {
-		c.expiry.Stop()
 		c.Close()
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"crypto/tls"
 	"io"
 	"net"
-	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/capability"
 )
@@ -32,19 +31,7 @@ type Stream interface {
 type connection struct {
 	Stream
 	history capability.History
-	expiry  *time.Timer // closes the connection if it stays idle; nil before its first release
 }
 
 // History implements [capability.HistoryOf].
 func (c *connection) History() *capability.History { return &c.history }
-
-// startIdling notes that a session has released c, and has expire called after d.
-// Every call for one connection must pass an equivalent function.
-func (c *connection) startIdling(d time.Duration, expire func(*connection)) {
-	c.history.Released = time.Now()
-	if c.expiry == nil {
-		c.expiry = time.AfterFunc(d, func() { expire(c) })
-	} else {
-		c.expiry.Reset(d)
-	}
-}
