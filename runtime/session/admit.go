@@ -1,7 +1,6 @@
 package session
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -14,9 +13,10 @@ import (
 // A caller is a connection whose hello fits the server's protocol.
 type caller struct {
 	wire.Hello
-	stream  Conn
-	frames  *wire.Reader
-	claimed capability.Claimable // the stream, if the server has claimed it
+	stream Conn
+	frames wire.Reader
+	// handedOn is set once another goroutine is responsible for the stream.
+	handedOn bool
 
 	sizes            []int
 	opener, from, to roleID
@@ -106,7 +106,7 @@ func (e deniedError) Unwrap() error { return e.error }
 // identify fills in c from its first frame, or returns why the caller is refused.
 func (srv *server) identify(c *caller, f wire.Frame) (err error) {
 	p := srv.protocol
-	if c.Hello, err = wire.ParseHello(f); err != nil {
+	if c.Hello, err = srv.build.memo.ParseHello(f); err != nil {
 		return err
 	}
 	build := srv.build.peerBuild(c.Build, c.Fingerprint)
@@ -116,8 +116,8 @@ func (srv *server) identify(c *caller, f wire.Frame) (err error) {
 	if !compat.Related(build, srv.build.Build) {
 		return wire.ProtocolsDiffer(c.Protocol, build.Fingerprint(), p.Name, p.Fingerprint)
 	}
-	if c.Codec != srv.build.codec {
-		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, srv.build.codec)
+	if c.Codec != srv.build.key.codecName {
+		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, srv.build.key.codecName)
 	}
 	if err := p.checkFeatures(c.Features); err != nil {
 		return err
@@ -158,83 +158,6 @@ func (srv *server) findRoles(c *caller) (err error) {
 	}
 	c.invitation = c.from == p.inviterOf(c.to.role, c.opener)
 	return nil
-}
-
-// host plays the session of an invitation, or returns why not.
-func (srv *server) host(c *caller) error {
-	ctx, cancel := srv.limitSession(srv.ctx)
-	defer cancel()
-	if left, ok := c.TimeLeft(); ok {
-		ctx, cancel = context.WithTimeout(ctx, left)
-		defer cancel()
-	}
-	n := newNode(ctx, srv.protocol, c.sizes, srv.config, srv.listener, srv.build, c.to, c.opener)
-	n.session.id, n.served, n.metadata = c.Session, true, c.Metadata
-	defer n.cancel(nil)
-	joined := func() {}
-	if !n.twoParties() { // other roles may have to dial in
-		var ok bool
-		if joined, ok = capability.KeepListening(c.stream, srv.shutDown); !ok {
-			return errDraining
-		}
-		defer joined()
-	}
-	if err := n.acceptVersion(c.process, c.version); err != nil {
-		return err
-	}
-	key := sessionKey{c.Session, c.to.member}
-	if err := srv.addNode(key, n, c); err != nil {
-		return err
-	}
-	defer srv.sessions.Done()
-	inviter, err := n.accept(c, srv.replica)
-	connect := func() { n.join(inviter, joined) }
-	if err != nil {
-		c.stream.Close()
-		connect = func() { inviter.blame(err) }
-	}
-	// The place is free before the opener returns, and may ask for another.
-	settled := func() {
-		srv.mu.Lock()
-		defer srv.mu.Unlock()
-		delete(srv.nodes, key)
-	}
-	if n.isSimple() && srv.tracers == nil {
-		if stream, ok := c.stream.(capability.Claimable); ok && stream.Claim(srv.listener) {
-			c.claimed = stream
-		}
-		n.runHere(connect, srv.fn, settled, srv.report)
-	} else if err := n.run(connect, srv.fn, settled); err != nil {
-		srv.report(err)
-	}
-	return nil
-}
-
-// addNode reserves a place for the session of an invitation.
-func (srv *server) addNode(key sessionKey, n *node, c *caller) error {
-	srv.mu.Lock()
-	taken, draining, full := srv.nodes[key] != nil, srv.draining, len(srv.nodes) >= srv.maxSessions
-	if !taken && !draining && !full {
-		srv.nodes[key], srv.reportedFull = n, false
-		srv.sessions.Add(1)
-		srv.mu.Unlock()
-		return nil
-	}
-	// Callers dial again, so a report for each would flood the log.
-	report := !taken && !draining && !srv.reportedFull
-	srv.reportedFull = srv.reportedFull || report
-	srv.mu.Unlock()
-	switch {
-	case taken:
-		return wire.RoleTaken(c.To)
-	case draining:
-		return errDraining
-	}
-	reason := fmt.Sprintf("the server is at its limit of %d sessions", srv.maxSessions)
-	if report {
-		srv.reportCaller(c.stream, wire.Refusef("%s", reason))
-	}
-	return retryError{wire.DetailFull, reason}
 }
 
 // introduce hands a connection from another invited role to its session. It waits for

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -17,8 +18,12 @@ import (
 // It is made once, and shared by all their sessions.
 type build struct {
 	*compat.Build
-	codec string
+	key   buildKey
+	memo  wire.Memo
 	hints []peerHint // by role
+	// spare has a pool of *networkEndpoint for each role. It is nil if the codec has
+	// settings, since an endpoint keeps the codec of its first session.
+	spare []sync.Pool
 }
 
 // A peerHint is what earlier sessions have shown of the processes that serve a role.
@@ -48,9 +53,13 @@ type buildKey struct {
 // would lose a part of any message.
 func (p *Protocol) buildFor(codec Codec) (*build, error) {
 	key := buildKey{reflect.TypeOf(codec), codec.Name()}
+	if last := p.lastBuild.Load(); last != nil && last.key == key {
+		return last, nil
+	}
 	cached, ok := p.builds.Load(key)
 	// A codec that has settings may judge a type differently each time.
-	if !ok || key.codecType.Size() > 0 {
+	hasSettings := key.codecType.Size() > 0
+	if !ok || hasSettings {
 		if err := p.checkPayloads(codec); err != nil {
 			return nil, err
 		}
@@ -60,7 +69,14 @@ func (p *Protocol) buildFor(codec Codec) (*build, error) {
 		if err != nil {
 			return nil, fmt.Errorf("session %s: %w", p.Name, err)
 		}
-		cached, _ = p.builds.LoadOrStore(key, &build{described, key.codecName, make([]peerHint, len(p.Roles))})
+		b := &build{Build: described, key: key, hints: make([]peerHint, len(p.Roles))}
+		if !hasSettings {
+			b.spare = make([]sync.Pool, len(p.Roles))
+		}
+		cached, _ = p.builds.LoadOrStore(key, b)
+	}
+	if !hasSettings {
+		p.lastBuild.Store(cached.(*build))
 	}
 	return cached.(*build), nil
 }

@@ -21,8 +21,7 @@ type node struct {
 	agreement agreement
 	id        roleID
 	fallible  bool // this role is
-	self      *endpoint
-	packer    packer // for the moves of self
+	self      *networkEndpoint
 
 	// started is set once the opener has sent its starts, or this role has got one.
 	// Before that, the session cannot go on without the opener.
@@ -45,34 +44,50 @@ type node struct {
 	closing bool      // the outcome is known: no connection or task is added
 	outcome outcome
 
-	// room spares a session of two roles some allocations.
+	// room spares some allocations.
 	room struct {
-		self      endpoint
 		context   roleContext
 		endpoints [1]*endpoint
-		tables    [2][]link
-		links     [1]link
-		cells     [6]cell
+		link      remoteLink
 	}
 }
 
-// newNode returns the node of id in a session with those sizes of families.
-func newNode(ctx context.Context, p *Protocol, sizes []int, c *config, t Transport, b *build, id, opener roleID) *node {
-	n := &node{topology: newTopology(p, sizes, opener), transport: t, build: b, id: id, fallible: p.fallible(id.role)}
-	n.session.init(ctx, p, sizes, c)
-	n.network, n.updated.L = n, &n.mu
-	n.outcome = newOutcome(&n.topology, id)
+// A networkEndpoint is the endpoint of a node's role, with the packer for its moves. It
+// may pass from one session to the next: see reuse.go.
+type networkEndpoint struct {
+	endpoint
+	packer packer
 
-	e := &n.room.self
-	e.init(&n.session, id)
-	e.begin(&n.session, &n.room.context)
-	e.links, e.cells = allocate(n.room.tables[:], len(p.Roles)), allocate(n.room.cells[:], len(p.Messages))
+	// room spares a session of two roles some allocations.
+	room struct {
+		tables [2][]link
+		links  [1]link
+		cells  [6]cell
+	}
+}
+
+// newEndpoint returns an endpoint for the node's role.
+func (n *node) newEndpoint() *networkEndpoint {
+	e, p := new(networkEndpoint), n.protocol
+	e.init(&n.session, n.id)
+	e.links, e.cells = allocate(e.room.tables[:], len(p.Roles)), allocate(e.room.cells[:], len(p.Messages))
 	if p.extended() {
 		e.polled = make(chan struct{}, 1)
 	}
-	n.self, n.endpoints = e, append(n.room.endpoints[:0], e)
-	n.packer = newPacker(e, t.Codec())
-	return n
+	e.packer = newPacker(&e.endpoint, p, n.transport.Codec())
+	return e
+}
+
+// init makes a zero node that of id, in a session with those sizes of families.
+func (n *node) init(ctx context.Context, p *Protocol, sizes []int, c *config, t Transport, b *build, id, opener roleID) {
+	n.topology.init(p, sizes, opener)
+	n.transport, n.build, n.id, n.fallible = t, b, id, p.fallible(id.role)
+	n.session.init(ctx, p, sizes, c)
+	n.network, n.updated.L = n, &n.mu
+	n.outcome = newOutcome(&n.topology, id)
+	n.self = n.takeEndpoint()
+	n.self.begin(&n.session, &n.room.context)
+	n.endpoints = append(n.room.endpoints[:0], &n.self.endpoint)
 }
 
 // isSimple reports whether the session has one connection, and no role that may be left
@@ -86,7 +101,11 @@ func (n *node) link(peer roleID) *remoteLink {
 	if l := n.links.find(peer); l != nil {
 		return l
 	}
-	l := &remoteLink{node: n, peer: peer, name: n.protocol.nameOf(peer), ctx: n.ctx}
+	l := &n.room.link
+	if l.node != nil {
+		l = new(remoteLink)
+	}
+	l.node, l.peer, l.name, l.ctx = n, peer, n.protocol.nameOf(peer), n.ctx
 	if n.protocol.fallible(peer.role) {
 		l.ctx, l.cancel = context.WithCancel(n.ctx)
 	}
@@ -118,7 +137,7 @@ func (n *node) attach(l *remoteLink, newConn func(connection.Config) *connection
 	case l.conn != nil:
 		return nil, wire.RoleTaken(l.name)
 	}
-	l.conn = newConn(connection.Config{Handler: l, Timeout: n.timeout, MaxMessage: n.maxMessage, Interruptible: l.fallible()})
+	l.conn = newConn(connection.Config{Handler: l, Memo: &n.build.memo, Timeout: n.timeout, MaxMessage: n.maxMessage, Interruptible: l.fallible()})
 	return l.conn, nil
 }
 

@@ -4,10 +4,7 @@ package session
 // or in code of its own, so it is always another goroutine that acts on a failure.
 
 import (
-	"context"
 	"errors"
-	"sync"
-	"sync/atomic"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/connection"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
@@ -20,44 +17,14 @@ import (
 // must return even then.
 func (n *node) run(connect func(), fn Func, settled func()) error {
 	return n.traced(n.self.name, func() error {
-		n.tasks.Go(func() {
+		n.tasks.Add(1)
+		go func() {
 			growStack()
-			n.connectAndPlay(connect, fn)
-		})
+			defer n.tasks.Done()
+			listen(n.connectAndPlay(connect, fn, make([]*connection.Conn, 0, fewLinks)))
+		}()
 		return n.conclude(settled)
 	})
-}
-
-// runHere is run for a simple session with no tracer. It plays the role on the calling
-// goroutine, and starts another only for a failure, so a short session wakes no thread.
-// Since it may never return, it passes the failure to report.
-func (n *node) runHere(connect func(), fn Func, settled func(), report func(error)) {
-	// With a sync.Once, a second caller would wait on a mutex, and that stops the clock of
-	// package synctest.
-	var once struct {
-		begun atomic.Bool
-		ended sync.WaitGroup
-	}
-	conclude := func() {
-		if once.begun.Swap(true) {
-			return
-		}
-		defer once.ended.Done()
-		if err := n.conclude(settled); err != nil {
-			report(err)
-		}
-	}
-	once.ended.Add(1)
-	n.tasks.Add(1)
-	n.afterFailure(conclude)
-	stop := context.AfterFunc(n.ctx.parent, conclude)
-	defer func() {
-		n.tasks.Done()
-		stop()
-		conclude()
-		once.ended.Wait()
-	}()
-	n.connectAndPlay(connect, fn)
 }
 
 // afterFailure calls f on a new goroutine once the session has failed.
@@ -78,15 +45,16 @@ func (n *node) failed() {
 	}
 }
 
-// connectAndPlay runs the role's function, and then listens for the outcome.
-func (n *node) connectAndPlay(connect func(), fn Func) {
+// connectAndPlay runs the role's function. It appends the connections on which the
+// outcome is expected.
+func (n *node) connectAndPlay(connect func(), fn Func, expected []*connection.Conn) []*connection.Conn {
 	connect()
 	if n.ctx.Err() != nil {
-		return
+		return expected
 	}
 	e := n.self
 	if n.twoParties() {
-		e.links[1-n.id.role] = n.room.links[:0]
+		e.links[1-n.id.role] = e.room.links[:0]
 	}
 	talks := func(peer int) bool { return n.topology.talk(n.id.role, peer) }
 	for peer := range n.topology.membersOf(talks, n.id) {
@@ -94,9 +62,13 @@ func (n *node) connectAndPlay(connect func(), fn Func) {
 	}
 	e.play(fn)
 	if n.ctx.Err() != nil {
-		return
+		return expected
 	}
-	conns := n.roleFinished(make([]*connection.Conn, 0, fewLinks))
+	return n.roleFinished(expected)
+}
+
+// listen reads the last of the connections on the calling goroutine, and the others on new ones.
+func listen(conns []*connection.Conn) {
 	for i, conn := range conns {
 		if i < len(conns)-1 {
 			go conn.Listen()
@@ -120,11 +92,15 @@ func (n *node) conclude(settled func()) error {
 	if stage == succeeded {
 		settled()
 		n.disconnect(wire.Ending{})
+		n.passEndpointOn()
 		return nil
 	}
-	// A cancellation counts even if this role has finished: others have not.
-	failure, _ := errors.AsType[*Error](n.fail(n.self.name, n.interrupted()))
+	failure, _ := errors.AsType[*Error](n.failForCancellation())
 	n.disconnect(n.endingFor(failure))
 	settled()
 	return failure
 }
+
+// failForCancellation returns the failure of a session whose context is done. A cancellation
+// counts even if this role has finished: others have not.
+func (n *node) failForCancellation() error { return n.fail(n.self.name, n.interrupted()) }

@@ -33,7 +33,8 @@ func RunRole(ctx context.Context, p *Protocol, role int, t Transport, fn Func, o
 	self := roleID{role, 0}
 	ctx, cancel := c.limitSession(ctx)
 	defer cancel()
-	n := newNode(ctx, p, sizes, c, t, b, self, self)
+	n := new(node)
+	n.init(ctx, p, sizes, c, t, b, self, self)
 	n.session.id, n.agreement.opener = rand.Text(), b.Build
 	return n.run(n.invite, fn, func() {})
 }

@@ -49,8 +49,8 @@ type packedMessage struct {
 	lastSize int                 // of its last frame, as a guess at the next
 }
 
-func newPacker(e *endpoint, codec Codec) packer {
-	return packer{endpoint: e, codec: codec, messages: make([]packedMessage, len(e.session.protocol.Messages))}
+func newPacker(e *endpoint, p *Protocol, codec Codec) packer {
+	return packer{endpoint: e, codec: codec, messages: make([]packedMessage, len(p.Messages))}
 }
 
 // wireFields returns a message, and its fields as they travel. The layout may be nil.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 )
 
 // A Protocol holds the state machine of each role. It is for generated code.
@@ -18,10 +19,11 @@ type Protocol struct {
 	// it lists the code's own version, followed by those.
 	Versions []ProtocolVersion
 
-	once   sync.Once
-	layout layout
-	builds sync.Map  // from buildKey to *build
-	spare  sync.Pool // of *wiring
+	once      sync.Once
+	layout    layout
+	builds    sync.Map              // from buildKey to *build
+	lastBuild atomic.Pointer[build] // that a codec without settings has asked for
+	spare     sync.Pool             // of *wiring
 }
 
 // A Role is a state machine that starts at States[0]. It is for generated code.
@@ -132,6 +134,8 @@ func (r *Role) startsOnDemand() bool {
 type layout struct {
 	pairs [][2]int     // the roles that may talk, lower index first, sorted
 	roles []roleLayout // by role
+	// fixedSizes has a 1 for each role. It is nil if some role is a family.
+	fixedSizes []int
 	// watched has the pairs of which one role may wait for the other among several
 	// senders, or before it has started.
 	watched    map[[2]int]bool
@@ -173,6 +177,9 @@ func (p *Protocol) derive() {
 				}
 			}
 		}
+	}
+	if !slices.ContainsFunc(p.Roles, func(r Role) bool { return r.Family }) {
+		l.fixedSizes = slices.Repeat([]int{1}, len(p.Roles))
 	}
 	slices.SortFunc(l.pairs, comparePairs)
 	l.pairs = slices.Compact(l.pairs)

@@ -265,11 +265,12 @@ func (l *remoteLink) explain(err error) error {
 
 // packerFor returns the packer for the cells of e.
 func (l *remoteLink) packerFor(e *endpoint) *packer {
-	if e == l.node.self {
-		return &l.node.packer
+	self := l.node.self
+	if e == &self.endpoint {
+		return &self.packer
 	}
 	if l.packer.endpoint != e {
-		l.packer = newPacker(e, l.node.packer.codec)
+		l.packer = newPacker(e, l.node.protocol, self.packer.codec)
 	}
 	return &l.packer
 }

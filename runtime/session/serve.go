@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net"
+	"slices"
 	"sync"
 	"time"
 
@@ -108,27 +110,17 @@ func (srv *server) accept() error {
 	}
 }
 
-// serveCaller answers a hello. If the server has claimed the connection, it then has the
-// next one answered. That takes a new goroutine, since a role may have left this one
-// locked to its thread.
+// serveCaller answers a hello. It needs a goroutine of its own, on which it may play the role.
 func (srv *server) serveCaller(stream Conn, pending *pendingCaller) {
 	c := &caller{stream: stream, frames: connection.NewReader(stream)}
 	returned := false
 	defer func() {
-		if !returned { // the user's code has called runtime.Goexit
+		if !returned && !c.handedOn { // the user's code has called runtime.Goexit
 			stream.Close()
 		}
 	}()
 	srv.answer(c, pending)
 	returned = true
-	if claimed := c.claimed; claimed != nil {
-		srv.callers.Go(func() {
-			growStack()
-			if claimed.AwaitReuse(wire.HasFrame) {
-				srv.serveCaller(stream, nil)
-			}
-		})
-	}
 }
 
 // A noticeCloser closes a connection whose hello will not be answered. If that has
@@ -153,10 +145,22 @@ func (srv *server) drain() {
 	srv.mu.Lock()
 	srv.draining = true
 	srv.mu.Unlock()
-	expired := time.AfterFunc(srv.grace, func() { srv.cancel(errShutdown) })
+	expired := time.AfterFunc(srv.grace, srv.endSessions)
 	defer expired.Stop()
 	srv.sessions.Wait()
 	srv.cancel(errShutdown)
+}
+
+// endSessions cancels the sessions under way. It tells each, so that none has to watch
+// srv.ctx, which all of them would contend for.
+func (srv *server) endSessions() {
+	srv.cancel(errShutdown)
+	srv.mu.Lock()
+	nodes := slices.Collect(maps.Values(srv.nodes))
+	srv.mu.Unlock()
+	for _, n := range nodes {
+		n.failForCancellation()
+	}
 }
 
 // report passes an error to the handler, whose panic must not end the process.

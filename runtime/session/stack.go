@@ -6,9 +6,15 @@ package session
 //
 //go:noinline
 func growStack() {
-	var frame [4 << 10]byte
-	keep(frame[:])
+	if useFrame {
+		var frame [4 << 10]byte
+		keep(frame[:])
+	}
 }
+
+// useFrame is always false. The compiler cannot know that, so it reserves the frame of
+// growStack, which is then not even cleared.
+var useFrame bool
 
 //go:noinline
 func keep([]byte) {}

@@ -14,8 +14,11 @@ import (
 // maxMembers bounds a family on the network, where its size comes from a peer.
 const maxMembers = 10_000
 
-// familySizes returns the number of members of each role.
+// familySizes returns the number of members of each role. The result must not be changed.
 func (p *Protocol) familySizes(members func(family string) int) ([]int, error) {
+	if sizes := p.derived().fixedSizes; sizes != nil {
+		return sizes, nil
+	}
 	sizes := make([]int, len(p.Roles))
 	for i, r := range p.Roles {
 		sizes[i] = 1
@@ -42,15 +45,16 @@ type topology struct {
 	// deciders may announce the outcome, each only if those before it are lost.
 	// There is just one, unless every role that could decide is fallible.
 	deciders []roleID
+	room     [1]roleID // for deciders
 	// pairs, unless it is nil, says which roles are connected in place of those that
 	// talk. Processes of different versions could not work that out for themselves.
 	pairs []wire.Pair
 }
 
-func newTopology(p *Protocol, sizes []int, opener roleID) topology {
-	t := topology{protocol: p, sizes: sizes, opener: opener, deciders: []roleID{opener}}
+func (t *topology) init(p *Protocol, sizes []int, opener roleID) {
+	t.protocol, t.sizes, t.opener, t.deciders = p, sizes, opener, append(t.room[:0], opener)
 	if !p.fallible(opener.role) {
-		return t
+		return
 	}
 	var others []roleID
 	for role, r := range p.Roles {
@@ -67,7 +71,6 @@ func newTopology(p *Protocol, sizes []int, opener roleID) topology {
 	} else {
 		t.deciders = append(t.deciders, others...)
 	}
-	return t
 }
 
 // find returns the role or member with that name, as in "worker[2]".

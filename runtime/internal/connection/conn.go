@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/capability"
+	"github.com/mpstgen/mpstgen/runtime/internal/fifo"
 	"github.com/mpstgen/mpstgen/runtime/internal/wire"
 )
 
@@ -41,6 +42,8 @@ type Handler interface {
 // A Config holds this end's settings.
 type Config struct {
 	Handler Handler
+	// Memo writes and reads the frames of the handshake.
+	Memo *wire.Memo
 	// Timeout is the silence after which the connection is broken.
 	Timeout time.Duration
 	// MaxMessage is the longest body of a message that the peer may send.
@@ -105,9 +108,10 @@ type Conn struct {
 }
 
 // newConn returns a connection whose timers are not yet running.
-func newConn(stream Stream, frames *wire.Reader, config Config, p phase) *Conn {
+func newConn(stream Stream, frames wire.Reader, config Config, p phase) *Conn {
 	c := &Conn{config: config, stream: stream, history: capability.HistoryOf(stream), phase: p, in: input{frames: frames}}
 	c.changed.L = &c.mu
+	c.out.unacked = fifo.On(c.out.unackedRoom[:])
 	c.inherit()
 	return c
 }

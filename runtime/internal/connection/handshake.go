@@ -33,7 +33,7 @@ func Dial(stream Stream, config Config, h wire.Hello) *Conn {
 	c.dialled, c.handshake.offered = true, h.Features
 	c.handshake.reused = c.history != nil && !c.history.Released.IsZero()
 	c.in.frames.MaxMessage = config.MaxMessage
-	c.out.queued = h.Append(c.out.queued)
+	c.out.queued = config.Memo.AppendHello(c.out.queued, &h)
 	c.startIdleTimer()
 	return c
 }
@@ -116,18 +116,18 @@ func (c *Conn) AwaitWelcome() (wire.Welcome, error) {
 	return c.handshake.welcome, err
 }
 
-// Accept returns the end of a connection whose hello was read from frames. It does
-// no I/O: Welcome sends the welcome. If the hello is an invitation, the peer must
-// send a start before any message.
-func Accept(stream Stream, frames *wire.Reader, config Config, h wire.Hello, w wire.Welcome, invitation bool) *Conn {
+// Accept returns the end of a connection whose hello was read from frames, which it
+// takes over. It does no I/O: Welcome sends the welcome. If the hello is an invitation,
+// the peer must send a start before any message.
+func Accept(stream Stream, frames wire.Reader, config Config, h wire.Hello, w wire.Welcome, invitation bool) *Conn {
 	c := newConn(stream, frames, config, awaitingStart)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if !invitation {
-		c.phase, frames.MaxMessage = open, config.MaxMessage
+		c.phase, c.in.frames.MaxMessage = open, config.MaxMessage
 	}
 	c.handshake = handshake{peer: h.Limits, features: w.Features}
-	c.out.queued = w.Append(c.out.queued)
+	c.out.queued = config.Memo.AppendWelcome(c.out.queued, &w)
 	c.startIdleTimer()
 	return c
 }
@@ -165,7 +165,7 @@ func (c *Conn) AwaitStart() (wire.Start, error) {
 }
 
 func (c *Conn) handleWelcome(f wire.Frame) error {
-	w, err := wire.ParseWelcome(f)
+	w, err := c.config.Memo.ParseWelcome(f)
 	if err != nil {
 		return err
 	}

@@ -45,7 +45,7 @@ type input struct {
 	final bool
 
 	// One goroutine at a time sets reading, and may then use frames without the lock.
-	frames  *wire.Reader
+	frames  wire.Reader
 	reading bool
 	filling bool // the reader is waiting for the stream
 	// roleWaits asks the background reader to leave the next read to the role.
@@ -265,7 +265,7 @@ func (c *Conn) handle(f wire.Frame) error {
 		return c.handleNotice(f)
 	case c.in.state == peerDone:
 	case kind == wire.KindPrompt || kind == wire.KindMessage:
-		return c.in.inbox.add(c.in.frames, f)
+		return c.in.inbox.add(&c.in.frames, f)
 	case kind == wire.KindDone:
 		return c.handleDone()
 	}

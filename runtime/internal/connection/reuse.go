@@ -8,8 +8,8 @@ import (
 )
 
 // NewReader returns the reader of a stream's frames, for one session.
-func NewReader(stream Stream) *wire.Reader {
-	frames := wire.NewReader(stream)
+func NewReader(stream Stream) wire.Reader {
+	frames := *wire.NewReader(stream)
 	if history := capability.HistoryOf(stream); history != nil {
 		frames.Reuse(history.ReadBuffer)
 		history.ReadBuffer = nil

@@ -20,6 +20,7 @@ type output struct {
 	closed        bool // no more frames are queued
 
 	unacked      fifo.Queue[int] // the size of each message that is not acknowledged
+	unackedRoom  [2]int
 	unackedBytes int
 	unprompted   int // the messages since the last one that asked for an answer
 }

@@ -7,6 +7,10 @@ type Queue[T any] struct {
 	head, len int
 }
 
+// On returns an empty queue that uses room until it needs more. The length of room must
+// be a power of two.
+func On[T any](room []T) Queue[T] { return Queue[T]{ring: room} }
+
 // Len returns the number of items.
 func (q *Queue[T]) Len() int { return q.len }
 

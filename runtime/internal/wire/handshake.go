@@ -7,9 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
-	"unicode"
 )
 
 // Version rises only if an older peer could misread a frame. Anything that both
@@ -190,12 +188,12 @@ func decode[C control](f Frame) (c C, err error) {
 
 // ParseHello decodes the first frame of a connection, and checks all that does
 // not depend on the protocol.
-func ParseHello(f Frame) (Hello, error) {
+func (m *Memo) ParseHello(f Frame) (Hello, error) {
 	if f.Kind() != KindHello {
 		return Hello{}, Refusef("its first frame is %c, and not a hello", f.Kind())
 	}
 	// A field whose type another version has changed must not hide the version.
-	h, err := decodeHello(f)
+	h, err := m.decodeHello(f)
 	if h.Version != Version && (err == nil || h.Version != 0) {
 		return h, Refusef("the caller speaks wire version %d, and the server %d", h.Version, Version)
 	}
@@ -209,8 +207,8 @@ func ParseHello(f Frame) (Hello, error) {
 }
 
 // ParseWelcome decodes and checks a welcome.
-func ParseWelcome(f Frame) (Welcome, error) {
-	w, err := decodeWelcome(f)
+func (m *Memo) ParseWelcome(f Frame) (Welcome, error) {
+	w, err := m.decodeWelcome(f)
 	if err == nil {
 		err = checkReplica(w.Replica)
 	}
@@ -242,8 +240,11 @@ func checkReplica(name string) error {
 }
 
 // isToken reports whether s is safe to put in an address.
-func isToken(s string) bool {
-	return len(s) <= 64 && !strings.ContainsFunc(s, func(r rune) bool {
-		return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	})
+func isToken[S string | []byte](s S) bool {
+	for i := range len(s) {
+		if c := s[i]; (c < '0' || c > '9') && (c < 'A' || c > 'Z') && (c < 'a' || c > 'z') {
+			return false
+		}
+	}
+	return len(s) <= 64
 }
