@@ -47,6 +47,7 @@ func isDisconnect(err error) bool {
 type clientConn struct {
 	conn
 	address  string
+	hasInput func() bool
 	answered bool // some byte has been read
 }
 
@@ -64,7 +65,7 @@ func (c *clientConn) Read(p []byte) (int, error) {
 }
 
 // Reusable implements [connpool.Stream].
-func (c *clientConn) Reusable() bool { return !connpool.HasInput(c.Conn) }
+func (c *clientConn) Reusable() bool { return !c.hasInput() }
 
 // A serverConn is the end of a connection that was accepted.
 type serverConn struct {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/coder/websocket"
 
-	"github.com/mpstgen/mpstgen/runtime/internal/connpool"
 )
 
 const (
@@ -30,13 +29,13 @@ const (
 )
 
 // A conn is a stream of bytes in binary WebSocket messages, whose boundaries mean
-// nothing. It implements [connpool.Stream].
+// nothing. It implements connpool.Stream.
 //
 // The library's own NetConn is not used, because its Close waits for the peer and
 // each of its reads and writes watches a context.
 type conn struct {
 	ws         *websocket.Conn
-	socket     net.Conn // under a connection that was dialled, if the http.Client has shown it
+	hasInput   func() bool // nil unless the connection was dialled
 	peer       Identity
 	authorize  func(Identity, string) error
 	reuseUntil time.Time
@@ -107,7 +106,7 @@ func (c *conn) RemoteAddr() net.Addr      { return c.peer.Addr }
 func (c *conn) TLS() *tls.ConnectionState { return c.peer.TLS }
 
 func (c *conn) Reusable() bool {
-	return time.Now().Before(c.reuseUntil) && (c.socket == nil || !connpool.HasInput(c.socket))
+	return time.Now().Before(c.reuseUntil) && (c.hasInput == nil || !c.hasInput())
 }
 
 // parseAddr returns the address that net/http has given as text. That is usually an

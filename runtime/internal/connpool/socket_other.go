@@ -4,6 +4,6 @@ package connpool
 
 import "net"
 
-// HasInput reports whether a Read of c is known to return at once, which on this
-// system it never is.
-func HasInput(c net.Conn) bool { return false }
+// InputProbe returns a function that reports whether a Read of c is known to return at
+// once, which on this system it never is.
+func InputProbe(c net.Conn) (hasInput func() bool) { return unknownInput }

@@ -7,22 +7,21 @@ import (
 	"syscall"
 )
 
-// HasInput reports whether a Read of c is known to return at once. Nothing is due
-// on an idle connection that this process dialled, so there it means that the
-// server has closed the connection.
-func HasInput(c net.Conn) bool {
+// InputProbe returns a function that reports whether a Read of c is known to return at
+// once. Nothing is due on an idle connection that this process dialled, so there it means
+// that the server has closed the connection. Its calls must not overlap.
+func InputProbe(c net.Conn) (hasInput func() bool) {
 	socket, ok := Socket(c).(syscall.Conn)
 	if !ok {
-		return false
+		return unknownInput
 	}
 	raw, err := socket.SyscallConn()
 	if err != nil {
-		return false
+		return unknownInput
 	}
 	var peeked error
-	err = raw.Control(func(fd uintptr) {
-		// Go's sockets do not block, so this fails with EAGAIN if there is no input.
-		_, _, peeked = syscall.Recvfrom(int(fd), make([]byte, 1), syscall.MSG_PEEK)
-	})
-	return err != nil || peeked != syscall.EAGAIN
+	buf := make([]byte, 1)
+	// Go's sockets do not block, so this fails with EAGAIN if there is no input.
+	peek := func(fd uintptr) { _, _, peeked = syscall.Recvfrom(int(fd), buf, syscall.MSG_PEEK) }
+	return func() bool { return raw.Control(peek) != nil || peeked != syscall.EAGAIN }
 }
