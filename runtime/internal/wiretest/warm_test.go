@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/mpstgen/mpstgen/runtime/internal/echo"
 	"github.com/mpstgen/mpstgen/runtime/session"
@@ -87,6 +88,35 @@ func TestAServedRoleDoesNotInheritTheThreadOfAnother(t *testing.T) {
 	for range 5 {
 		if err := run(); err != nil {
 			t.Fatal(err)
+		}
+	}
+}
+
+// The server's role does not look at its context, so the server itself must tell the client.
+func TestTheEndOfTheGraceEndsASessionOfTwo(t *testing.T) {
+	for _, limit := range []time.Duration{0, time.Hour} { // with a limit, the session has a context of its own
+		l, err := tcp.Listen("127.0.0.1:0", tcp.Config{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		reports, served, clientEnded := make(chan error, 1), make(chan error), make(chan struct{})
+		stuck := func(ctx context.Context, s echo.ServerStart) (echo.ServerEnd, error) {
+			l.Close()
+			<-clientEnded
+			return echo.Server(ctx, s)
+		}
+		go func() {
+			served <- echo.ServeServer(t.Context(), l, stuck, session.WithShutdownGrace(0), session.WithSessionTimeout(limit),
+				session.WithErrorHandler(func(err error) { reports <- err }))
+		}()
+		err = echo.RunClient(t.Context(), transportTo(t, l.Addr().String()), echo.Client())
+		close(clientEnded)
+		if err == nil || !strings.Contains(err.Error(), "its server shut down") {
+			t.Errorf("got %v, want the server's shutdown", err)
+		}
+		wantError(t, reports, "its server shut down")
+		if err := <-served; err != nil {
+			t.Error(err)
 		}
 	}
 }
