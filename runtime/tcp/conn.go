@@ -36,6 +36,12 @@ func (c *conn) TLS() *tls.ConnectionState {
 // Close closes the socket, without waiting for TLS.
 func (c *conn) Close() error { return connpool.Socket(c.Conn).Close() }
 
+// Reusable implements [connpool.Stream]. A connection has no limit on its age.
+func (c *conn) Reusable() bool { return true }
+
+// Underlying implements [connpool.Stream].
+func (c *conn) Underlying() net.Conn { return c.Conn }
+
 // isDisconnect reports whether err means that the connection ended, as opposed to
 // an error of TLS.
 func isDisconnect(err error) bool {
@@ -47,7 +53,6 @@ func isDisconnect(err error) bool {
 type clientConn struct {
 	conn
 	address  string
-	hasInput func() bool
 	answered bool // some byte has been read
 }
 
@@ -63,9 +68,6 @@ func (c *clientConn) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
-
-// Reusable implements [connpool.Stream].
-func (c *clientConn) Reusable() bool { return !c.hasInput() }
 
 // A serverConn is the end of a connection that was accepted.
 type serverConn struct {
@@ -88,6 +90,3 @@ func (c *serverConn) Read(p []byte) (int, error) {
 }
 
 func (c *serverConn) Write(p []byte) (int, error) { return c.stream.Write(p) }
-
-// Reusable implements [connpool.Stream]. The dialler decides how long to go on.
-func (c *serverConn) Reusable() bool { return true }

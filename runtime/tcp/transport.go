@@ -107,7 +107,7 @@ func (t *Transport) connect(ctx context.Context, address string) (connpool.Strea
 	}
 	c, err := dialer.DialContext(ctx, "tcp", address)
 	if err == nil {
-		return &clientConn{conn: conn{c, t.config.Authorize}, address: address, hasInput: connpool.InputProbe(c)}, nil
+		return &clientConn{conn: conn{c, t.config.Authorize}, address: address}, nil
 	}
 	if _, malformed := errors.AsType[*net.AddrError](err); malformed {
 		return nil, fmt.Errorf("tcp: %w", err)

@@ -34,7 +34,7 @@ const (
 // each of its reads and writes watches a context.
 type conn struct {
 	ws         *websocket.Conn
-	hasInput   func() bool // nil unless the connection was dialled
+	socket     net.Conn // under a connection that was dialled, if the http.Client has shown it
 	peer       Identity
 	authorize  func(Identity, string) error
 	reuseUntil time.Time
@@ -104,9 +104,8 @@ func (c *conn) Authorize(role string) error {
 func (c *conn) RemoteAddr() net.Addr      { return c.peer.Addr }
 func (c *conn) TLS() *tls.ConnectionState { return c.peer.TLS }
 
-func (c *conn) Reusable() bool {
-	return time.Now().Before(c.reuseUntil) && (c.hasInput == nil || !c.hasInput())
-}
+func (c *conn) Reusable() bool       { return time.Now().Before(c.reuseUntil) }
+func (c *conn) Underlying() net.Conn { return c.socket }
 
 // parseAddr returns the address that net/http has given as text. That is usually an
 // IP address and a port, but middleware may have replaced it with anything.

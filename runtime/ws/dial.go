@@ -57,7 +57,7 @@ func (t *Transport) connect(ctx context.Context, rawURL string) (connpool.Stream
 		peer.Addr = socket.RemoteAddr()
 	}
 	c := newConn(ws, peer, t.config.Authorize, dialledMaxAge)
-	c.hasInput = connpool.InputProbe(socket) // the http.Client may have shown none
+	c.socket = socket
 	return c, nil
 }
 

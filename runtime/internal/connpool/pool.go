@@ -39,7 +39,7 @@ func (p *Pool) Dial(ctx context.Context, address string) (session.Conn, error) {
 	c := &dialled{pool: p, address: address}
 	if !capability.FreshDial(ctx) {
 		for c.connection = p.take(address); c.connection != nil; c.connection = p.take(address) {
-			if c.Reusable() {
+			if c.Reusable() && !c.closedByServer() {
 				return c, nil
 			}
 			c.Stream.Close()
@@ -49,7 +49,7 @@ func (p *Pool) Dial(ctx context.Context, address string) (session.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.connection = &connection{Stream: stream}
+	c.connection = &connection{Stream: stream, hasInput: inputProbe(stream.Underlying())}
 	return c, nil
 }
 
@@ -141,6 +141,14 @@ type dialled struct {
 	address  string
 	answered atomic.Bool // some byte has arrived in this session
 }
+
+// justReleased is about what a packet takes between two machines that are close.
+const justReleased = 50 * time.Microsecond
+
+// closedByServer reports whether a connection from the pool is known to be closed. Nothing
+// is due on it, so any input means that. One on which a session has only just succeeded is
+// spared the system call: a close that recent could as well be still under way.
+func (c *dialled) closedByServer() bool { return c.idleFor(justReleased) && c.hasInput() }
 
 // Read reports a connection that ends before its first byte as unavailable, so that
 // the session dials again. It may have died in the pool, or a proxy may have

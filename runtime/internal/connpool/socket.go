@@ -17,5 +17,5 @@ func Socket(c net.Conn) net.Conn {
 	return c
 }
 
-// unknownInput is the result of [InputProbe] where there is no socket to look at.
+// unknownInput is the result of inputProbe where there is no socket to look at.
 func unknownInput() bool { return false }

@@ -4,6 +4,6 @@ package connpool
 
 import "net"
 
-// InputProbe returns a function that reports whether a Read of c is known to return at
+// inputProbe returns a function that reports whether a Read of c is known to return at
 // once, which on this system it never is.
-func InputProbe(c net.Conn) (hasInput func() bool) { return unknownInput }
+func inputProbe(c net.Conn) (hasInput func() bool) { return unknownInput }

@@ -7,10 +7,9 @@ import (
 	"syscall"
 )
 
-// InputProbe returns a function that reports whether a Read of c is known to return at
-// once. Nothing is due on an idle connection that this process dialled, so there it means
-// that the server has closed the connection. Its calls must not overlap.
-func InputProbe(c net.Conn) (hasInput func() bool) {
+// inputProbe returns a function that reports whether a Read of c is known to return at
+// once. Its calls must not overlap.
+func inputProbe(c net.Conn) (hasInput func() bool) {
 	socket, ok := Socket(c).(syscall.Conn)
 	if !ok {
 		return unknownInput

@@ -22,15 +22,17 @@ type Stream interface {
 	RemoteAddr() net.Addr
 	// TLS returns nil if the connection has no TLS.
 	TLS() *tls.ConnectionState
-	// Reusable reports whether the connection, while it is idle, is fit for
-	// another session. It does not block.
+	// Reusable reports whether the transport allows another session on the connection.
 	Reusable() bool
+	// Underlying returns the connection that it runs on, or nil if that is not known.
+	Underlying() net.Conn
 }
 
 // A connection is a Stream with what outlasts a session.
 type connection struct {
 	Stream
-	history capability.History
+	history  capability.History
+	hasInput func() bool // from inputProbe; nil unless this process has dialled
 }
 
 // History implements [capability.HistoryOf].

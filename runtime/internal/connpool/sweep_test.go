@@ -17,6 +17,7 @@ type pipeStream struct{ net.Conn }
 
 func (pipeStream) Authorize(string) error    { return nil }
 func (pipeStream) TLS() *tls.ConnectionState { return nil }
+func (pipeStream) Underlying() net.Conn      { return nil }
 func (pipeStream) Reusable() bool            { return true }
 
 // wantClosedAfter waits until the other end of a pipe is closed, which must be within the
