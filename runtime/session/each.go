@@ -17,7 +17,7 @@ func Each[S, E any](t Token, start func(Token) S, end func(E) Token, fn func(ctx
 		if fn == nil {
 			return Token{}, errNoEachFunc
 		}
-		last, err := fn(ctx, first.endpoint().partner, start(first))
+		last, err := fn(ctx, first.endpoint.partner, start(first))
 		return end(last), err
 	})
 }
@@ -26,7 +26,7 @@ func (t Token) each(body Func) (Token, error) {
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	if !e.state.lastIs(EachMember) || e.state.Peer < 0 {
 		return Token{}, e.fail(errForgedState)
 	}

@@ -175,7 +175,7 @@ func (e *endpoint) call(fn Func) {
 
 // run calls fn, and checks that it has reached the end.
 func (e *endpoint) run(fn Func) error {
-	end, err := fn(e.ctx, Token{e.ctx, e.firstStep})
+	end, err := fn(e.ctx, Token{e, e.firstStep, e.session})
 	if err != nil {
 		return err
 	}
@@ -185,7 +185,7 @@ func (e *endpoint) run(fn Func) error {
 // checkEnd spends the token that a function has returned, which must be the one
 // that its last move gave.
 func (e *endpoint) checkEnd(end Token) error {
-	if end.role != e.ctx || !e.step.CompareAndSwap(end.step, end.step+2) || len(e.state.Branches) > 0 {
+	if end.endpoint != e || !e.step.CompareAndSwap(end.step, end.step+2) || len(e.state.Branches) > 0 {
 		return errForgedEnd
 	}
 	return nil

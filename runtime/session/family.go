@@ -30,7 +30,7 @@ func SendEach[P any](t Token, branch int, payload func(member int) P) (Token, er
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	b, err := boxOf[P](e, branch)
 	switch {
 	case err != nil:

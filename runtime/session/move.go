@@ -105,7 +105,7 @@ func Send[P any](t Token, branch int, payload P) (next Token, err error) {
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	if uint(branch) >= uint(len(e.state.Branches)) {
 		return Token{}, e.fail(errForgedState)
 	}
@@ -152,7 +152,7 @@ func Wait(t Token) (_ Offer, err error) {
 	if !t.spend() {
 		return Offer{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	var mustSleep bool
 	if r := e.direct(false); r != nil {
 		balance := r.announce(e, receiving)
@@ -208,7 +208,7 @@ func Recv[P any](t Token) (payload P, next Token, err error) {
 	if !t.spend() {
 		return payload, Token{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	mustSleep := false
 	if r := e.direct(false); r != nil {
 		balance := r.announce(e, receiving)

@@ -13,7 +13,7 @@ var errStandInLost = errors.New("its stand-in chose to be lost")
 
 // standIn plays any role, or the body of an Each, by following its state machine.
 func (run *rehearsalRun) standIn(_ context.Context, t Token) (_ Token, err error) {
-	for e := t.endpoint(); err == nil && len(e.state.Branches) > 0; {
+	for e := t.endpoint; err == nil && len(e.state.Branches) > 0; {
 		switch {
 		case e.state.lastIs(EachMember):
 			t, err = t.each(run.standIn)
@@ -49,7 +49,7 @@ func (run *rehearsalRun) sendAny(t Token) (Token, error) {
 	if !t.spend() {
 		return Token{}, t.refuse()
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	branch, err := run.choose(e)
 	if err != nil {
 		return Token{}, err

@@ -3,27 +3,24 @@ package session
 // A Token is the right to make a role's next move. Each generated state wraps
 // one. It is for generated code.
 type Token struct {
-	// role leads to the endpoint. Unlike that, it belongs to one session only.
-	role *roleContext
-	step uint64
+	endpoint *endpoint
+	step     uint64
+	session  *session // a stale token's endpoint may have passed to another
 }
-
-// endpoint needs t to be other than the zero Token.
-func (t Token) endpoint() *endpoint { return t.role.endpoint }
 
 // spend reports whether t is valid, and if so makes it stale and begins a move.
 func (t Token) spend() bool {
-	return t.role != nil && t.role.endpoint.step.CompareAndSwap(t.step, t.step+1)
+	return t.endpoint != nil && t.endpoint.step.CompareAndSwap(t.step, t.step+1)
 }
 
 // refuse fails the role over a token that could not be spent. If another
 // goroutine has won the race for it and is still in its move, that move
 // completes first.
 func (t Token) refuse() error {
-	if t.role == nil {
+	s, e := t.session, t.endpoint
+	if e == nil {
 		return errZeroState
 	}
-	s, e := t.role.session, t.endpoint()
 	if s.keepEndpoints() {
 		e.recordMisuse()
 	} else {
@@ -55,7 +52,7 @@ func (e *endpoint) advance(branch int) Token {
 // enter and checked are the halves of advance, each small enough to be inlined.
 func (e *endpoint) enter(state int) Token {
 	e.state = &e.states[state]
-	return Token{e.ctx, e.step.Add(1)}
+	return Token{e, e.step.Add(1), e.session}
 }
 
 // checked fails the role if a stale state was used during the move that gave t.

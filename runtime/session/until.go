@@ -17,12 +17,12 @@ func Until(ctx context.Context, t Token) Token {
 	if !t.spend() {
 		return t
 	}
-	e := t.endpoint()
+	e := t.endpoint
 	if done != e.untilDone {
 		e.untilDone, e.untilWaits = done, 0
 	}
 	e.until = ctx
-	return e.checked(Token{e.ctx, e.step.Add(^uint64(0))})
+	return e.checked(Token{e, e.step.Add(^uint64(0)), t.session})
 }
 
 // sleepUntil is sleep, but withdraws e's move from l if e's until ends first.
