@@ -173,7 +173,7 @@ func (c *Conn) handleWelcome(f wire.Frame) error {
 	c.phase = open
 	c.handshake.peer, c.handshake.features, c.handshake.welcome = w.Limits, w.Features, w
 	if c.heartbeat.timer != nil && w.Timeout() < c.config.Timeout {
-		c.heartbeat.timer.Reset(untilNextBeat(c.beatInterval()))
+		c.heartbeat.timer.Reset(c.heartbeat.untilNext(c.beatInterval()))
 	}
 	return nil
 }

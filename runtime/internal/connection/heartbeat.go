@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// beatsPerTimeout is how often in a timeout an end looks for signs of life.
+	// beatsPerTimeout divides a timeout into the beats by which silence is counted.
 	beatsPerTimeout = 8
 	// minPeerTimeout bounds how often a peer can ask to be pinged, to 40 times a
 	// second. An end treats a shorter timeout of its peer as this one.
@@ -24,8 +24,29 @@ const (
 type heartbeat struct {
 	timer   *time.Timer // nil until the idle timer has fired
 	beats   int
-	heard   bool          // some bytes have arrived since the last beat
+	skipped int // the beats that the timer is sleeping through
+
+	heard   bool          // some bytes have arrived since the timer last fired
+	heardAt time.Duration // when the last of them did, counted from epoch
 	silence time.Duration // the sum of the intervals for which none have
+}
+
+// hear notes that some bytes have arrived.
+func (h *heartbeat) hear() {
+	if h.heard = true; h.skipped > 0 {
+		h.heardAt = time.Since(epoch)
+	}
+}
+
+// count adds the beat that is due, and those that were skipped.
+func (h *heartbeat) count(interval time.Duration) {
+	h.beats += h.skipped + 1
+	slept := time.Duration(h.skipped) * interval
+	if h.heard {
+		h.heard, h.silence = false, min(slept, max(0, time.Since(epoch)-h.heardAt).Truncate(interval))
+	} else {
+		h.silence += slept + interval
+	}
 }
 
 // beatInterval suits the end with the shorter timeout.
@@ -45,12 +66,12 @@ func (c *Conn) silenceLimit() time.Duration {
 
 var epoch = time.Now()
 
-// untilNextBeat returns about the interval: it rounds the time of the beat to a grid.
-// So the timers of many connections fire together, and an idle process wakes 16 times
-// in an interval, however many it has.
-func untilNextBeat(interval time.Duration) time.Duration {
+// untilNext returns the time until the next beat that is not skipped. It rounds that beat
+// to a grid. So the timers of many connections fire together, and an idle process wakes 16
+// times in an interval, however many it has.
+func (h *heartbeat) untilNext(interval time.Duration) time.Duration {
 	now := time.Since(epoch)
-	return (now + interval).Round(interval/16) - now
+	return (now + time.Duration(h.skipped+1)*interval).Round(interval/16) - now
 }
 
 // beat pings the peer, and breaks the connection if that has been silent for too
@@ -62,10 +83,7 @@ func (c *Conn) beat() {
 		return
 	}
 	h, interval := &c.heartbeat, c.beatInterval()
-	h.silence += interval
-	if h.heard {
-		h.heard, h.silence = false, 0
-	}
+	h.count(interval)
 	// The silence may have begun one beat earlier, and the next look is one later.
 	limit := c.silenceLimit()
 	if c.worthRedialling(h.silence) {
@@ -78,9 +96,16 @@ func (c *Conn) beat() {
 		}
 		return
 	}
-	h.beats++
-	h.timer.Reset(untilNextBeat(interval)) // first, since the write may block
-	if c.phase != awaitingWelcome && (h.beats%beatsPerPing == 0 || interval*beatsPerTimeout < longTimeout) {
+	pings := c.phase != awaitingWelcome
+	if h.skipped = 0; pings && interval*beatsPerTimeout >= longTimeout {
+		// The timer sleeps until the next ping, or until one beat before the peer would be
+		// blamed. A process that was frozen meanwhile has that beat in which to read.
+		sincePing := h.beats % beatsPerPing
+		pings = sincePing == 0
+		h.skipped = max(0, min(beatsPerPing-sincePing, int((limit-h.silence)/interval)-2)-1)
+	}
+	h.timer.Reset(h.untilNext(interval)) // first, since the write may block
+	if pings {
 		if len(c.out.queued) == 0 {
 			c.queue(wire.Ping)
 		}

@@ -128,7 +128,7 @@ func (c *Conn) OnIdle() {
 	defer c.mu.Unlock()
 	c.in.idleTimerSet = false
 	if c.heartbeat.timer == nil && c.phase != ending {
-		c.heartbeat.timer = time.AfterFunc(untilNextBeat(c.beatInterval()), c.beat)
+		c.heartbeat.timer = time.AfterFunc(c.heartbeat.untilNext(c.beatInterval()), c.beat)
 	}
 	if delayed := c.handshake.delayed; delayed != nil {
 		c.handshake.delayed = nil
@@ -195,7 +195,7 @@ func (c *Conn) read() {
 		err = c.in.frames.Fill()
 		c.mu.Lock()
 		c.in.filling = false
-		c.heartbeat.heard = true
+		c.heartbeat.hear()
 		if err != nil {
 			err = c.explainReadError(err)
 		} else {
