@@ -92,10 +92,13 @@ func (a *Acceptor) keep(c *accepted) {
 		return
 	}
 	defer a.mu.Unlock()
-	a.idle[c.connection] = true
 	c.history.Released = time.Now()
-	if !a.sweeper.running() {
-		a.sweeper.start(a.sweep)
+	// A connection is not idle if the last session has read the first bytes of the next.
+	if c.unread, c.history.Unread = c.history.Unread, nil; len(c.unread) == 0 {
+		a.idle[c.connection] = true
+		if !a.sweeper.running() {
+			a.sweeper.start(a.sweep)
+		}
 	}
 	if c.kept = c.claimed; !c.claimed {
 		a.waiting.Go(func() {
@@ -125,18 +128,17 @@ func (a *Acceptor) sweep() {
 	}
 }
 
-// awaitReuse waits for the first bytes of the next session on an idle connection, and
+// awaitReuse waits for the first bytes of the next session on a kept connection, and
 // reports whether they came. The caller then owns the connection.
 func (a *Acceptor) awaitReuse(c *accepted) bool {
-	var err error
-	if c.unread, c.history.Unread = c.history.Unread, nil; len(c.unread) == 0 {
-		if c.firstRead == nil {
-			c.firstRead = make([]byte, firstReadSize)
-		}
-		var n int
-		n, err = io.ReadAtLeast(c.Stream, c.firstRead, 1)
-		c.unread = c.firstRead[:n]
+	if len(c.unread) > 0 {
+		return true
 	}
+	if c.firstRead == nil {
+		c.firstRead = make([]byte, firstReadSize)
+	}
+	n, err := io.ReadAtLeast(c.Stream, c.firstRead, 1)
+	c.unread = c.firstRead[:n]
 	if !a.takeIdle(c.connection) {
 		return false
 	}
