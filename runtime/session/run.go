@@ -114,6 +114,9 @@ func (w *wiring) playToEnd(e *endpoint) {
 			go other.start()
 		}
 	}
+	if !w.reusable { // so it may have queues or interceptors, whose calls go deeper
+		growStackOnce()
+	}
 	defer func() {
 		if w.running.Add(-1) == 0 {
 			w.done <- struct{}{}

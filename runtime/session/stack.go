@@ -12,8 +12,19 @@ func growStack() {
 	}
 }
 
-// useFrame is always false. The compiler cannot know that, so it reserves the frame of
-// growStack, which is then not even cleared.
+// growStackOnce is growStack for a role in one process. It only doubles the smallest
+// stack, since a family may have many members.
+//
+//go:noinline
+func growStackOnce() {
+	if useFrame {
+		var frame [1536]byte
+		keep(frame[:])
+	}
+}
+
+// useFrame is always false. The compiler cannot know that, so it reserves the frames
+// above, which are then not even cleared.
 var useFrame bool
 
 //go:noinline
