@@ -116,8 +116,8 @@ func (srv *server) identify(c *caller, f wire.Frame) (err error) {
 	if !compat.Related(build, srv.build.Build) {
 		return wire.ProtocolsDiffer(c.Protocol, build.Fingerprint(), p.Name, p.Fingerprint)
 	}
-	if c.Codec != srv.build.key.codecName {
-		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, srv.build.key.codecName)
+	if c.Codec != srv.build.codec {
+		return wire.Refusef("the codecs differ: the caller has %.80q, and the server %q", c.Codec, srv.build.codec)
 	}
 	if err := p.checkFeatures(c.Features); err != nil {
 		return err

@@ -18,7 +18,7 @@ import (
 // It is made once, and shared by all their sessions.
 type build struct {
 	*compat.Build
-	key   buildKey
+	codec string
 	memo  wire.Memo
 	hints []peerHint // by role
 	// spare has a pool of *networkEndpoint for each role. It is nil if the codec has
@@ -53,9 +53,6 @@ type buildKey struct {
 // would lose a part of any message.
 func (p *Protocol) buildFor(codec Codec) (*build, error) {
 	key := buildKey{reflect.TypeOf(codec), codec.Name()}
-	if last := p.lastBuild.Load(); last != nil && last.key == key {
-		return last, nil
-	}
 	cached, ok := p.builds.Load(key)
 	// A codec that has settings may judge a type differently each time.
 	hasSettings := key.codecType.Size() > 0
@@ -69,14 +66,11 @@ func (p *Protocol) buildFor(codec Codec) (*build, error) {
 		if err != nil {
 			return nil, fmt.Errorf("session %s: %w", p.Name, err)
 		}
-		b := &build{Build: described, key: key, hints: make([]peerHint, len(p.Roles))}
+		b := &build{Build: described, codec: key.codecName, hints: make([]peerHint, len(p.Roles))}
 		if !hasSettings {
 			b.spare = make([]sync.Pool, len(p.Roles))
 		}
 		cached, _ = p.builds.LoadOrStore(key, b)
-	}
-	if !hasSettings {
-		p.lastBuild.Store(cached.(*build))
 	}
 	return cached.(*build), nil
 }

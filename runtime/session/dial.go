@@ -175,7 +175,7 @@ func (d *dialler) hello() wire.Hello {
 		Version:     wire.Version,
 		Protocol:    n.protocol.Name,
 		Fingerprint: d.fingerprint,
-		Codec:       n.build.key.codecName,
+		Codec:       n.build.codec,
 		Session:     n.identifier(),
 		Opener:      n.protocol.nameOf(n.topology.opener),
 		From:        n.self.name,

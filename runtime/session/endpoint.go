@@ -32,9 +32,9 @@ type endpoint struct {
 
 	// step is even between moves, and then equals that of the one valid Token.
 	// Making it odd gives the right to use the fields below. While the endpoint
-	// is parked, that right passes to the peer that will wake it.
+	// is parked, that right passes to the peer that will wake it. It goes on rising
+	// from one session to the next, so no Token of an earlier one is valid.
 	step       atomic.Uint64
-	firstStep  uint64 // of this session; above that of every Token of an earlier one
 	state      *State
 	cells      []cell          // by message, made on first use
 	pending    int             // during a move, the message sent or received
@@ -80,7 +80,7 @@ func (e *endpoint) init(s *session, id roleID) {
 // begin puts e in its role's first state in s, and fills in ctx as its context.
 func (e *endpoint) begin(s *session, ctx *roleContext) {
 	*ctx = roleContext{s.ctx, s, e}
-	e.session, e.ctx, e.state, e.firstStep = s, ctx, &e.states[0], e.step.Load()
+	e.session, e.ctx, e.state = s, ctx, &e.states[0]
 }
 
 // peerAt returns who is at the other end of e.links[role][i].
@@ -175,7 +175,7 @@ func (e *endpoint) call(fn Func) {
 
 // run calls fn, and checks that it has reached the end.
 func (e *endpoint) run(fn Func) error {
-	end, err := fn(e.ctx, Token{e, e.firstStep, e.session})
+	end, err := fn(e.ctx, Token{e, e.step.Load(), e.session})
 	if err != nil {
 		return err
 	}

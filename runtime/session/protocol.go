@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strconv"
 	"sync"
-	"sync/atomic"
 )
 
 // A Protocol holds the state machine of each role. It is for generated code.
@@ -19,11 +18,10 @@ type Protocol struct {
 	// it lists the code's own version, followed by those.
 	Versions []ProtocolVersion
 
-	once      sync.Once
-	layout    layout
-	builds    sync.Map              // from buildKey to *build
-	lastBuild atomic.Pointer[build] // that a codec without settings has asked for
-	spare     sync.Pool             // of *wiring
+	once   sync.Once
+	layout layout
+	builds sync.Map  // from buildKey to *build
+	spare  sync.Pool // of *wiring
 }
 
 // A Role is a state machine that starts at States[0]. It is for generated code.

@@ -115,7 +115,7 @@ func (w *wiring) playToEnd(e *endpoint) {
 		}
 	}
 	if !w.reusable { // so it may have queues or interceptors, whose calls go deeper
-		growStackOnce()
+		growLocalStack()
 	}
 	defer func() {
 		if w.running.Add(-1) == 0 {

@@ -12,11 +12,11 @@ func growStack() {
 	}
 }
 
-// growStackOnce is growStack for a role in one process. It only doubles the smallest
+// growLocalStack is growStack for a role in one process. It only doubles the smallest
 // stack, since a family may have many members.
 //
 //go:noinline
-func growStackOnce() {
+func growLocalStack() {
 	if useFrame {
 		var frame [1536]byte
 		keep(frame[:])

@@ -2,8 +2,8 @@ package connpool
 
 import "time"
 
-// sweepInterval is how often idle connections are looked at, and so by how much one may
-// outstay its limit.
+// sweepInterval is how often idle connections are looked at, and so how long before its
+// limit one may be closed.
 const sweepInterval = 5 * time.Second
 
 // A sweeper is the one timer that ends the idle connections of a pool or an acceptor. A

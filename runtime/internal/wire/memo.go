@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
-	"strings"
 	"sync/atomic"
 )
 
@@ -46,7 +45,7 @@ func (r *recent[T]) add(item *T) { r.items[(r.added.Add(1)-1)%memoEntries].Store
 // The body of each is head, the session, tail, any time left, and a closing brace.
 type helloForm struct {
 	hello      Hello
-	head, tail string
+	head, tail []byte
 }
 
 const timeLeftMember = `,"timeLeft":`
@@ -56,16 +55,13 @@ func (h *Hello) hasForm() bool {
 	return h.Families == nil && h.Metadata == nil && h.Description == nil && isToken(h.Session)
 }
 
-// rememberForm adds the form of h, unless it has none or that is too long.
+// rememberForm adds the form of h, which must have one, unless that is too long.
 func rememberForm(forms *recent[helloForm], h Hello) {
-	if !h.hasForm() {
-		return
-	}
 	h.Session, h.TimeLeftMillis = "", 0
-	if body := string(encode(KindHello, h).Body()); len(body) <= maxRemembered {
+	if body := encode(KindHello, h).Body(); len(body) <= maxRemembered {
 		// No string before it can hold this text, since its quotes would be escaped there.
 		const opening = `,"session":"`
-		session := strings.Index(body, opening) + len(opening)
+		session := bytes.Index(body, []byte(opening)) + len(opening)
 		forms.add(&helloForm{h, body[:session], body[session : len(body)-len("}")]})
 	}
 }
@@ -80,35 +76,28 @@ func (form *helloForm) fits(h *Hello) bool {
 
 // cut returns what varies in a body, and whether that has the form.
 func (form *helloForm) cut(body []byte) (session []byte, timeLeft int64, ok bool) {
-	body, ok = cutPrefix(body, form.head)
+	body, ok = bytes.CutPrefix(body, form.head)
 	end := bytes.IndexByte(body, '"')
 	if !ok || end < 0 || !isToken(body[:end]) {
 		return nil, 0, false
 	}
 	session = body[:end]
-	if body, ok = cutPrefix(body[end:], form.tail); !ok || string(body) == "}" {
+	if body, ok = bytes.CutPrefix(body[end:], form.tail); !ok || string(body) == "}" {
 		return session, 0, ok
 	}
-	body, hasMember := cutPrefix(body, timeLeftMember)
+	body, hasMember := bytes.CutPrefix(body, []byte(timeLeftMember))
 	digits, closed := bytes.CutSuffix(body, []byte("}"))
 	timeLeft, err := strconv.ParseInt(string(digits), 10, 64)
 	// Unlike JSON, ParseInt allows a plus sign and leading zeros.
 	return session, timeLeft, hasMember && closed && err == nil && digits[0] >= '1'
 }
 
-func cutPrefix(b []byte, prefix string) (rest []byte, found bool) {
-	if len(b) < len(prefix) || string(b[:len(prefix)]) != prefix {
-		return b, false
-	}
-	return b[len(prefix):], true
-}
-
 // AppendHello appends the frame of h to buf.
 func (m *Memo) AppendHello(buf []byte, h *Hello) []byte {
-	var form *helloForm
-	if h.hasForm() {
-		form = m.hellosWritten.find(func(form *helloForm) bool { return form.fits(h) })
+	if !h.hasForm() {
+		return append(buf, encode(KindHello, *h)...)
 	}
+	form := m.hellosWritten.find(func(form *helloForm) bool { return form.fits(h) })
 	if form == nil {
 		rememberForm(&m.hellosWritten, *h)
 		return append(buf, encode(KindHello, *h)...)

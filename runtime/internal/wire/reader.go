@@ -33,13 +33,10 @@ func NewReader(source io.Reader) *Reader { return &Reader{source: source} }
 // Buffered returns the number of bytes that were read, and are in no frame yet.
 func (r *Reader) Buffered() int { return len(r.unread) }
 
-// Finish ends the use of r. It returns those bytes, and r's buffer if that is worth
-// passing to [Reader.Reuse]. The bytes may lie in that buffer, so they must be all that
-// the next reader's first read gets.
+// Finish ends the use of r. It returns a copy of those bytes, and r's buffer if that
+// is worth passing to [Reader.Reuse].
 func (r *Reader) Finish() (unread, buffer []byte) {
-	if unread = r.unread; cap(r.buf) > maxKept {
-		unread = slices.Clone(unread)
-	}
+	unread = slices.Clone(r.unread)
 	return unread, Recycle(r.buf)
 }
 
